@@ -1,0 +1,37 @@
+// Uninitialised scratch memory on a cache line's boundary.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "checks.h"
+
+namespace regstar {
+
+inline constexpr size_t kCacheLine = 64;
+
+template <class T>
+class Buffer {
+ public:
+  // Room for at least `count` items. Growing loses the contents.
+  T* reserve(size_t count) {
+    if (count > capacity_ || !bytes_) {
+      require_memory(1.0 * count * sizeof(T), "the evaluator's tape");
+      bytes_.reset();
+      bytes_.reset(new char[count * sizeof(T) + kCacheLine]);
+      capacity_ = count;
+    }
+    return data();
+  }
+
+  T* data() const {
+    const auto address = reinterpret_cast<uintptr_t>(bytes_.get());
+    return reinterpret_cast<T*>(bytes_.get() + -address % kCacheLine);
+  }
+
+ private:
+  std::unique_ptr<char[]> bytes_;
+  size_t capacity_ = 0;
+};
+
+}  // namespace regstar

@@ -1,0 +1,61 @@
+// The shape of a problem: nodes with memory elements, timed arcs, and targets with deadlines.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace regstar {
+
+// Every count and every position in a tape stays below this, so sums of two fit an int32_t.
+inline constexpr int64_t kMaxCount = (int64_t{1} << 30) - 1;
+inline constexpr int64_t kMaxTime = int64_t{1} << 53;
+
+struct Node {
+  int32_t size;    // memory elements
+  int32_t target;  // the target that lies here, or -1
+  int32_t first_state = 0;
+  int32_t row_length = 0;  // moves out of each of its states
+  int32_t first_arc = 0;
+  int32_t end_arc = 0;
+};
+
+struct Arc {
+  int32_t tail;
+  int32_t head;
+  int64_t time;
+  int32_t first_weight = 0;   // where its block of tail size × head size moves is packed
+  int32_t first_arrival = 0;  // see Move::arrival
+};
+
+struct Move {
+  int32_t tail;  // states
+  int32_t head;
+  // Protection depends on the arc and the head state only. That pair is an arrival.
+  int32_t arrival;
+  int32_t by_tail;  // position among packed weights, with each block stored [tail][head]
+  int32_t by_head;  // the same with each block stored [head][tail]
+};
+
+// Moves are ordered by tail state, then arc, then head state.
+struct Network {
+  // The layout is [nodes, arcs, targets], then each node's size, each node's target, each arc's
+  // tail (ascending), head and time, and each target's deadline. Throws if it is inconsistent.
+  Network(const int64_t* layout, int64_t length);
+
+  int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }
+  int32_t targets() const { return static_cast<int32_t>(deadlines.size()); }
+
+  std::vector<Node> nodes;
+  std::vector<Arc> arcs;
+  std::vector<int64_t> deadlines;
+  std::vector<Move> moves;
+  std::vector<int32_t> row_start;  // each state's first move, then the number of moves
+  int32_t arrivals = 0;
+
+ private:
+  void count_states_and_moves();
+  void list_moves();
+};
+
+}  // namespace regstar

@@ -1,0 +1,82 @@
+// A row of lanes held in vector registers. Part of kernels.inl.
+
+#define REGSTAR_INLINE inline __attribute__((always_inline))
+#define REGSTAR_UNROLL _Pragma("GCC unroll 8")
+
+template <class T, int Quads>
+struct VectorOf {
+  typedef T type __attribute__((vector_size(Quads * kQuadBytes), aligned(sizeof(T)), may_alias));
+};
+template <>
+struct VectorOf<Dual, 1> {
+  using type = Dual;
+};
+
+constexpr int widest_vector(int quads) {
+  int width = kVectorQuads;
+  while (width > quads) width /= 2;
+  return width;
+}
+
+// The widest vector that fits, then a row of what is left: 20 floats are 16 and 4 with AVX-512.
+template <class T, int Quads>
+struct Row {
+  static constexpr int kFirstQuads = widest_vector(Quads);
+  static constexpr int kFirstLanes = kFirstQuads * kQuadLanes<T>;
+  static constexpr int kLanes = Quads * kQuadLanes<T>;
+  using Vector = typename VectorOf<T, kFirstQuads>::type;
+  using Rest = Row<T, Quads - kFirstQuads>;
+  static constexpr int kRegisters = 1 + Rest::kRegisters;
+
+  Vector first;
+  Rest rest;
+
+  REGSTAR_INLINE void clear() {
+    first = Vector{};
+    rest.clear();
+  }
+  REGSTAR_INLINE void load(const T* from) {
+    first = *reinterpret_cast<const Vector*>(from);
+    rest.load(from + kFirstLanes);
+  }
+  REGSTAR_INLINE void store(T* to) const {
+    *reinterpret_cast<Vector*>(to) = first;
+    rest.store(to + kFirstLanes);
+  }
+  REGSTAR_INLINE void add_scaled(T weight, const Row& other) {
+    first += weight * other.first;
+    rest.add_scaled(weight, other.rest);
+  }
+  REGSTAR_INLINE void add_product(const Row& a, const Row& b) {
+    first += a.first * b.first;
+    rest.add_product(a.rest, b.rest);
+  }
+  // Adds the lanes, in any arrangement, to those of one quad.
+  REGSTAR_INLINE void fold_into(typename VectorOf<T, 1>::type& quad) const {
+    if constexpr (kFirstQuads == 1) {
+      quad += first;
+    } else {
+      Row<T, kFirstQuads / 2> halves;
+      add_halves(halves.first, std::make_index_sequence<kFirstLanes / 2>());
+      halves.fold_into(quad);
+    }
+    rest.fold_into(quad);
+  }
+
+ private:
+  template <class Half, size_t... Lane>
+  REGSTAR_INLINE void add_halves(Half& sum, std::index_sequence<Lane...>) const {
+    sum = Half{first[Lane]...} + Half{first[Lane + sizeof...(Lane)]...};
+  }
+};
+
+template <class T>
+struct Row<T, 0> {
+  static constexpr int kRegisters = 0;
+  void clear() {}
+  void load(const T*) {}
+  void store(T*) const {}
+  void add_scaled(T, const Row&) {}
+  void add_product(const Row&, const Row&) {}
+  void fold_into(typename VectorOf<T, 1>::type&) const {}
+};

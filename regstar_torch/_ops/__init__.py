@@ -1,0 +1,1 @@
+"""The C++ operators, and what torch needs to trace, batch and differentiate them."""

@@ -1,0 +1,161 @@
+"""The evaluator under autograd.
+
+With x = (sigma, detection) and J the Jacobian of protection, three functions cover every first
+and second derivative: `Protection` is P(x), `_Gradient` is Jᵀu, and `_Tangents` is J·d together
+with the change of Jᵀu along d. `layout` and `cost` are constants throughout.
+"""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.autograd import Function
+
+from .native import INSTRUCTION_SET, operators
+
+
+class Protection(Function):
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*arguments: Any) -> Any:
+        return operators.protection.default(*arguments)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        game, tape = inputs[:4], output[1]
+        ctx.instruction_set = inputs[5]
+        ctx.mark_non_differentiable(tape)
+        ctx.set_materialize_grads(False)  # or torch would fill a tape's worth of zeros
+        ctx.save_for_backward(*game, tape)
+        ctx.save_for_forward(*game, tape)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor | None, _: Any) -> Any:
+        if upstream is None:
+            return (None,) * 6
+        *game, tape = ctx.saved_tensors
+        for_detection = ctx.needs_input_grad[2]
+        of_sigma, of_detection = _Gradient.apply(
+            *game, upstream, tape, for_detection, ctx.instruction_set
+        )
+        return None, of_sigma, of_detection if for_detection else None, None, None, None
+
+    @staticmethod
+    def jvp(ctx: Any, _: Any, sigma_slope: Any, detection_slope: Any, *__: Any) -> Any:
+        game = ctx.saved_tensors[:4]
+        return _tangents(game, None, sigma_slope, detection_slope)[0], None
+
+
+class _Gradient(Function):
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*arguments: Any) -> Any:
+        return operators.protection_backward.default(*arguments)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        ctx.for_detection = inputs[6]
+        ctx.save_for_backward(*inputs[:5])
+        ctx.save_for_forward(*inputs[:5])
+
+    @staticmethod
+    def backward(ctx: Any, along_sigma: Tensor, along_detection: Tensor) -> Any:
+        *game, upstream = ctx.saved_tensors
+        of_upstream, of_sigma, of_detection = _tangents(
+            game, upstream, along_sigma, along_detection if ctx.for_detection else None
+        )
+        return None, of_sigma, of_detection, None, of_upstream, None, None, None
+
+    @staticmethod
+    def jvp(ctx: Any, _: Any, sigma_slope: Any, detection_slope: Any, *rest: Any) -> Any:
+        *game, upstream = ctx.saved_tensors
+        _, of_sigma, of_detection = _tangents(game, upstream, sigma_slope, detection_slope)
+        if (upstream_slope := rest[1]) is not None:
+            more_sigma, more_detection = _gradient(game, upstream_slope)
+            of_sigma, of_detection = of_sigma + more_sigma, of_detection + more_detection
+        return of_sigma, of_detection if ctx.for_detection else of_detection[..., :0].clone()
+
+
+class _Tangents(Function):
+    """Its backward pass leaves out the third-order terms, which `_ThirdOrder` guards."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*arguments: Any) -> Any:
+        return operators.protection_tangents.default(*arguments)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        ctx.save_for_backward(*inputs)
+
+    @staticmethod
+    def backward(ctx: Any, on_table: Tensor, on_sigma: Tensor, on_detection: Tensor) -> Any:
+        *game, upstream, sigma_slope, detection_slope = ctx.saved_tensors
+        _, of_sigma, of_detection = _tangents(game, on_table, sigma_slope, detection_slope)
+        first = _gradient(game, on_table)
+        _, *second = _tangents(game, upstream, on_sigma, on_detection)
+        return None, of_sigma, of_detection, None, None, first[0] + second[0], first[1] + second[1]
+
+    @staticmethod
+    def jvp(ctx: Any, *_: Any) -> Any:
+        raise NotImplementedError("protection has no forward-over-forward derivative; use jacrev")
+
+
+class _ThirdOrder(Function):
+    """A zero that raises if, and only if, a third derivative is really asked for."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*inputs: Tensor) -> Tensor:
+        return inputs[0].new_zeros(())
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        pass
+
+    @staticmethod
+    def backward(ctx: Any, *_: Any) -> Any:
+        raise NotImplementedError("protection has first and second derivatives, but no third")
+
+
+def _gradient(game: Any, upstream: Tensor) -> Any:
+    return _Gradient.apply(*game, upstream, upstream.new_empty(0), True, INSTRUCTION_SET)
+
+
+def _tangents(
+    game: Any, upstream: Tensor | None, sigma_slope: Tensor | None, detection_slope: Tensor | None
+) -> tuple[Tensor, Tensor, Tensor]:
+    """`_Tangents` in float64, with zeros for whatever is None."""
+    layout, sigma, detection, cost = game
+    detection = detection.expand(*sigma.shape[:-1], cost.shape[0])
+
+    def given(tensor: Tensor | None, *shape: int) -> Tensor:
+        return (sigma.new_zeros(()) if tensor is None else tensor).double().expand(shape)
+
+    seeds = given(upstream, *sigma.shape, cost.shape[0])
+    table, of_sigma, of_detection = _Tangents.apply(
+        layout,
+        sigma.double(),
+        detection.double(),
+        cost.double(),
+        seeds,
+        given(sigma_slope, *sigma.shape),
+        given(detection_slope, *detection.shape),
+    )
+    guard = _ThirdOrder.apply(sigma, detection, seeds)
+    return table.to(sigma.dtype), of_sigma.to(sigma.dtype) + guard, of_detection.to(sigma.dtype) + guard
+
+
+def _register(name: str, function: Any) -> None:
+    """Make an operator differentiable when it is called directly, as in an exported graph."""
+    torch.library.register_autograd(
+        f"regstar_torch::{name}", function.backward, setup_context=function.setup_context
+    )
+
+
+_register("protection", Protection)
+_register("protection_backward", _Gradient)

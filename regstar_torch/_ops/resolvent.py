@@ -1,0 +1,46 @@
+"""The sparse linear solve behind long-run frequencies, differentiable to any order."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.autograd import Function
+
+from .native import operators
+
+
+class Resolvent(Function):
+    """x with (I - discount · P) x = source, or the same with P transposed."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*arguments: Any) -> Any:
+        return operators.resolvent.default(*arguments)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
+        layout, ends, sigma, _, ctx.discount, ctx.transposed = inputs
+        ctx.save_for_backward(layout, ends, sigma, output)
+        ctx.save_for_forward(layout, ends, sigma, output)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> Any:
+        layout, ends, sigma, solution = ctx.saved_tensors
+        row, column = ends.flip(0) if ctx.transposed else ends
+        adjoint = Resolvent.apply(layout, ends, sigma, upstream, ctx.discount, not ctx.transposed)
+        of_sigma = ctx.discount * adjoint.index_select(-1, row) * solution.index_select(-1, column)
+        return None, None, of_sigma, adjoint, None, None
+
+    @staticmethod
+    def jvp(ctx: Any, _: Any, __: Any, sigma_slope: Tensor, source_slope: Tensor, *___: Any) -> Any:
+        layout, ends, sigma, solution = ctx.saved_tensors
+        row, column = ends.flip(0) if ctx.transposed else ends
+        flow = ctx.discount * sigma_slope * solution.index_select(-1, column)
+        source = source_slope.index_add(-1, row, flow)
+        return Resolvent.apply(layout, ends, sigma, source, ctx.discount, ctx.transposed)
+
+
+torch.library.register_autograd(
+    "regstar_torch::resolvent", Resolvent.backward, setup_context=Resolvent.setup_context
+)

@@ -1,0 +1,45 @@
+"""Builds the C++ evaluator. The package's metadata is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from setuptools import setup
+from torch.utils.cpp_extension import BuildExtension, CppExtension
+
+COMPILE = [
+    "-O3",
+    "-g0",
+    "-fvisibility=hidden",
+    # Neither of these changes a result; both let loops vectorise.
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-ffp-contract=fast",
+    # The stable ABIs of torch 2.10 and Python 3.10, so one build loads on later releases.
+    "-DTORCH_TARGET_VERSION=0x020a000000000000",
+    "-DPy_LIMITED_API=0x030A0000",
+]
+LINK: list[str] = []
+if os.environ.get("REGSTAR_SANITIZE"):
+    LINK = ["-fsanitize=address,undefined"]
+    # Python's own flags define signed overflow, which would hide it from the sanitizer.
+    COMPILE += [*LINK, "-O1", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
+
+
+def sources(*patterns: str) -> list[str]:
+    return sorted(str(path) for pattern in patterns for path in Path("csrc").glob(pattern))
+
+
+setup(
+    ext_modules=[
+        CppExtension(
+            "regstar_torch._C",
+            sources("*.cpp"),
+            depends=sources("*.h", "*.inl"),
+            extra_compile_args={"cxx": COMPILE},
+            extra_link_args=LINK,
+            py_limited_api=True,
+        )
+    ],
+    cmdclass={"build_ext": BuildExtension},
+    options={"bdist_wheel": {"py_limited_api": "cp310"}},
+)
