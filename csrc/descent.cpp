@@ -8,8 +8,6 @@
 namespace regstar {
 namespace {
 
-constexpr float kUnbounded = 80;
-
 void level_rows(const Network& network, float depth, float* logits) {
   for (int32_t s = 0; s < network.states(); ++s) {
     float *begin = logits + network.row_start[s], *end = logits + network.row_start[s + 1];
@@ -37,15 +35,6 @@ void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings setting
                  gradient.data(), d.logits, d.first_moment, d.second_moment, gradient.size());
     level_rows(plan.network(), d.depth, d.logits);
   }
-}
-
-double loss_and_gradient(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
-                         const float* logits, float temperature, float* gradient) {
-  const FlushDenormals flush;
-  Objective objective(plan, kernels, settings);
-  std::vector<float> levelled(logits, logits + plan.network().moves.size());
-  level_rows(plan.network(), kUnbounded, levelled.data());
-  return objective.evaluate(levelled.data(), temperature, gradient);
 }
 
 }  // namespace regstar

@@ -23,8 +23,4 @@ struct Descent {
 void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
              const Descent& descent, double* losses);
 
-// The loss and its gradient at any logits, for optimisers outside the extension.
-double loss_and_gradient(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
-                         const float* logits, float temperature, float* gradient);
-
 }  // namespace regstar

@@ -80,7 +80,7 @@ std::shared_ptr<const Plan> plan_of(const Tensor& layout) {
 }
 
 // An exception's text would be lost on its way through torch's C interface.
-void on_torch_threads(int64_t count, const std::function<void(int64_t, int64_t)>& body) {
+void on_torch_threads(int64_t count, const Work& body) {
   if (count <= 1) return body(0, count);
   std::exception_ptr failure;
   std::mutex mutex;
@@ -165,6 +165,18 @@ std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
   });
 }
 
+// Protection in float64 on the calling thread alone, for a search that runs its own threads.
+Tensor evaluate(const Tensor& layout, const Tensor& sigma, const Tensor& detection,
+                const Tensor& cost, int64_t instruction_set) {
+  const Game<double> game(layout, sigma, detection, cost);
+  const Grouping<double> grouping(*game.plan, rows_for<double>(instruction_set));
+  const Output<double> out(with(game.axes, {game.moves, game.targets}));
+  Batch<double> batch = game.batch(grouping);
+  batch.parallel_for = [](int64_t count, const Work& body) { body(0, count); };
+  batch.forward(out.data(), nullptr);
+  return out.tensor;
+}
+
 std::tuple<Tensor, Tensor> protection_backward(const Tensor& layout, const Tensor& sigma,
                                                const Tensor& detection, const Tensor& cost,
                                                const Tensor& upstream, const Tensor& tape,
@@ -240,41 +252,17 @@ Tensor resolvent(const Tensor& layout, const Tensor&, const Tensor& sigma, const
   return out.tensor;
 }
 
-// The arguments that the two search operators share. `stakes` is [cost, detection] by target.
-struct Search {
-  Search(const Tensor& layout, const Tensor& stakes, bool vertex_attacker, double restart)
-      : plan(plan_of(layout)),
-        moves(plan->network().moves.size()),
-        stakes(stakes, {2, plan->network().targets()}, "stakes"),
-        settings{this->stakes.data(), this->stakes.data() + plan->network().targets(),
-                 vertex_attacker, restart} {}
-
-  std::shared_ptr<const Plan> plan;
-  int64_t moves;
-  Input<float> stakes;
-  ObjectiveSettings settings;
-};
-
-std::tuple<Tensor, Tensor> soft_loss(const Tensor& layout, const Tensor& stakes,
-                                     bool vertex_attacker, double restart, const Tensor& logits,
-                                     double temperature, int64_t instruction_set) {
-  const Search search(layout, stakes, vertex_attacker, restart);
-  const Input<float> at(logits, {search.moves}, "logits");
-  const Output<double> loss(Shape{});
-  const Output<float> gradient({search.moves});
-  *loss.data() = loss_and_gradient(*search.plan, kernels_for(instruction_set), search.settings,
-                                   at.data(), static_cast<float>(temperature), gradient.data());
-  return {loss.tensor, gradient.tensor};
-}
-
-// `state` is [logits, first moment, second moment], `course` is [temperatures, rates], and `adam`
-// is [first decay, second decay, epsilon, depth]. Returns the new state and each step's loss.
+// `stakes` is [cost, detection], `state` is [logits, first moment, second moment], `course` is
+// [temperatures, rates], and `adam` is [first decay, second decay, epsilon, depth]. Returns the
+// new state and each step's loss.
 std::tuple<Tensor, Tensor> adam_steps(const Tensor& layout, const Tensor& stakes,
                                       bool vertex_attacker, double restart, const Tensor& state,
                                       const Tensor& course, const Tensor& adam,
                                       int64_t steps_before, int64_t instruction_set) {
-  const Search search(layout, stakes, vertex_attacker, restart);
-  const int64_t steps = course.numel() / 2, moves = search.moves;
+  const auto plan = plan_of(layout);
+  const int64_t moves = plan->network().moves.size(), targets = plan->network().targets();
+  const int64_t steps = course.numel() / 2;
+  const Input<float> by_target(stakes, {2, targets}, "stakes");
   const Input<float> before(state, {3, moves}, "state"), path(course, {2, steps}, "course");
   const Input<float> constants(adam, {4}, "adam");
   const Output<float> after({3, moves});
@@ -282,7 +270,8 @@ std::tuple<Tensor, Tensor> adam_steps(const Tensor& layout, const Tensor& stakes
   float* x = after.data();
   const float* c = constants.data();
   std::copy_n(before.data(), before.size(), x);
-  descend(*search.plan, kernels_for(instruction_set), search.settings,
+  descend(*plan, kernels_for(instruction_set),
+          {by_target.data(), by_target.data() + targets, vertex_attacker, restart},
           {x, x + moves, x + 2 * moves, steps_before, steps, path.data(), path.data() + steps, c[0],
            c[1], c[2], c[3]},
           losses.data());
@@ -301,6 +290,9 @@ STABLE_TORCH_LIBRARY(regstar_torch, m) {
       "protection(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, int tape_length, "
       "int instruction_set) -> (Tensor, Tensor)");
   m.def(
+      "evaluate(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, int instruction_set) "
+      "-> Tensor");
+  m.def(
       "protection_backward(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, "
       "Tensor upstream, Tensor tape, bool for_detection, int instruction_set) -> (Tensor, Tensor)");
   m.def(
@@ -310,9 +302,6 @@ STABLE_TORCH_LIBRARY(regstar_torch, m) {
       "resolvent(Tensor layout, Tensor ends, Tensor sigma, Tensor source, float discount, "
       "bool transposed) -> Tensor");
   m.def(
-      "soft_loss(Tensor layout, Tensor stakes, bool vertex_attacker, float restart, "
-      "Tensor logits, float temperature, int instruction_set) -> (Tensor, Tensor)");
-  m.def(
       "adam_steps(Tensor layout, Tensor stakes, bool vertex_attacker, float restart, Tensor state, "
       "Tensor course, Tensor adam, int steps_before, int instruction_set) -> (Tensor, Tensor)");
 }
@@ -320,10 +309,10 @@ STABLE_TORCH_LIBRARY(regstar_torch, m) {
 STABLE_TORCH_LIBRARY_IMPL(regstar_torch, CPU, m) {
   m.impl("measure", TORCH_BOX(&measure));
   m.impl("protection", TORCH_BOX(&protection));
+  m.impl("evaluate", TORCH_BOX(&evaluate));
   m.impl("protection_backward", TORCH_BOX(&protection_backward));
   m.impl("protection_tangents", TORCH_BOX(&protection_tangents));
   m.impl("resolvent", TORCH_BOX(&resolvent));
-  m.impl("soft_loss", TORCH_BOX(&soft_loss));
   m.impl("adam_steps", TORCH_BOX(&adam_steps));
 }
 

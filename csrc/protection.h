@@ -10,7 +10,8 @@
 namespace regstar {
 
 // Runs body(begin, end) over a split of [0, count).
-using ParallelFor = void (*)(int64_t count, const std::function<void(int64_t, int64_t)>& body);
+using Work = std::function<void(int64_t, int64_t)>;
+using ParallelFor = void (*)(int64_t count, const Work& body);
 
 // Each pair of a strategy and a group is one piece of work with its own outputs, so results do
 // not depend on the number of threads.
@@ -107,8 +108,8 @@ struct Batch {
     return item * grouping.tape_length + group.tape_start;
   }
 
-  template <class Work>
-  void for_each_piece(Work work) const {
+  template <class Piece>
+  void for_each_piece(Piece work) const {
     const int64_t groups = grouping.groups.size();
     parallel_for(size * groups, [&](int64_t begin, int64_t end) {
       const FlushDenormals flush;

@@ -37,6 +37,9 @@ class Chain:
     def network(self, game: Game) -> Network:
         return Network.of_moves(game, self.vertex, self.tail, self.head)
 
+    def times(self, game: Game) -> Ints:
+        return game.time_between(self.vertex[self.tail], self.vertex[self.head])
+
     def sizes(self, vertices: int) -> Ints:
         return np.bincount(self.vertex, minlength=vertices)
 

@@ -15,6 +15,7 @@ from ._files import PathLike, format_json, write_text
 from ._formats import graphml, node_link
 from ._formats.networkx_graphs import draft_of
 from ._game import Game
+from ._geometry import Position, is_degrees, path_of, position_of
 
 
 class PatrolGraph:
@@ -120,6 +121,15 @@ class PatrolGraph:
     def _seconds_per_step(self) -> float | None:
         seconds = as_float(self._attributes.get("seconds_per_step"))
         return seconds if 0 < seconds < math.inf else None
+
+    @property
+    def _in_degrees(self) -> bool:
+        return is_degrees(self._attributes.get("crs"))
+
+    def _path(self, tail: Hashable, head: Hashable) -> list[Position]:
+        """The points along an edge, as far as they are known."""
+        first, last = position_of(self._nodes[tail]), position_of(self._nodes[head])
+        return [point for point in (first, *path_of(self._edges[tail, head]), last) if point]
 
     def _as_arrays(self) -> Game:
         def of_targets(name: str, dtype: type) -> Any:

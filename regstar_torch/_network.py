@@ -10,8 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
+from . import _limits
+from ._errors import InputError
 from ._game import Floats, Game, Ints, ranges
 from ._ops.native import INSTRUCTION_SET, explaining_size, operators
+
+_BYTES_PER_MOVE = 100
+_STAY, _TINY = 1 - 1e-8, 1e-15  # a faint pull back to the start makes frequencies well defined
+
+
+def check_size(game: Game, states: float, moves: float) -> None:
+    """Refuse a network before its arrays are made."""
+    if states > _limits.STATES or moves > _limits.MOVES:
+        gigabytes = moves * (_BYTES_PER_MOVE + 8 * len(game.cost)) / 1e9
+        raise InputError(
+            f"the problem is too large: {states:,.0f} states and {moves:,.0f} moves would need "
+            f"about {gigabytes:,.1f} GB (the limits are {_limits.STATES:,} states and "
+            f"{_limits.MOVES:,} moves); use fewer memory elements"
+        )
 
 
 class Measures(NamedTuple):
@@ -33,7 +49,8 @@ class Network:
         self.first_state = np.cumsum(sizes) - sizes
         node = np.repeat(np.arange(len(sizes)), sizes)
         self.state_vertex: Ints = vertex[node]
-        if len(node) == len(sizes):
+        self.has_blocks = len(node) > len(sizes)
+        if not self.has_blocks:
             self.tail, self.head, self.time = tail, head, time
             return
         degree = np.bincount(tail, minlength=len(sizes))
@@ -80,9 +97,7 @@ class Network:
         """Exact protection, [moves, targets], outside autograd."""
         arrays = sigma, self.game.detection, self.game.cost
         with explaining_size():
-            table, _ = operators.protection(
-                self.layout, *map(torch.from_numpy, arrays), 0, INSTRUCTION_SET
-            )
+            table = operators.evaluate(self.layout, *map(torch.from_numpy, arrays), INSTRUCTION_SET)
         return table.numpy()
 
     def losses(self, sigma: Floats, attacker: str) -> Floats:
@@ -95,8 +110,11 @@ class Network:
         by_state[movers] = np.add.reduceat(sigma[:, None] * protection, starts)
         return self.game.cost - by_state
 
-    def frequencies(self, sigma: Floats, restart: float) -> Floats:
-        """Each state's share of visits, with this chance of a jump to a random state each step."""
-        arrays = np.stack([self.tail, self.head]), sigma, np.full(self.states, restart)
-        visits = operators.resolvent(self.layout, *map(torch.from_numpy, arrays), 1 - restart, True)
-        return (visits / visits.sum()).numpy()
+    def frequencies(self, sigma: Floats, start: int | None = None) -> Floats:
+        """Each state's long-run share of visits, from a start state or from a random one."""
+        first = np.ones(self.states) if start is None else 1.0 * (np.arange(self.states) == start)
+        # Solving for the change from `first` keeps the nearly singular direction out of the solve.
+        change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
+        arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
+        visits = (first + operators.resolvent(self.layout, *arrays, _STAY, True).numpy()).clip(_TINY)
+        return visits / visits.sum()

@@ -39,18 +39,20 @@ def _times_to(game: Game, first: int) -> Floats:
     return dijkstra(game.travel.T, indices=game.target_vertex[chosen], limit=limit)
 
 
-def value_bound(game: Game) -> float:
+def value_bound(game: Game, attacker: str) -> float:
     """A value that no patrol can beat.
 
     A patrol either stays at one vertex, or leaves every target that it visits. In the second case
     it loses each target that is cut off, and of two that are too far apart, at least one.
     """
-    lost = game.cost[cut_off(game)].max(initial=0.0)
+    can_wait = np.isin(game.target_vertex, game.tail[game.tail == game.head])
+    # The vertex attacker cannot tell leaving from waiting.
+    lost = game.cost[cut_off(game) & ~(can_wait & (attacker == "vertex"))].max(initial=0.0)
     for first in range(0, len(game.cost), _TARGETS_AT_ONCE):
         chosen = slice(first, first + _TARGETS_AT_ONCE)
         apart = _times_to(game, first)[:, game.target_vertex] > game.attack_time[chosen, None]
         lost = np.minimum(game.cost[chosen, None], game.cost)[apart].max(initial=lost)
-    if (game.target_at[game.tail[game.tail == game.head]] >= 0).any():
+    if can_wait.any():
         lost = min(lost, np.sort(game.cost)[:-1].max(initial=0.0))
     return float(game.highest_cost - lost)
 

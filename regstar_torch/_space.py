@@ -8,18 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from . import _limits
 from ._errors import InputError, show, whole
 from ._game import Ints
 from ._graph import PatrolGraph, require_graph
-from ._network import Network
+from ._network import Network, check_size
 from ._reach import warn_of_unreachable_targets
 
 State = tuple[Hashable, int]
 Move = tuple[State, State]
 Memory = int | Mapping[Any, int]
 
-_BYTES_PER_MOVE = 100
 _NEVER = -1e30  # added to a logit, this makes a probability of exactly 0 and no NaN
 
 
@@ -34,14 +32,7 @@ def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
             sizes[graph._index[vertex]] = whole(size, f"the memory of {show(vertex)}", most=10**18)
     else:
         sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
-    states, moves = sizes.sum(), sizes[game.tail] @ sizes[game.head]
-    if states > _limits.STATES or moves > _limits.MOVES:
-        gigabytes = moves * (_BYTES_PER_MOVE + 8 * len(game.cost)) / 1e9
-        raise InputError(
-            f"the problem is too large: {states:,.0f} states and {moves:,.0f} moves would need "
-            f"about {gigabytes:,.1f} GB (the limits are {_limits.STATES:,} states and "
-            f"{_limits.MOVES:,} moves); use fewer memory elements"
-        )
+    check_size(game, sizes.sum(), sizes[game.tail] @ sizes[game.head])
     return sizes.astype(np.int64)
 
 

@@ -53,9 +53,9 @@ def _(layout: Tensor, _: int) -> Any:
     return layout.new_empty(3)
 
 
-@_shapes_of("soft_loss")
-def _(_: Tensor, __: Tensor, ___: bool, ____: float, logits: Tensor, *rest: Any) -> Any:
-    return logits.new_empty((), dtype=torch.float64), logits.new_empty(logits.shape)
+@_shapes_of("evaluate")
+def _(_: Tensor, sigma: Tensor, __: Tensor, cost: Tensor, ___: int) -> Any:
+    return sigma.new_empty(*sigma.shape, cost.shape[0])
 
 
 @_shapes_of("adam_steps")

@@ -1,0 +1,121 @@
+"""The commands that take a saved patrol: evaluate, report, route and simulate."""
+
+import argparse
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from .. import _wording
+from .._errors import InputError, show, warn
+from .._files import write_text
+from .._patrol import Patrol, load_patrol
+from .._report.page import write_report
+from .._report.picture import draw
+from .._route import FORMATS, Route, draw_stops, steps_in
+from .._simulate import CONFIDENCE, TRIALS, simulate
+from .._walk import Walker
+from . import output
+from .options import add_command, add_graph_options, add_json, check_outputs, graph_from, stakes
+
+_DEFAULT_STOPS = 50
+
+
+def add_commands(commands: Any) -> None:
+    def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
+        parser = add_command(commands, name, run, summary)
+        parser.add_argument("patrol", metavar="PATROL.json")
+        return parser
+
+    parser = command("evaluate", _evaluate, "compute a patrol's value afresh")
+    parser.add_argument("--graph", metavar="GRAPH", help="use this graph, not the patrol's own")
+    add_json(parser)
+    add_graph_options(parser)
+
+    parser = command("report", _report, "write a page about a patrol, or its picture")
+    parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
+
+    add = command("route", _route, "draw a timed itinerary from a patrol").add_argument
+    add("--stops", type=int, metavar="N", help=f"how many stops (default: {_DEFAULT_STOPS})")
+    add("--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps")
+    add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
+    add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
+    add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
+    add("--out", metavar="FILE", help="ending in .csv, .geojson or .gpx (default: standard output)")
+    add("--format", choices=list(FORMATS), help="default: by the file's name, or csv")
+
+    parser = command("simulate", _simulate, "check a patrol's value by playing the best attack")
+    parser.add_argument("--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}")
+    parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
+    add_json(parser)
+
+
+def _evaluate(options: argparse.Namespace) -> None:
+    if options.graph is None and (stakes(options) or options.time_attribute):
+        raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
+    patrol = load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
+    output.show(options.json, output.facts_of(patrol), output.summary_of(patrol))
+
+
+def _report(options: argparse.Namespace) -> None:
+    patrol = load_patrol(options.patrol)
+    out = options.out or str(Path(options.patrol).with_suffix(".html"))
+    check_outputs([out], [options.patrol])
+    if Path(out).suffix.lower() == ".svg":
+        draw(patrol).save(out)
+    else:
+        write_report(patrol, out)
+    output.show(False, {}, {"Written": out})
+
+
+def _moment(text: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text.replace("Z", "+00:00"))
+        return moment if moment.tzinfo else moment.astimezone()
+    except (ValueError, OverflowError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time like 2030-01-31T22:00") from None
+
+
+def _route(options: argparse.Namespace) -> None:
+    check_outputs([options.out], [options.patrol])
+    kind = options.format or (Path(options.out).suffix.lower()[1:] if options.out else "csv")
+    kind = "geojson" if kind == "json" else kind
+    if kind not in FORMATS:
+        raise InputError(f"{options.out} must end in .csv, .geojson or .gpx, or have a --format")
+    patrol = load_patrol(options.patrol)
+    walker = Walker(patrol, seed=options.seed, start=_vertex_called(patrol, options.start))
+    count = _DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
+    stops = draw_stops(walker, count, steps_in(options.duration, patrol.graph))
+    text = FORMATS[kind](Route(patrol.graph, stops, options.depart))
+    if options.out is None:
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        return
+    # Excel reads a CSV file as UTF-8 only after a byte-order mark.
+    write_text(options.out, "\ufeff" * (kind == "csv" and not text.isascii()) + text)
+    length = _wording.duration(patrol.graph, stops[-1].time)
+    output.show(False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out})
+
+
+def _vertex_called(patrol: Patrol, name: str | None) -> Any:
+    vertices = {str(vertex): vertex for vertex in patrol.graph.vertices}
+    if name is not None and name not in vertices:
+        raise InputError(f"there is no site {show(name)}")
+    return None if name is None else vertices[name]
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    patrol = load_patrol(options.patrol)
+    result = simulate(patrol, options.trials, seed=options.seed)
+    agrees = result.low - 1e-9 <= patrol.value <= result.high + 1e-9
+    estimate, low, high = map(_wording.number, result[:3])
+    facts = {"value": patrol.value, "estimate": result.estimate, "low": result.low, "high": result.high}
+    facts |= {"confidence": CONFIDENCE, "trials": result.trials, "agrees": agrees}
+    lines = {
+        "Computed value": _wording.number(patrol.value),
+        "Simulated": f"{estimate}, with a {CONFIDENCE:.0%} interval of {low} to {high}",
+        "Attack": f"on {result.attack.target} as the defender {_wording.moment(patrol, result.attack)}",
+        "Trials": f"{result.trials:,}",
+    }
+    output.show(options.json, facts, lines)
+    if not agrees:
+        warn("the computed value is outside the interval, as chance has it once in 100 runs")

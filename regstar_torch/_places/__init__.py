@@ -1,0 +1,1 @@
+"""From lists of real places, and street maps, to graphs."""

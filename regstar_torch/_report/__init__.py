@@ -1,0 +1,1 @@
+"""The picture of a patrol, and the page around it."""

@@ -1,0 +1,1 @@
+"""The search for good patrols. docs/search.md walks through its stages."""

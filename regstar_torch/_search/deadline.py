@@ -1,0 +1,26 @@
+"""When a piece of work must end."""
+
+import math
+import threading
+import time
+
+
+class Deadline:
+    """Some seconds from now, or the moment that `stop` is set."""
+
+    def __init__(self, seconds: float = math.inf, stop: threading.Event | None = None) -> None:
+        self._end = time.monotonic() + seconds
+        self._stop = stop
+
+    @property
+    def seconds_left(self) -> float:
+        if self._stop is not None and self._stop.is_set():
+            return 0.0
+        return max(0.0, self._end - time.monotonic())
+
+    def passed(self) -> bool:
+        return self.seconds_left == 0
+
+    def share(self, part: float) -> "Deadline":
+        """An earlier deadline, that leaves the rest of the time for later stages."""
+        return Deadline(part * self.seconds_left, self._stop)

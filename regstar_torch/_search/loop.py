@@ -1,0 +1,152 @@
+"""The main loop: hands out restarts, keeps the best, and knows when to stop."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from .._chain import Scored
+from .deadline import Deadline
+from .problem import Problem
+from .recipe import Outcome, Recipe
+from .workers import Finished, Workers
+
+_TICK = 0.2  # seconds between reports to the observers
+_BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
+_LONGEST_RUN = 0.3  # as a share of the time limit, so that large problems get a few generations
+
+
+class Plans(Protocol):
+    def plan(self, number: int, progress: float) -> Recipe: ...
+    def learn(self, recipe: Recipe, outcome: Outcome) -> None: ...
+
+
+class IndependentRestarts:
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    def plan(self, number: int, progress: float) -> Recipe:
+        return Recipe(number, self._seed)
+
+    def learn(self, recipe: Recipe, outcome: Outcome) -> None:
+        pass
+
+
+@dataclass
+class Status:
+    best: Scored
+    began: float
+    restarts: int = 0
+    progress: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+
+class Observer:
+    """Is told how a search goes, on the thread that started it."""
+
+    def wants_curve(self, number: int) -> bool:
+        return False
+
+    def restart_ended(self, number: int, outcome: Outcome, status: Status) -> None:
+        pass
+
+    def tick(self, status: Status) -> None:
+        pass
+
+    def close(self, status: Status) -> None:
+        pass
+
+
+@dataclass
+class Loop:
+    """With a restart count, results are learned in order and at a fixed distance behind the
+    planning. The outcome then cannot depend on how many workers there are, or how fast."""
+
+    problem: Problem
+    plans: Plans
+    workers: Workers
+    status: Status
+    observers: Sequence[Observer]
+    seconds: float  # counted from status.began, and perhaps infinite
+    restarts: int | None
+    adaptive: bool  # whether plans depend on results, and runs on the time they are given
+
+    def __post_init__(self) -> None:
+        self._deadline = Deadline(self.seconds - self.status.seconds)
+        self._planned = 0
+        self._queue: list[Recipe] = []
+        self._early: dict[int, tuple[Recipe, Outcome]] = {}
+        self._run_seconds = math.inf
+
+    @property
+    def solved(self) -> bool:
+        return self.adaptive and self.problem.is_unbeatable(self.status.best.value)
+
+    def run(self) -> None:
+        while not (self.solved or self._deadline.passed() or self.status.restarts == self.restarts):
+            self._hand_out()
+            self._take_in(self.workers.collect(min(_TICK, self._deadline.seconds_left)))
+            self.status.progress = self._progress(self.status.restarts)
+            for observer in self.observers:
+                observer.tick(self.status)
+
+    def wind_down(self, grace: float) -> None:
+        """Keep what the unfinished restarts have found so far."""
+        for recipe, outcome in [*self._early.values(), *self.workers.wind_down(grace)]:
+            if not self.solved:
+                self._learn(recipe, outcome)
+
+    def _progress(self, restarts: int) -> float:
+        by_count = restarts / self.restarts if self.restarts else 0.0
+        by_time = self.status.seconds / self.seconds
+        # Time counts only once it is clearly the tighter limit, so that a loose one changes nothing.
+        return min(1.0, by_time if by_time > by_count + 0.1 * bool(self.restarts) else by_count)
+
+    def _plan(self) -> None:
+        recipe = self.plans.plan(self._planned, self._progress(self._planned))
+        traced = any(observer.wants_curve(recipe.number) for observer in self.observers)
+        self._queue.append(replace(recipe, traced=traced))
+        self._planned += 1
+
+    def _plan_ahead(self, restarts: int) -> None:
+        distance = max(2, min(restarts // 8, 256)) if self.adaptive else 256
+        while self._planned < min(restarts, self.status.restarts + distance):
+            self._plan()
+
+    def _hand_out(self) -> None:
+        size = int(min(1 + _BATCH_SECONDS / self._run_seconds, _LARGEST_BATCH))
+        if self.restarts:
+            self._plan_ahead(self.restarts)
+            size = max(1, min(size, len(self._queue) // self.workers.count))
+        while self.workers.busy < self.workers.count and (self._queue or not self.restarts):
+            while not self.restarts and len(self._queue) < size:
+                self._plan()
+            batch, self._queue = self._queue[:size], self._queue[size:]
+            longest = _LONGEST_RUN * self.seconds if self.adaptive else math.inf
+            self.workers.submit(batch, min(self._deadline.seconds_left, longest))
+
+    def _take_in(self, finished: Finished) -> None:
+        for recipe, outcome in finished:
+            # Follows slow runs at once and quick ones slowly, so that batches seldom overrun.
+            recent = 0.9 * self._run_seconds if self._run_seconds < math.inf else 1e-6
+            self._run_seconds = max(outcome.seconds, recent, 1e-6)
+            if self.restarts:
+                self._early[recipe.number] = recipe, outcome
+            else:
+                self._learn(recipe, outcome)
+        while self.restarts and self.status.restarts in self._early and not self.solved:
+            self._learn(*self._early.pop(self.status.restarts))
+            self._plan_ahead(self.restarts)
+
+    def _learn(self, recipe: Recipe, outcome: Outcome) -> None:
+        self.plans.learn(recipe, outcome)
+        status, found = self.status, outcome.best
+        status.restarts += 1
+        if found and (found.value, -found.chain.states) > (status.best.value, -status.best.chain.states):
+            status.best = found
+        for observer in self.observers:
+            observer.restart_ended(recipe.number, outcome, status)

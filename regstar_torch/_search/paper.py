@@ -1,0 +1,177 @@
+"""The paper's Algorithm 2, with the constants of the authors' program, and its baseline."""
+
+import dataclasses
+
+import numpy as np
+import torch
+
+from .._chain import Scored, settle
+from .._game import Flags, Floats, Game, Ints, ranges
+from .._network import Network, check_size
+from .._ops.native import INSTRUCTION_SET, operators
+from .deadline import Deadline
+from .problem import Problem
+from .recipe import Outcome, Point, Recipe
+
+_SOFTENING = 0.01  # attacks this close to the worst share its gradient
+_FIRST_STEP, _DECAY, _DECAY_ON_FAILURE = 0.1, 0.99, 0.8
+_MOST_FAILURES = 10
+_LEAST_GAIN = 0.001  # like _SOFTENING, a share of the highest cost
+_LEAST_PROBABILITY = 0.01  # over the out-degree
+_STEPS_BETWEEN_POINTS = 10
+
+
+def run(
+    problem: Problem, recipe: Recipe, deadline: Deadline, *, pivoted: bool, unit_edges: bool
+) -> Outcome:
+    game, edges = problem.game, problem.plain_edges
+    network = Network.of_vertices(game, problem.sizes_on(edges, problem.caps), edges)
+    sigma = network.normalised(1 - recipe.generator().random(len(network.tail)))
+    outcome = Outcome()
+
+    def scored(probabilities: Floats) -> Scored:
+        return settle(network, probabilities[: len(sigma)].copy(), problem.attacker, (0.0,))
+
+    inner = split_into_unit_edges(problem, edges, sigma) if unit_edges else (network, sigma)
+    ascent = Ascent(*inner, problem.attacker, pivoted)
+    while not deadline.passed() and ascent.advance():
+        if recipe.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
+            value = scored(ascent.best_sigma).value
+            outcome.curve.append(Point(ascent.steps, ascent.soft_value, value))
+    outcome.best, outcome.steps = scored(ascent.best_sigma), ascent.steps
+    return outcome
+
+
+def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple[Network, Floats]:
+    """The same strategy where every long edge is a path through new vertices.
+
+    The new vertices carry the memory element along, so the first moves, which come first in the
+    result too, are those of the original one for one.
+    """
+    game = problem.game
+    tail, head, extra = game.tail[edges], game.head[edges], game.time[edges] - 1
+    sizes = problem.sizes_on(edges, problem.caps)
+    check_size(game, sizes.sum() + 1.0 * extra @ sizes[head], 1.0 * extra @ sizes[head] ** 2)
+    first_new = game.vertices + np.cumsum(extra) - extra
+    new = ranges(first_new, extra)
+    onward = new + 1
+    onward[np.cumsum(extra)[extra > 0] - 1] = head[extra > 0]
+    tails = np.concatenate([tail, new])
+    heads = np.concatenate([np.where(extra > 0, first_new, head), onward])
+    order = np.lexsort((heads, tails))
+    unit_game = dataclasses.replace(
+        game,
+        vertices=game.vertices + len(new),
+        tail=tails[order],
+        head=heads[order],
+        time=np.ones_like(tails),
+    )
+    sizes = np.concatenate([sizes, np.repeat(sizes[head], extra)])
+    network = Network.of_vertices(unit_game, sizes, np.argsort(order))
+    vertex = network.state_vertex
+    element = np.arange(network.states) - np.searchsorted(vertex, vertex)
+    carried = element[network.tail] == element[network.head]
+    return network, np.concatenate([sigma, carried[len(sigma) :]])
+
+
+class Ascent:
+    """Projected gradient ascent on RVal that removes moves as it stalls."""
+
+    def __init__(self, network: Network, sigma: Floats, attacker: str, pivoted: bool) -> None:
+        self.steps = 0
+        self._network, self._attacker, self._pivoted = network, attacker, pivoted
+        game = network.game
+        self._constants = torch.from_numpy(game.detection), torch.from_numpy(game.cost)
+        degree = np.bincount(network.tail, minlength=network.states)
+        self._least = _LEAST_PROBABILITY / degree[network.tail]
+        self._step = _FIRST_STEP
+        self.best_value, self.best_sigma = -np.inf, sigma
+        self._accept(sigma, self._losses(sigma))
+
+    def advance(self) -> bool:
+        """One pass of the loop. Returns whether another can follow."""
+        self.steps += 1
+        update, before = self._step * self._direction(), self._value
+        self._step *= _DECAY
+        for _ in range(_MOST_FAILURES):
+            trial = self._normalise(self._sigma + update)
+            losses = self._losses(trial)
+            if self._value_of(losses) > before:
+                if np.count_nonzero(trial) < np.count_nonzero(self._sigma):
+                    self._step = _FIRST_STEP
+                self._accept(trial, losses)
+                break
+            update /= 2
+            self._step *= _DECAY_ON_FAILURE
+        gain = (self._value - before) / self._network.game.highest_cost
+        return gain >= _LEAST_GAIN or self._remove_least_probable()
+
+    @property
+    def soft_value(self) -> float:
+        weights = self._weights()
+        losses = np.where(weights > 0, self._loss, 0)
+        return self._network.game.highest_cost - float((weights * losses).sum() / weights.sum())
+
+    def _losses(self, sigma: Floats) -> Floats:
+        losses = self._network.losses(sigma, self._attacker)
+        return np.where(sigma[:, None] > 0, losses, -np.inf) if self._attacker == "edge" else losses
+
+    def _value_of(self, losses: Floats) -> float:
+        return self._network.game.highest_cost - float(losses.max())
+
+    def _accept(self, sigma: Floats, losses: Floats) -> None:
+        self._sigma, self._loss, self._value = sigma, losses, self._value_of(losses)
+        if self._value > self.best_value:
+            self.best_value, self.best_sigma = self._value, sigma
+
+    def _weights(self) -> Floats:
+        gap = self._loss.max() - self._loss
+        return np.maximum(0, 1 - gap / (_SOFTENING * self._network.game.highest_cost))
+
+    def _direction(self) -> Floats:
+        """The softened gradient of the detection probabilities, through the normalisation."""
+        network, sigma = self._network, self._sigma
+        upstream, gradient = self._weights() / network.game.cost, np.zeros_like(sigma)
+        if self._attacker == "vertex":
+            gradient += (upstream[network.tail] * network.protection(sigma)).sum(axis=1)
+            upstream = upstream[network.tail] * sigma[:, None]
+        seeds = torch.from_numpy(upstream)
+        gradient += operators.protection_backward(
+            network.layout,
+            torch.from_numpy(sigma),
+            *self._constants,
+            seeds,
+            seeds[:0],
+            False,
+            INSTRUCTION_SET,
+        )[0].numpy()
+        if not self._pivoted:
+            return (gradient - network.row_sums(sigma * gradient)[network.tail]) * (sigma > 0)
+        return (gradient - network.row_sums(self._pivots() * gradient)[network.tail]) * (sigma > 0)
+
+    def _pivots(self) -> Flags:
+        """The last move in use of each state."""
+        used = np.flatnonzero(self._sigma)
+        pivots = np.zeros(len(self._sigma), bool)
+        pivots[used[np.diff(self._network.tail[used], append=-1) != 0]] = True
+        return pivots
+
+    def _normalise(self, weights: Floats) -> Floats:
+        network, weights = self._network, weights.clip(0, 1)
+        if self._pivoted:
+            pivots = self._pivots()
+            weights[pivots] = (1 - network.row_sums(weights * ~pivots)).clip(min=0)
+        sigma = network.normalised(weights)
+        return network.normalised(sigma * (sigma > self._least))
+
+    def _remove_least_probable(self) -> bool:
+        network, used = self._network, self._sigma > 0
+        removable = used & (network.row_sums(used * 1.0)[network.tail] > 1)
+        if not removable.any():
+            return False
+        sigma = self._sigma.copy()
+        sigma[np.where(removable, sigma, np.inf).argmin()] = 0
+        sigma = network.normalised(sigma)
+        self._accept(sigma, self._losses(sigma))
+        self._step = _FIRST_STEP
+        return True

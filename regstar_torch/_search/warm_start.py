@@ -1,0 +1,34 @@
+"""Carries an earlier patrol over to a graph that may have changed."""
+
+import numpy as np
+
+from .._chain import Chain, Scored, settle
+from .._errors import InputError, show, warn
+from .._game import Ints, strong_components
+from .._graph import PatrolGraph
+from .._patrol import Patrol
+
+
+def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:
+    game, chain = graph._game, patrol._chain
+    vertex = np.array([graph._index.get(name, -1) for name, _ in patrol.states])
+    tail, head = vertex[chain.tail], vertex[chain.head]
+    legal = (tail >= 0) & (head >= 0) & (game.edge_between(tail, head) >= 0)
+    if legal.all():
+        chain = Chain.of(vertex, chain.tail, chain.head, chain.p)
+    else:
+        warn(f"{(~legal).sum()} of the start's moves follow no edge of this graph, and are left out")
+        component = strong_components(chain.states, chain.tail[legal], chain.head[legal])
+        legal &= component[chain.tail] == component[chain.head]
+        if not legal.any():
+            raise InputError("the start has no cycle that this graph allows")
+        chain = Chain.of(vertex, chain.tail[legal], chain.head[legal], chain.p[legal])
+        chain = chain.within(np.bincount(chain.tail, minlength=chain.states) > 0)
+    start = settle(chain.network(game), chain.p, attacker, (0.0,))
+    sizes = start.chain.sizes(game.vertices)
+    for crowded in np.flatnonzero(sizes > (sizes if caps is None else caps)):
+        raise InputError(
+            f"the start uses {sizes[crowded]} memory elements at {show(graph.vertices[crowded])}, "
+            "more than `memory` allows; allow more, or use auto"
+        )
+    return start

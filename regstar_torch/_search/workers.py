@@ -1,0 +1,106 @@
+"""Runs batches of restarts on threads or on any executor, and survives the loss of a worker."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from weakref import WeakSet
+
+from .._errors import warn
+from .deadline import Deadline
+from .problem import Problem
+from .recipe import Outcome, Recipe
+
+Work = Callable[[Problem, Recipe, Deadline], Outcome]
+Finished = list[tuple[Recipe, Outcome]]
+
+_MOST_FAILURES_IN_A_ROW = 3  # for each worker
+
+
+def run_batch(
+    work: Work,
+    problem: Problem,
+    recipes: list[Recipe],
+    seconds: float,
+    stop: threading.Event | None,
+) -> list[Outcome]:
+    deadline, outcomes = Deadline(seconds, stop), []
+    for recipe in recipes:
+        if outcomes and deadline.passed():
+            break
+        began = time.monotonic()
+        outcomes.append(work(problem, recipe, deadline))
+        outcomes[-1].seconds = time.monotonic() - began
+    return outcomes
+
+
+class Workers:
+    def __init__(self, work: Work, problem: Problem, count: int, executor: Executor | None) -> None:
+        self.count = count
+        self._work, self._problem = work, problem
+        self._own = ThreadPoolExecutor(count, "regstar")  # starts no thread until it is used
+        self._executor = executor or self._own
+        self._stop = threading.Event()
+        self._running: dict[Future[list[Outcome]], list[Recipe]] = {}
+        self._remote: WeakSet[Future[list[Outcome]]] = WeakSet()
+        self._failures = 0
+
+    @property
+    def busy(self) -> int:
+        return len(self._running)
+
+    def submit(self, recipes: list[Recipe], seconds: float) -> None:
+        stop = self._stop if isinstance(self._executor, ThreadPoolExecutor) else None
+        try:
+            future = self._executor.submit(run_batch, self._work, self._problem, recipes, seconds, stop)
+        except BrokenExecutor as error:
+            if self._executor is self._own:
+                raise
+            self._work_here(error)
+            self.submit(recipes, seconds)
+            return
+        self._running[future] = recipes
+        if self._executor is not self._own:
+            self._remote.add(future)
+
+    def collect(self, seconds: float) -> Finished:
+        """The restarts that end within this time. Lost ones come back as dropped."""
+        finished: Finished = []
+        for future in wait(self._running, seconds, FIRST_COMPLETED).done:
+            recipes = self._running.pop(future)
+            outcomes = self._outcomes(future, len(recipes))
+            outcomes += [Outcome() for _ in recipes[len(outcomes) :]]
+            finished += zip(recipes, outcomes, strict=True)
+        return finished
+
+    def wind_down(self, grace: float) -> Finished:
+        """Tell the running restarts to hand in what they have, and wait a little for them."""
+        self._stop.set()
+        deadline, finished = Deadline(grace), []
+        while self._running and not deadline.passed():
+            finished += self.collect(deadline.seconds_left)
+        return finished
+
+    def close(self) -> None:
+        self._stop.set()
+        for future in self._running:
+            future.cancel()
+        self._own.shutdown(wait=False)
+
+    def _outcomes(self, future: Future[list[Outcome]], count: int) -> list[Outcome]:
+        try:
+            outcomes = future.result()
+        except Exception as error:
+            if future not in self._remote:
+                raise
+            warn(f"a worker failed, and {count} of the restarts were lost: {error!r}")
+            self._failures += 1
+            if self._failures == _MOST_FAILURES_IN_A_ROW * self.count:
+                self._work_here(error)
+            return []
+        self._failures = 0
+        return outcomes
+
+    def _work_here(self, error: Exception) -> None:
+        warn(f"the executor no longer works ({error!r}), so the search goes on in this process")
+        self._executor = self._own

@@ -1,0 +1,52 @@
+"""Small graphs for the tests."""
+
+import random
+import warnings
+
+import networkx as nx
+import torch
+
+import regstar_torch as rs
+
+
+def graph_of(edges, targets, directed=True):
+    """`edges` maps pairs to times, and `targets` maps vertices to (cost, time[, detection])."""
+    graph = nx.DiGraph() if directed else nx.Graph()
+    graph.add_edges_from((*ends, {"time": time}) for ends, time in edges.items())
+    for vertex, stakes in targets.items():
+        graph.add_node(vertex, **dict(zip(("cost", "attack_time", "detection"), stakes, strict=False)))
+    return rs.PatrolGraph.from_networkx(graph)
+
+
+def star(*attack_times):
+    leaves = {f"leaf{k}": (100, time) for k, time in enumerate(attack_times)}
+    return graph_of({("hub", leaf): 1 for leaf in leaves}, leaves, directed=False)
+
+
+def triangle():
+    """One-way edges, a self-loop, and targets that differ in everything."""
+    edges = {(0, 1): 1, (1, 2): 2, (2, 0): 1, (1, 0): 1, (2, 2): 1, (0, 2): 3}
+    return graph_of(edges, {0: (3, 6, 0.7), 2: (5, 4, 1.0), 1: (2, 5, 0.4)})
+
+
+def random_graph(seed, vertices=4, horizon=6, longest=3, density=0.5, share=0.7):
+    rng = random.Random(seed)
+    pairs = [(u, v) for u in range(vertices) for v in range(vertices) if rng.random() < density]
+    pairs += [(0, vertices - 1), (vertices - 1, 0)]
+    targets = {
+        vertex: (rng.uniform(1, 9), rng.randint(1, horizon), rng.choice([1, rng.uniform(0.1, 1)]))
+        for vertex in range(vertices)
+        if vertex == 0 or rng.random() < share
+    }
+    return graph_of({pair: rng.randint(1, longest) for pair in pairs}, targets)
+
+
+def quiet_space(graph, memory):
+    """Random graphs often have targets out of reach, and that is fine here."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rs.PatrolWarning)
+        return rs.StateSpace(graph, memory)
+
+
+def random_sigma(space, *axes, dtype=torch.float64):
+    return rs.probabilities(space, torch.randn(*axes, len(space.moves), dtype=dtype))
