@@ -18,7 +18,7 @@ constexpr int kVectorQuads = 4, kRegisters = 32;
 }  // namespace
 
 const Kernels& avx512_kernels() {
-  static const Kernels kernels = kernels_of<1, 2, 4, 5, 6, 8>();
+  static const Kernels kernels = kernels_of<1, 2, 4, 6, 8>();
   return kernels;
 }
 }  // namespace regstar

@@ -11,6 +11,7 @@ template <class T, int Quads>
 class Replay {
   using Lanes = Row<T, Quads>;
   static constexpr int kLanes = Lanes::kLanes;
+  static constexpr int kAnySize = 0;
 
  public:
   static void forward(const Pass<T>& pass) {
@@ -47,7 +48,11 @@ class Replay {
   }
 
   static REGSTAR_INLINE T* at(Tape<T> tape, int32_t slot) {
-    return tape.rows + size_t{static_cast<uint32_t>(slot) & tape.mask} * kLanes;
+    T* row = tape.rows + size_t{static_cast<uint32_t>(slot) & tape.mask} * kLanes;
+    // Hides where the pointer came from. GCC would otherwise keep each constant offset from it
+    // in a register of its own, and run out.
+    asm("" : "+r"(row));
+    return row;
   }
 
   // The lane of the target at an event, or the number of targets if it is none of this group's.
@@ -57,7 +62,7 @@ class Replay {
 
   // What a sweep reads at every event, copied so that stores to the tape cannot alias it.
   struct Sources {
-    Tape<T> tape;
+    Tape<T> tape, values;
     const Link* links;
     const T* weights;
     Group group;
@@ -65,32 +70,48 @@ class Replay {
 
   template <Direction D>
   void sweep(const Chunk* chunk) const {
-    const Sources from{D == kForward ? pass_.values : pass_.adjoints, schedule_.links.data(),
-                       pass_.weights[D], pass_.group};
+    switch (schedule_.common_size) {
+      case 1: return sweep_events<D, 1>(chunk);
+      case 4: return sweep_events<D, 4>(chunk);
+      case 8: return sweep_events<D, 8>(chunk);
+      default: return sweep_events<D, kAnySize>(chunk);
+    }
+  }
+
+  template <Direction D, int Size>
+  __attribute__((noinline)) void sweep_events(const Chunk* chunk) const {
+    const Sources from{D == kForward ? pass_.values : pass_.adjoints, pass_.values,
+                       schedule_.links.data(), pass_.weights[D], pass_.group};
     const Event* events = schedule_.events.data();
     const int32_t begin = chunk[0].event, end = chunk[1].event;
-    const auto index = [=](int32_t k) { return D == kForward ? k : begin + end - 1 - k; };
-    if (schedule_.largest_size == 1) {
-      for (int32_t k = begin; k < end; ++k) sum_links<D, 1, true>(from, events[index(k)], 0);
-      return;
-    }
     for (int32_t k = begin; k < end; ++k) {
-      const Event& event = events[index(k)];
-      int32_t done = 0;
-      for (; done + 4 <= event.size; done += 4) sum_links<D, 4, false>(from, event, done);
-      switch (event.size - done) {
-        case 3: sum_links<D, 3, false>(from, event, done); break;
-        case 2: sum_links<D, 2, false>(from, event, done); break;
-        case 1: sum_links<D, 1, false>(from, event, done); break;
+      const Event& event = events[D == kForward ? k : begin + end - 1 - k];
+      if constexpr (Size == kAnySize) {
+        int32_t done = 0;
+        for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
+        switch (event.size - done) {
+          case 3: sum_links<D, 3, Size>(from, event, done); break;
+          case 2: sum_links<D, 2, Size>(from, event, done); break;
+          case 1: sum_links<D, 1, Size>(from, event, done); break;
+        }
+      } else {
+        constexpr int kHeight = kVectorQuads < 4 ? std::min(Size, 4) : Size;
+        for (int done = 0; done < Size; done += kHeight) sum_links<D, kHeight, Size>(from, event, done);
       }
     }
   }
 
-  // Computes `Height` of an event's slots in registers. `Single` says that every size is 1.
-  template <Direction D, int Height, bool Single>
+  // Computes `Height` of an event's slots in registers.
+  template <Direction D, int Height, int Size>
   REGSTAR_INLINE void sum_links(const Sources& from, const Event& event, int32_t first) const {
     T* own = at(from.tape, event.slot) + size_t{1} * first * kLanes;
-    const size_t size = event.size;
+    const size_t size = Size == kAnySize ? event.size : Size;
+    if (D == kBackward) {  // the products will want these values, in an order hard to foresee
+      const char* ahead = reinterpret_cast<const char*>(at(from.values, event.slot + first));
+      REGSTAR_UNROLL for (size_t byte = 0; byte < Height * sizeof(T) * kLanes; byte += 64) {
+        __builtin_prefetch(ahead + byte, 0, 2);
+      }
+    }
     Lanes sums[Height];
     if (D == kBackward && event.read_out) {
       REGSTAR_UNROLL for (int i = 0; i < Height; ++i) sums[i].load(own + i * kLanes);
@@ -101,7 +122,7 @@ class Replay {
     for (const Link* link = from.links + event.links[D].begin; link != end; ++link) {
       const T* source = at(from.tape, event.slot + link->distance);
       const T* weight = from.weights + link->first_weight + first;
-      int32_t left = Single ? 1 : link->size;
+      int32_t left = Size == kAnySize ? link->size : Size;
       do {
         Lanes value;
         value.load(source);
@@ -163,11 +184,51 @@ class Replay {
   }
 
   void add_weight_gradient(const Chunk* chunk) const {
-    constexpr int kRoom = kRegisters * 3 / 4 / Lanes::kRegisters;  // for rows of sums
-    constexpr int kHeight = kRoom >= 8 ? 4 : 2, kWidth = kRoom >= 16 ? 4 : 2;
+    constexpr int kHeight = 4, kWidth = kRegisters >= 32 ? 4 : 2;
+    const Product* products = schedule_.products.data();
     for (int32_t p = chunk[0].product; p < chunk[1].product; ++p) {
-      multiply_rows<kHeight, kWidth>(schedule_.products[p], 0);
+      if (schedule_.common_size == 1) {
+        multiply_one(products[p]);
+      } else {
+        multiply_rows<kHeight, kWidth>(products[p], 0);
+      }
     }
+  }
+
+  // Calls `visit` with the adjoints and the values of each pair, from these offsets on.
+  template <class Visit>
+  REGSTAR_INLINE void for_each_pair(const Product& product, size_t tail_offset, size_t head_offset,
+                                    Visit visit) const {
+    const Tape<T> adjoints{pass_.adjoints.rows + tail_offset, pass_.adjoints.mask};
+    for (int32_t r = product.first_run; r < product.end_run; ++r) {
+      Run run = schedule_.runs[r];
+      const T* head = at(pass_.values, run.head_slot) + head_offset;
+      for (; run.count > 0; --run.count) {
+        visit(at(adjoints, run.tail_slot), head);
+        run.tail_slot += run.stride;
+        head += size_t{1} * run.stride * kLanes;
+      }
+    }
+  }
+
+  template <class Sums>
+  REGSTAR_INLINE static void add_to_quad(const Sums& sums, T* partial) {
+    Row<T, 1> quad;
+    quad.load(partial);
+    sums.fold_into(quad.first);
+    quad.store(partial);
+  }
+
+  REGSTAR_INLINE void multiply_one(const Product& product) const {
+    Lanes sum;
+    sum.clear();
+    for_each_pair(product, 0, 0, [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
+      Lanes adjoint, value;
+      adjoint.load(tail);
+      value.load(head);
+      sum.add_product(adjoint, value);
+    });
+    add_to_quad(sum, pass_.weight_gradient + size_t{1} * product.first_weight * kQuadLanes<T>);
   }
 
   // These two cover a block of any size with tiles, largest first.
@@ -185,37 +246,37 @@ class Replay {
     if constexpr (Width > 1) multiply_columns<Height, Width / 2>(product, i, j);
   }
 
-  template <int Height, int Width>
-  REGSTAR_INLINE void multiply_tile(const Product& product, size_t first_i, size_t first_j) const {
-    Lanes sums[Height][Width];
+  // All lanes end in one sum, so a row's vectors of one width share their registers. Any narrower
+  // rest of the row takes another turn.
+  template <int Height, int Width, int QuadsLeft = Quads>
+  __attribute__((noinline)) void multiply_tile(const Product& product, size_t first_i, size_t first_j) const {
+    constexpr int kPartQuads = widest_vector(QuadsLeft), kParts = QuadsLeft / kPartQuads;
+    constexpr int kFirstLane = (Quads - QuadsLeft) * kQuadLanes<T>;
+    using Part = Row<T, kPartQuads>;
+    Part sums[Height][Width];
     REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
       REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].clear();
     }
-    const Tape<T> adjoints{pass_.adjoints.rows + first_i * kLanes, pass_.adjoints.mask};
-    const Tape<T> values{pass_.values.rows + first_j * kLanes, kWholeTape};
-    for (int32_t r = product.first_run; r < product.end_run; ++r) {
-      for (Run run = schedule_.runs[r]; run.count > 0; --run.count) {
-        const T *tail = at(adjoints, run.tail_slot), *head = at(values, run.head_slot);
-        Lanes heads[Width];
-        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + j * kLanes);
+    const auto add_pair = [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
+      REGSTAR_UNROLL for (int lane = 0; lane < kParts * Part::kLanes; lane += Part::kLanes) {
+        Part heads[Width], adjoint;
+        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + j * kLanes + lane);
         REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
-          Lanes adjoint;
-          adjoint.load(tail + i * kLanes);
+          adjoint.load(tail + i * kLanes + lane);
           REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
         }
-        run.tail_slot += run.stride;
-        run.head_slot += run.stride;
+      }
+    };
+    for_each_pair(product, first_i * kLanes + kFirstLane, first_j * kLanes + kFirstLane, add_pair);
+    const size_t width = product.head_size;
+    T* block = pass_.weight_gradient + (product.first_weight + first_i * width + first_j) * kQuadLanes<T>;
+    REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
+      REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
+        add_to_quad(sums[i][j], block + (i * width + j) * kQuadLanes<T>);
       }
     }
-    REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
-      const size_t weight = product.first_weight + (first_i + i) * product.head_size + first_j;
-      REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
-        T* partial = pass_.weight_gradient + (weight + j) * kQuadLanes<T>;
-        Row<T, 1> quad;
-        quad.load(partial);
-        sums[i][j].fold_into(quad.first);
-        quad.store(partial);
-      }
+    if constexpr (QuadsLeft % kPartQuads > 0) {
+      multiply_tile<Height, Width, QuadsLeft % kPartQuads>(product, first_i, first_j);
     }
   }
 

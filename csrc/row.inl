@@ -1,6 +1,7 @@
 // A row of lanes held in vector registers. Part of kernels.inl.
 
 #define REGSTAR_INLINE inline __attribute__((always_inline))
+#define REGSTAR_INLINE_LAMBDA __attribute__((always_inline))
 #define REGSTAR_UNROLL _Pragma("GCC unroll 8")
 
 template <class T, int Quads>
@@ -18,7 +19,7 @@ constexpr int widest_vector(int quads) {
   return width;
 }
 
-// The widest vector that fits, then a row of what is left: 20 floats are 16 and 4 with AVX-512.
+// The widest vector that fits, then a row of what is left: 24 floats are 16 and 8 with AVX-512.
 template <class T, int Quads>
 struct Row {
   static constexpr int kFirstQuads = widest_vector(Quads);
@@ -26,7 +27,6 @@ struct Row {
   static constexpr int kLanes = Quads * kQuadLanes<T>;
   using Vector = typename VectorOf<T, kFirstQuads>::type;
   using Rest = Row<T, Quads - kFirstQuads>;
-  static constexpr int kRegisters = 1 + Rest::kRegisters;
 
   Vector first;
   Rest rest;
@@ -72,7 +72,6 @@ struct Row {
 
 template <class T>
 struct Row<T, 0> {
-  static constexpr int kRegisters = 0;
   void clear() {}
   void load(const T*) {}
   void store(T*) const {}

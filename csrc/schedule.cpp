@@ -90,6 +90,10 @@ class Builder {
         history_(network.nodes.size()),
         latest_(network.arcs.size(), -1) {
     for (int32_t e = 0; e < count(net_.arcs); ++e) into_[net_.arcs[e].head].push_back(e);
+    out_.common_size = net_.nodes.front().size;
+    for (const Node& node : net_.nodes) {
+      if (node.size != out_.common_size) out_.common_size = 0;
+    }
     rank_targets();
     search();
     place_readouts();

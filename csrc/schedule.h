@@ -92,6 +92,7 @@ struct Schedule {
   std::vector<Chunk> chunks;
   int32_t slots = 0;
   int32_t largest_size = 1;
+  int32_t common_size = 0;  // of all nodes, or 0 if they differ
   // A ring of this many slots, a power of two, holds any chunk and every event linked to it.
   int64_t ring = 0;
 };

@@ -47,7 +47,9 @@ class Chain:
         """Each state's place among those of its vertex."""
         order = np.argsort(self.vertex, kind="stable")
         element = np.empty_like(order)
-        element[order] = np.arange(self.states) - np.searchsorted(self.vertex[order], self.vertex[order])
+        element[order] = np.arange(self.states) - np.searchsorted(
+            self.vertex[order], self.vertex[order]
+        )
         return element
 
     def within(self, states: Flags) -> "Chain":

@@ -46,7 +46,9 @@ class Clock:
     def _steps(self, value: Any, what: str) -> float:
         steps = positive(value, what) / (self.unit or 1)
         if steps > _limits.TIME:
-            raise InputError(f"{what} is {steps:.3g} time units, above the limit of {_limits.TIME:,}")
+            raise InputError(
+                f"{what} is {steps:.3g} time units, above the limit of {_limits.TIME:,}"
+            )
         if abs(steps - round(steps)) <= 4 * math.ulp(steps):  # 0.3 / 0.1 is 3
             return round(steps)
         self.rounded = True
@@ -103,8 +105,11 @@ class Draft:
         marked = [node for node in self.nodes.values() if any(mark in node for mark in marks)]
         if not marked and "cost" in fill:
             marked = list(self.nodes.values())
-        for node in marked:
-            for name, value in fill.items():
+        for name, value in fill.items():
+            (probability if name == "detection" else positive)(value, f"the given {name}")
+            if marked and all(name in node for node in marked):
+                warn(f"every target has its own {name}, so the given one is not used")
+            for node in marked:
                 node.setdefault(name, value)
 
     def checked_nodes(self, clock: Clock) -> dict[Hashable, Attributes]:

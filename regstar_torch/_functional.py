@@ -151,7 +151,9 @@ def _log_probabilities(space: StateSpace, logits: Tensor) -> Tensor:
 
 def _log_frequencies(space: StateSpace, sigma: Tensor) -> Tensor:
     source = (RESTART * space._start).expand(*sigma.shape[:-1], -1)
-    visits = calls.frequencies(space._layout, space._ends, sigma.cpu().double(), source, 1 - RESTART)
+    visits = calls.frequencies(
+        space._layout, space._ends, sigma.cpu().double(), source, 1 - RESTART
+    )
     logs = visits.clamp_min(1e-300).log()
     if space._dead_ends is not None:
         logs = logs.masked_fill(space._start == 0, -1e30)

@@ -68,7 +68,9 @@ class PatrolGraph:
         if not isinstance(graph, nx.Graph):
             raise TypeError(f"expected a networkx graph, not {type(graph).__name__}")
         draft = draft_of(graph)
-        draft.adopt({"time": time, "cost": cost, "attack_time": attack_time, "detection": detection})
+        draft.adopt(
+            {"time": time, "cost": cost, "attack_time": attack_time, "detection": detection}
+        )
         return cls(draft, time_unit)
 
     def to_networkx(self) -> Any:

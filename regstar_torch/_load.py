@@ -30,7 +30,9 @@ def load_graph(
     """
     with blaming(source):
         draft = _read(os.fspath(source))
-        draft.adopt({"time": time, "cost": cost, "attack_time": attack_time, "detection": detection})
+        draft.adopt(
+            {"time": time, "cost": cost, "attack_time": attack_time, "detection": detection}
+        )
         return PatrolGraph(draft, time_unit)
 
 

@@ -116,5 +116,7 @@ class Network:
         # Solving for the change from `first` keeps the nearly singular direction out of the solve.
         change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
         arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
-        visits = (first + operators.resolvent(self.layout, *arrays, _STAY, True).numpy()).clip(_TINY)
+        visits = (first + operators.resolvent(self.layout, *arrays, _STAY, True).numpy()).clip(
+            _TINY
+        )
         return visits / visits.sum()

@@ -46,7 +46,9 @@ class Progress(Observer):
         self._next_line = 0.0
 
     def tick(self, status: Status) -> None:
-        text = f"best {status.best.value:.6g} after {status.restarts} restarts, {status.seconds:.0f} s"
+        text = (
+            f"best {status.best.value:.6g} after {status.restarts} restarts, {status.seconds:.0f} s"
+        )
         if not self._bar.disable:
             self._bar.set_description_str(text, refresh=False)
             self._bar.update(status.progress - self._bar.n)

@@ -232,4 +232,6 @@ def _reachable(states: list[State], chain: Chain, start: State) -> Flags:
 def _check_rows(states: list[State], chain: Chain, which: Flags) -> None:
     sums = np.bincount(chain.tail, chain.p, chain.states)
     for state in np.flatnonzero(which & (abs(sums - 1) > _TOLERANCE)):
-        raise InputError(f"the probabilities out of {show(states[state])} sum to {sums[state]}, not 1")
+        raise InputError(
+            f"the probabilities out of {show(states[state])} sum to {sums[state]}, not 1"
+        )

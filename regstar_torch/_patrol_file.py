@@ -58,7 +58,9 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
             raise InputError(f"the patrol file has no '{key}'")
     if graph is None:
         graph = PatrolGraph(node_link.read(document["graph"]))
-    vertex_of = {written: vertex for vertex, written in node_link.written_ids(graph.vertices).items()}
+    vertex_of = {
+        written: vertex for vertex, written in node_link.written_ids(graph.vertices).items()
+    }
 
     def state(pair: Any) -> State:
         if not isinstance(pair, list) or len(pair) != 2 or isinstance(pair[1], list | dict):

@@ -87,10 +87,14 @@ class Route:
             element = point(route, "rtept", self._place(stop, "GPX"))
             if self.departure:
                 utc = self._arrival(stop).astimezone(timezone.utc)
-                ElementTree.SubElement(element, "time").text = utc.isoformat().replace("+00:00", "Z")
+                ElementTree.SubElement(element, "time").text = utc.isoformat().replace(
+                    "+00:00", "Z"
+                )
             ElementTree.SubElement(element, "name").text = xml_safe(str(stop.vertex))
             unit = "s" if self.graph._seconds_per_step else "steps"
-            ElementTree.SubElement(element, "desc").text = f"{self._elapsed(stop)} {unit} from the start"
+            ElementTree.SubElement(
+                element, "desc"
+            ).text = f"{self._elapsed(stop)} {unit} from the start"
         segment = ElementTree.SubElement(ElementTree.SubElement(root, "trk"), "trkseg")
         for position in self._track():
             point(segment, "trkpt", position)

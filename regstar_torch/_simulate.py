@@ -62,7 +62,9 @@ class _Play:
     def count_caught(self, trials: int) -> int:
         game, chain, caught = self._game, self._chain, 0
         seen_move = self._move is not None
-        moves = np.full(trials, self._move) if seen_move else self._draw(np.full(trials, self._state))
+        moves = (
+            np.full(trials, self._move) if seen_move else self._draw(np.full(trials, self._state))
+        )
         clock = np.zeros(trials, np.int64)
         while len(moves):
             clock, states = clock + self._time[moves], chain.head[moves]

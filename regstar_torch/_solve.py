@@ -116,11 +116,20 @@ def solve(
     walk = starts.uniform(problem)
     status = Status(warm or Scored(walk.value(game, attacker), walk), began)
     record = Record()
-    settings = {"method": method, "memory": _as_setting(sizes, memory), "time_limit": time_limit and seconds}
+    settings = {
+        "method": method,
+        "memory": _as_setting(sizes, memory),
+        "time_limit": time_limit and seconds,
+    }
 
     def patrol_now(status: Status) -> Patrol:
         patrol = Patrol._of_chain(graph, status.best.chain, attacker)
-        search = {**settings, "seed": seed, "restarts": status.restarts, "curve": list(record.curve)}
+        search = {
+            **settings,
+            "seed": seed,
+            "restarts": status.restarts,
+            "curve": list(record.curve),
+        }
         patrol.metadata.update(package_version=__version__, search=search)
         return patrol
 
@@ -135,7 +144,9 @@ def solve(
     plans: Plans = Planner(problem, seed, warm) if adaptive else IndependentRestarts(seed)
     workers = Workers(work, problem, count, executor)
     searching = seconds * (1 - _FINISH_SHARE * adaptive)
-    ended = _run(Loop(problem, plans, workers, status, observers, searching, restarts, adaptive), seconds)
+    ended = _run(
+        Loop(problem, plans, workers, status, observers, searching, restarts, adaptive), seconds
+    )
 
     patrol = patrol_now(status)
     if checkpoint is not None:
@@ -151,7 +162,9 @@ def _run(loop: Loop, seconds: float) -> Ending:
             ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
             loop.wind_down(0 if loop.solved else min(_FINISH_SHARE * seconds, 60))
             if loop.adaptive:
-                status.best = restart.finish(loop.problem, status.best, Deadline(seconds - status.seconds))
+                status.best = restart.finish(
+                    loop.problem, status.best, Deadline(seconds - status.seconds)
+                )
             return "optimal" if loop.solved else ended
         except KeyboardInterrupt:
             loop.wind_down(_INTERRUPT_GRACE)

@@ -29,7 +29,9 @@ class Walker:
         self, patrol: Patrol, *, seed: int | None = None, start: Hashable | None = None
     ) -> None:
         chain, self._states = require_patrol(patrol)._chain, patrol.states
-        self._random = random.SystemRandom() if seed is None else random.Random(whole(seed, "the seed", 0))
+        self._random = (
+            random.SystemRandom() if seed is None else random.Random(whole(seed, "the seed", 0))
+        )
         self._first_move = np.searchsorted(chain.tail, np.arange(chain.states + 1)).tolist()
         self._head, self._p = chain.head.tolist(), chain.p.tolist()
         self._time = chain.times(patrol.graph._game).tolist()

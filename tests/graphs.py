@@ -14,7 +14,9 @@ def graph_of(edges, targets, directed=True):
     graph = nx.DiGraph() if directed else nx.Graph()
     graph.add_edges_from((*ends, {"time": time}) for ends, time in edges.items())
     for vertex, stakes in targets.items():
-        graph.add_node(vertex, **dict(zip(("cost", "attack_time", "detection"), stakes, strict=False)))
+        graph.add_node(
+            vertex, **dict(zip(("cost", "attack_time", "detection"), stakes, strict=False))
+        )
     return rs.PatrolGraph.from_networkx(graph)
 
 

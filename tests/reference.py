@@ -7,7 +7,9 @@ import torch
 
 def targets_of(graph):
     nodes = graph.to_networkx().nodes
-    return [(t, nodes[t]["cost"], nodes[t]["attack_time"], nodes[t]["detection"]) for t in graph.targets]
+    return [
+        (t, nodes[t]["cost"], nodes[t]["attack_time"], nodes[t]["detection"]) for t in graph.targets
+    ]
 
 
 def protection_by_paths(graph, moves, sigma):
@@ -28,7 +30,9 @@ def protection_by_paths(graph, moves, sigma):
     def total(tail, head, target, cost, deadline, found):
         every = list(paths(head, deadline - times[tail[0], head[0]], target, found))
         padded = [[*taken, *[len(moves)] * (deadline - len(taken))] for taken, _ in every]
-        factors = torch.cat([sigma, sigma.new_ones(1)])[torch.tensor(padded).long().view(-1, deadline)]
+        factors = torch.cat([sigma, sigma.new_ones(1)])[
+            torch.tensor(padded).long().view(-1, deadline)
+        ]
         return cost * factors.prod(1) @ sigma.new_tensor([weight for _, weight in every])
 
     targets = targets_of(graph)

@@ -45,7 +45,9 @@ TRANSFORMS = {
     "vmap": func.vmap,
     "vmap-grad": lambda f: func.vmap(func.grad(f)),
     "grad-vmap": lambda f: func.grad(lambda x: func.vmap(f)(x).square().sum()),
-    "vmap-vmap": lambda f: lambda x: func.vmap(func.vmap(f, 1), 2)(torch.stack([x, x / 2], 2).permute(1, 0, 2)),
+    "vmap-vmap": lambda f: (
+        lambda x: func.vmap(func.vmap(f, 1), 2)(torch.stack([x, x / 2], 2).permute(1, 0, 2))
+    ),
     "jacfwd": each(func.jacfwd),
     "hessian": each(func.hessian),
     "jacrev-jacrev": each(lambda f: func.jacrev(func.jacrev(f))),

@@ -63,7 +63,9 @@ def test_wild_numbers_give_results_of_the_usual_shape(value):
     assert rs.protection(space, logits).shape == (24, 3)
     assert rs.soft_value(space, logits).shape == ()
     state, stakes = logits.expand(3, -1), stakes_of(space.graph._game)
-    stepped = operators.adam_steps(space._layout, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0)
+    stepped = operators.adam_steps(
+        space._layout, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0
+    )
     assert stepped[0].shape == (3, 24)
 
 
@@ -79,7 +81,15 @@ def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instructio
     state = torch.stack([logits.detach().float(), *torch.zeros(2, len(logits))])
     course, game = torch.tensor([[0.05] * 3, [0.1] * 3]), space.graph._game
     state, losses = operators.adam_steps(
-        space._layout, stakes_of(game), attacker == "vertex", 1e-3, state, course, ADAM, 0, instruction_set
+        space._layout,
+        stakes_of(game),
+        attacker == "vertex",
+        1e-3,
+        state,
+        course,
+        ADAM,
+        0,
+        instruction_set,
     )
     optimiser = torch.optim.Adam([logits], lr=0.1, betas=(0.9, 0.95))
     for fused in losses:

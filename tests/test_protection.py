@@ -69,7 +69,9 @@ def test_every_instruction_set_matches_the_recurrence_and_the_portable_kernel(sh
         game = space._layout, *(x.detach().to(dtype) for x in (*inputs, space.target_cost))
         length = operators.measure(space._layout, instruction_set)[DTYPES.index(dtype)]
         out, tape = operators.protection(*game, int(length) * keep_tape, instruction_set)
-        backward = operators.protection_backward(*game, upstream.to(dtype), tape, True, instruction_set)
+        backward = operators.protection_backward(
+            *game, upstream.to(dtype), tape, True, instruction_set
+        )
         return [result.double() for result in (out, *backward)]
 
     for dtype, tolerance in zip(DTYPES, (3e-5, 1e-13), strict=True):

@@ -18,7 +18,9 @@ _SITE_OPTIONS = ("speed", "metric", "streets", "far", "drop_far", "where", "colu
 
 
 def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "graph", _run, "make a graph from a list of sites, or convert one")
+    parser = add_command(
+        commands, "graph", _run, "make a graph from a list of sites, or convert one"
+    )
     parser.add_argument("input", metavar="INPUT", help="sites in CSV, TSV or GeoJSON, or a graph")
     parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
     add_json(parser)
@@ -26,10 +28,23 @@ def add_commands(commands: Any) -> None:
     add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
     add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
     add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
-    add("--far", type=float, metavar="METRES", help=f"how far off the streets is too far (default: {FAR_METRES:g})")
-    add("--drop-far", action="store_true", default=None, help="leave out the sites that are too far")
+    add(
+        "--far",
+        type=float,
+        metavar="METRES",
+        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
+    )
+    add(
+        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
+    )
     add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
-    add("--column", type=_pair, action="append", metavar="ROLE=NAME", help=f"name the column for one of: {', '.join(ROLES)}")
+    add(
+        "--column",
+        type=_pair,
+        action="append",
+        metavar="ROLE=NAME",
+        help=f"name the column for one of: {', '.join(ROLES)}",
+    )
     add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
     add_graph_options(parser)
 
@@ -48,7 +63,9 @@ def _run(options: argparse.Namespace) -> None:
         graph = _from_sites(options, given)
     elif given:
         flag = next(iter(given)).replace("_", "-")
-        raise InputError(f"--{flag} applies to lists of sites, in .csv, .tsv, .txt or .geojson files")
+        raise InputError(
+            f"--{flag} applies to lists of sites, in .csv, .tsv, .txt or .geojson files"
+        )
     else:
         graph = graph_from(options.input, options)
     warn_of_unreachable_targets(graph)
@@ -58,7 +75,9 @@ def _run(options: argparse.Namespace) -> None:
     counts = {"vertices": len(graph.vertices), "edges": len(times), "targets": len(graph.targets)}
     lines = {
         "Graph": "{vertices} vertices, {edges} directed edges, {targets} targets".format(**counts),
-        "Travel times": " to ".join(_wording.duration(graph, t) for t in (times.min(), times.max())),
+        "Travel times": " to ".join(
+            _wording.duration(graph, t) for t in (times.min(), times.max())
+        ),
         "Written": options.out,
     }
     if graph._seconds_per_step:

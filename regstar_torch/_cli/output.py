@@ -41,7 +41,12 @@ def facts_of(patrol: Patrol) -> dict[str, Any]:
         "value": patrol.value,
         "highest_cost": patrol.graph._game.highest_cost,
         "attacker": patrol.attacker,
-        "weakest": {"target": ids[attack.target], "from": seen[0], "to": seen[1], "loss": attack.loss},
+        "weakest": {
+            "target": ids[attack.target],
+            "from": seen[0],
+            "to": seen[1],
+            "loss": attack.loss,
+        },
         "states": len(patrol.states),
         "memory": max(patrol.memory.values()),
         "deterministic_update": patrol.deterministic_update,
@@ -55,7 +60,11 @@ def summary_of(patrol: Patrol) -> dict[str, str]:
     return {
         "Value": f"{_wording.number(patrol.value)} of {highest}, against the {patrol.attacker} attacker",
         "Weakest target": weakest if attack.loss else "none: every attack is caught",
-        **({"Exposed when": f"the defender {_wording.moment(patrol, attack)}"} if attack.loss else {}),
+        **(
+            {"Exposed when": f"the defender {_wording.moment(patrol, attack)}"}
+            if attack.loss
+            else {}
+        ),
         "Patrol": f"{len(patrol.states)} states, with memory up to {max(patrol.memory.values())}",
         "Hidden memory": f"the value is {_wording.hidden_memory(patrol)}",
     }

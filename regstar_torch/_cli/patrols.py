@@ -37,7 +37,9 @@ def add_commands(commands: Any) -> None:
 
     add = command("route", _route, "draw a timed itinerary from a patrol").add_argument
     add("--stops", type=int, metavar="N", help=f"how many stops (default: {_DEFAULT_STOPS})")
-    add("--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps")
+    add(
+        "--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps"
+    )
     add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
     add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
     add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
@@ -45,7 +47,9 @@ def add_commands(commands: Any) -> None:
     add("--format", choices=list(FORMATS), help="default: by the file's name, or csv")
 
     parser = command("simulate", _simulate, "check a patrol's value by playing the best attack")
-    parser.add_argument("--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}")
+    parser.add_argument(
+        "--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}"
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
     add_json(parser)
 
@@ -93,7 +97,9 @@ def _route(options: argparse.Namespace) -> None:
     # Excel reads a CSV file as UTF-8 only after a byte-order mark.
     write_text(options.out, "\ufeff" * (kind == "csv" and not text.isascii()) + text)
     length = _wording.duration(patrol.graph, stops[-1].time)
-    output.show(False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out})
+    output.show(
+        False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out}
+    )
 
 
 def _vertex_called(patrol: Patrol, name: str | None) -> Any:
@@ -108,7 +114,12 @@ def _simulate(options: argparse.Namespace) -> None:
     result = simulate(patrol, options.trials, seed=options.seed)
     agrees = result.low - 1e-9 <= patrol.value <= result.high + 1e-9
     estimate, low, high = map(_wording.number, result[:3])
-    facts = {"value": patrol.value, "estimate": result.estimate, "low": result.low, "high": result.high}
+    facts = {
+        "value": patrol.value,
+        "estimate": result.estimate,
+        "low": result.low,
+        "high": result.high,
+    }
     facts |= {"confidence": CONFIDENCE, "trials": result.trials, "agrees": agrees}
     lines = {
         "Computed value": _wording.number(patrol.value),

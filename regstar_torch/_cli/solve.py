@@ -25,9 +25,20 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, "solve", _run, "search for a patrol")
     add = parser.add_argument
     add("graph", metavar="GRAPH", help="a graph file, or an example such as example:office-2")
-    add("--memory", type=_memory, default="auto", metavar="N|auto", help="the most memory elements for a vertex (default: auto)")
+    add(
+        "--memory",
+        type=_memory,
+        default="auto",
+        metavar="N|auto",
+        help="the most memory elements for a vertex (default: auto)",
+    )
     add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
-    add("--time-limit", type=float, metavar="SECONDS", help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts",
+    )
     add("--restarts", type=int, metavar="N", help="stop after this many runs")
     add("--seed", type=int, metavar="N", help="with --restarts, makes the result repeat")
     add("--threads", type=int, metavar="N", help="how many runs at once (default: one a core)")
@@ -50,19 +61,32 @@ def _memory(text: str) -> int | str:
 
 def _run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
-    names = (f"patrol-{number}.json" if number > 1 else "patrol.json" for number in itertools.count(1))
-    out = next(name for name in names if not Path(name).exists()) if options.out is None else options.out
+    names = (
+        f"patrol-{number}.json" if number > 1 else "patrol.json" for number in itertools.count(1)
+    )
+    out = (
+        next(name for name in names if not Path(name).exists())
+        if options.out is None
+        else options.out
+    )
     check_outputs([out, options.report], [options.graph])
     check_outputs([options.report], [options.start])
     passed_on = "attacker time_limit restarts seed threads start method normalisation logdir"
     settings = {name: vars(options)[name] for name in passed_on.split()}
     with _cluster(options.scheduler) as executor, _interrupted_on_termination():
-        result = solve(graph, options.memory, executor=executor, checkpoint=out, progress=True, **settings)
+        result = solve(
+            graph, options.memory, executor=executor, checkpoint=out, progress=True, **settings
+        )
     if options.report:
         write_report(result.patrol, options.report)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
-    facts = {"restarts": runs, "seconds": result.seconds, "seed": result.seed, "ended": result.ended}
+    facts = {
+        "restarts": runs,
+        "seconds": result.seconds,
+        "seed": result.seed,
+        "ended": result.ended,
+    }
     lines = {
         "Search": f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s, seed {result.seed}{ending}",
         "Written": ", ".join(filter(None, (out, options.report, options.logdir))),

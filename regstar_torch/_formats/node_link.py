@@ -78,7 +78,9 @@ def write(draft: Draft) -> Attributes:
         ],
     }
     if left_out:
-        warn(f"a file cannot hold these attributes, so they are left out: {listing(sorted(left_out))}")
+        warn(
+            f"a file cannot hold these attributes, so they are left out: {listing(sorted(left_out))}"
+        )
     return document
 
 

@@ -17,14 +17,14 @@ def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape
     arguments = layout, sigma, detection, cost, tape, INSTRUCTION_SET
     if torch.compiler.is_compiling():
         return _traceable().protect(*arguments)
-    return Protection.apply(*arguments)[0]
+    return Protection.run(*arguments)[0]
 
 
 def frequencies(layout: Tensor, ends: Tensor, sigma: Tensor, source: Tensor, stay: float) -> Tensor:
     """The solution of x = source + stay · xP."""
     if torch.compiler.is_compiling():
         return _traceable().resolve(layout, ends, sigma, source, stay, True)
-    return Resolvent.apply(layout, ends, sigma, source, stay, True)
+    return Resolvent.run(layout, ends, sigma, source, stay, True)
 
 
 def _traceable() -> Any:

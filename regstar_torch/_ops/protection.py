@@ -7,19 +7,18 @@ with the change of Jᵀu along d. `layout` and `cost` are constants throughout.
 
 from typing import Any
 
-import torch
 from torch import Tensor
 from torch.autograd import Function
 
+from .function import Transformable, below_autograd
 from .native import INSTRUCTION_SET, operators
 
 
-class Protection(Function):
-    generate_vmap_rule = True
-
+class Protection(Transformable):
     @staticmethod
     def forward(*arguments: Any) -> Any:
-        return operators.protection.default(*arguments)
+        with below_autograd():
+            return operators.protection.default(*arguments)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
@@ -36,9 +35,8 @@ class Protection(Function):
             return (None,) * 6
         *game, tape = ctx.saved_tensors
         for_detection = ctx.needs_input_grad[2]
-        of_sigma, of_detection = _Gradient.apply(
-            *game, upstream, tape, for_detection, ctx.instruction_set
-        )
+        arguments = *game, upstream, tape, for_detection, ctx.instruction_set
+        of_sigma, of_detection = _Gradient.run(*arguments)
         return None, of_sigma, of_detection if for_detection else None, None, None, None
 
     @staticmethod
@@ -47,12 +45,11 @@ class Protection(Function):
         return _tangents(game, None, sigma_slope, detection_slope)[0], None
 
 
-class _Gradient(Function):
-    generate_vmap_rule = True
-
+class _Gradient(Transformable):
     @staticmethod
     def forward(*arguments: Any) -> Any:
-        return operators.protection_backward.default(*arguments)
+        with below_autograd():
+            return operators.protection_backward.default(*arguments)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
@@ -115,7 +112,7 @@ class _ThirdOrder(Function):
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        pass
+        ctx.save_for_backward()  # the generated vmap rule expects this call
 
     @staticmethod
     def backward(ctx: Any, *_: Any) -> Any:
@@ -147,15 +144,12 @@ def _tangents(
         given(detection_slope, *detection.shape),
     )
     guard = _ThirdOrder.apply(sigma, detection, seeds)
-    return table.to(sigma.dtype), of_sigma.to(sigma.dtype) + guard, of_detection.to(sigma.dtype) + guard
-
-
-def _register(name: str, function: Any) -> None:
-    """Make an operator differentiable when it is called directly, as in an exported graph."""
-    torch.library.register_autograd(
-        f"regstar_torch::{name}", function.backward, setup_context=function.setup_context
+    return (
+        table.to(sigma.dtype),
+        of_sigma.to(sigma.dtype) + guard,
+        of_detection.to(sigma.dtype) + guard,
     )
 
 
-_register("protection", Protection)
-_register("protection_backward", _Gradient)
+Protection.register("regstar_torch::protection")
+_Gradient.register("regstar_torch::protection_backward")

@@ -2,21 +2,19 @@
 
 from typing import Any
 
-import torch
 from torch import Tensor
-from torch.autograd import Function
 
+from .function import Transformable, below_autograd
 from .native import operators
 
 
-class Resolvent(Function):
+class Resolvent(Transformable):
     """x with (I - discount · P) x = source, or the same with P transposed."""
-
-    generate_vmap_rule = True
 
     @staticmethod
     def forward(*arguments: Any) -> Any:
-        return operators.resolvent.default(*arguments)
+        with below_autograd():
+            return operators.resolvent.default(*arguments)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
@@ -27,20 +25,18 @@ class Resolvent(Function):
     @staticmethod
     def backward(ctx: Any, upstream: Tensor) -> Any:
         layout, ends, sigma, solution = ctx.saved_tensors
-        row, column = ends.flip(0) if ctx.transposed else ends
-        adjoint = Resolvent.apply(layout, ends, sigma, upstream, ctx.discount, not ctx.transposed)
+        row, column = ends.unbind()[:: -1 if ctx.transposed else 1]
+        adjoint = Resolvent.run(layout, ends, sigma, upstream, ctx.discount, not ctx.transposed)
         of_sigma = ctx.discount * adjoint.index_select(-1, row) * solution.index_select(-1, column)
         return None, None, of_sigma, adjoint, None, None
 
     @staticmethod
     def jvp(ctx: Any, _: Any, __: Any, sigma_slope: Tensor, source_slope: Tensor, *___: Any) -> Any:
         layout, ends, sigma, solution = ctx.saved_tensors
-        row, column = ends.flip(0) if ctx.transposed else ends
+        row, column = ends.unbind()[:: -1 if ctx.transposed else 1]
         flow = ctx.discount * sigma_slope * solution.index_select(-1, column)
         source = source_slope.index_add(-1, row, flow)
         return Resolvent.apply(layout, ends, sigma, source, ctx.discount, ctx.transposed)
 
 
-torch.library.register_autograd(
-    "regstar_torch::resolvent", Resolvent.backward, setup_context=Resolvent.setup_context
-)
+Resolvent.register("regstar_torch::resolvent")

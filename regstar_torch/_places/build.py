@@ -130,7 +130,9 @@ def _warn_of_shared_spots(sites: list[Site], spots: Sequence[Hashable], kind: st
     for site, spot in zip(sites, spots, strict=True):
         names[spot].append(show(site.name))
     if shared := [" and ".join(group[:4]) for group in names.values() if len(group) > 1]:
-        warn(f"sites at the same {kind} stay separate targets, one step apart: {listing(shared, 5)}")
+        warn(
+            f"sites at the same {kind} stay separate targets, one step apart: {listing(shared, 5)}"
+        )
 
 
 def _add_sites(draft: Draft, sites: list[Site], fill: dict[str, float], clock: Clock) -> None:

@@ -27,18 +27,26 @@ _LOCATION_ROLES = {role for roles in _LOCATIONS for role in roles}
 
 
 def checked_choices(chosen: Mapping[str, str] | None) -> dict[str, str]:
-    return {one_of(role, ROLES, "a column's role"): str(name) for role, name in (chosen or {}).items()}
+    return {
+        one_of(role, ROLES, "a column's role"): str(name) for role, name in (chosen or {}).items()
+    }
 
 
 def is_header(cells: list[str], chosen: Mapping[str, str]) -> bool:
     names = {simplified(cell) for cell in cells}
 
     def has(role: str) -> bool:
-        return simplified(chosen[role]) in names if role in chosen else not names.isdisjoint(_NAMES[role])
+        return (
+            simplified(chosen[role]) in names
+            if role in chosen
+            else not names.isdisjoint(_NAMES[role])
+        )
 
     # A title may well be "Location", but would stand alone in its row.
     titled = sum(map(bool, cells)) == 1 and names & {"location", "shape", "point", "coordinates"}
-    return any(all(map(has, roles)) for roles in _LOCATIONS) and not (titled and "point" not in chosen)
+    return any(all(map(has, roles)) for roles in _LOCATIONS) and not (
+        titled and "point" not in chosen
+    )
 
 
 def find(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
@@ -51,7 +59,9 @@ def find(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
             matches = [k for k in matches or range(len(simple)) if _holds_points(table, k)]
         if len(matches) > 1 and simple[matches[0]] == simple[matches[1]]:
             names = listing(show(table.columns[k]) for k in matches)
-            raise InputError(f"several columns could hold {role}: {names}; use --column {role}=NAME")
+            raise InputError(
+                f"several columns could hold {role}: {names}; use --column {role}=NAME"
+            )
         if matches:
             found[role] = matches[0]
 

@@ -69,7 +69,9 @@ def read_sites(
     if faults:
         more = f"; and {len(faults) - 5} more rows" if len(faults) > 5 else ""
         raise InputError("; ".join(faults[:5]) + more)
-    _name_uniquely(sites, [cells.get(roles.get("id", -1), "") for _, cells in rows], "name" in roles)
+    _name_uniquely(
+        sites, [cells.get(roles.get("id", -1), "") for _, cells in rows], "name" in roles
+    )
     return Sites(sites, reader.in_degrees)
 
 
@@ -83,7 +85,9 @@ def _picked(table: Table, where: Mapping[str, Any]) -> list[tuple[str, dict[int,
         if not rows:
             common = Counter(cells.get(column, "") for _, cells in before).most_common()
             has = listing(show(value) for value, _ in common)
-            raise InputError(f"no row has {show(wanted)} in the column {show(name)}, which has {has}")
+            raise InputError(
+                f"no row has {show(wanted)} in the column {show(name)}, which has {has}"
+            )
     return rows
 
 
@@ -137,7 +141,9 @@ class _RowReader:
         marks = re.findall("[.,]", digits)
         if len(set(marks)) == 2:  # 1.234,5 or 1,234.5
             whole, _, fraction = digits.rpartition(marks[-1])
-            return f"{whole.replace(marks[0], '')}.{fraction}" if _THOUSANDS.fullmatch(whole) else ""
+            return (
+                f"{whole.replace(marks[0], '')}.{fraction}" if _THOUSANDS.fullmatch(whole) else ""
+            )
         if role in ("lat", "lon", "detection") or not _THOUSANDS.fullmatch(digits):
             return digits.replace(",", ".")
         if len(marks) > 1:
@@ -168,7 +174,7 @@ def _name_uniquely(sites: list[Site], ids: list[str], has_names: bool) -> None:
     for number, (site, own_id) in enumerate(zip(sites, ids, strict=True), 1):
         site.name = site.name or own_id or f"site {number}"
     if unnamed and has_names:
-        warn(f"{unnamed} sites have no name, so they go by their id or their place in the list")
+        warn(f"sites without a name ({unnamed}) go by their id or their place in the list")
     taken, seen = {site.name for site in sites}, Counter[str]()
     for site in sites:
         name = site.name

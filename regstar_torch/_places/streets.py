@@ -43,7 +43,9 @@ class Streets:
         if not self._streets:
             raise InputError("the map has no streets")
         if self._guessed:
-            warn(f"{self._guessed} streets have no speed, so {_USUAL_KPH:g} km/h is assumed; --speed sets one for all")
+            warn(
+                f"{self._guessed} streets have no speed, so {_USUAL_KPH:g} km/h is assumed; --speed sets one for all"
+            )
         ordered = sorted(self._streets)
         tails, heads = np.array(ordered).T
         # The floor keeps streets of no length from reading as missing.
@@ -73,11 +75,17 @@ class Streets:
         return on_sphere(positions) if self.in_degrees else positions
 
     def _street_points(self) -> Floats:
-        shapes = [self._shape(ends) for ends in self._streets if self._core[ends[0]] and self._core[ends[1]]]
+        shapes = [
+            self._shape(ends)
+            for ends in self._streets
+            if self._core[ends[0]] and self._core[ends[1]]
+        ]
         if not shapes:
             return self._in_space(self.positions[self._core])
         starts = self._in_space(np.array([point for shape in shapes for point in shape[:-1]]))
-        spans = self._in_space(np.array([point for shape in shapes for point in shape[1:]])) - starts
+        spans = (
+            self._in_space(np.array([point for shape in shapes for point in shape[1:]])) - starts
+        )
         counts = np.ceil(np.linalg.norm(spans, axis=1) / _SAMPLE_METRES)
         counts = counts.clip(1, _MOST_SAMPLES_PER_SEGMENT).astype(int)
         segment = np.repeat(np.arange(len(counts)), counts)
@@ -89,7 +97,10 @@ class Streets:
         for source in junctions.tolist():
             seconds, before = dijkstra(self._travel, indices=source, return_predecessors=True)
             previous = before.tolist()
-            yield seconds[junctions], [self._way(previous, source, end) for end in junctions.tolist()]
+            yield (
+                seconds[junctions],
+                [self._way(previous, source, end) for end in junctions.tolist()],
+            )
 
     def _way(self, previous: list[int], source: int, end: int) -> list[Position]:
         backwards: list[Position] = []
@@ -123,7 +134,9 @@ def _positions(draft: Draft) -> Floats:
 
 def _measure(street: Attributes, name: str) -> float:
     if name not in street:
-        raise InputError("it has no length" + ", and no travel_time" * ("travel_time" not in street))
+        raise InputError(
+            "it has no length" + ", and no travel_time" * ("travel_time" not in street)
+        )
     if not 0 <= as_float(street[name]) < math.inf:
         raise InputError(f"its {name} must be a number of at least 0, not {show(street[name])}")
     return float(street[name])

@@ -47,7 +47,9 @@ def read_delimited(text: str, is_header: Callable[[list[str]], bool]) -> Table:
     delimiters = hint[1] if hint and hint[1] in _DELIMITERS else _DELIMITERS
     found = []
     for delimiter in delimiters:
-        for _, (line, cells) in zip(range(_ROWS_ABOVE_HEADER), _rows(text, delimiter, False), strict=False):
+        for _, (line, cells) in zip(
+            range(_ROWS_ABOVE_HEADER), _rows(text, delimiter, False), strict=False
+        ):
             if is_header(cells):
                 found.append((line, -len(cells), delimiter, cells))
                 break

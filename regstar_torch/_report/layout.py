@@ -31,28 +31,53 @@ class Layout:
         self._fit(self._flat(np.array([*points, *bends])))
         self.position = dict(zip(graph.vertices, self._on_canvas(points), strict=True))
         self._separate_targets()
+        self._points = np.array([complex(*point) for point in self.position.values()])
 
     def path(self, tail: Hashable, head: Hashable) -> list[Position]:
+        first, last = self.position[tail], self.position[head]
         bends = path_of(self._graph._edges[tail, head]) if self.is_map else []
-        between = self._on_canvas(np.array(bends)) if bends else []
-        return [self.position[tail], *between, self.position[head]]
+        return [
+            first,
+            *(self._on_canvas(np.array(bends)) if bends else self._bow(first, last)),
+            last,
+        ]
 
-    def labels(self, texts: dict[Hashable, str]) -> dict[Hashable, tuple[float, float]]:
-        """The left end of each label that finds room beside its target."""
+    def labels(
+        self, texts: dict[Hashable, str], lines: list[tuple[Position, Position]]
+    ) -> dict[Hashable, Position]:
+        """The left end of each label that finds room beside its target, off the lines if it can."""
         r, placed = self.radius, {}
         taken = [(x - r, y - r, x + r, y + r) for x, y in map(self.position.__getitem__, texts)]
+        ends = np.array(lines).reshape(-1, 2, 2)
+        ink = np.linspace(ends[:, 0], ends[:, 1], 24).reshape(-1, 2)
         for vertex, text in texts.items():
             (x, y), width, half = self.position[vertex], _LETTER_WIDTH * len(text), _LINE_HEIGHT / 2
             right, left, gap = x + r + 4, x - r - 4 - width, r + half + 3
             spots = [(right, y), (left, y), (x - width / 2, y - gap), (x - width / 2, y + gap)]
             spots += [(side, y + rise) for side in (right, left) for rise in (-r - 2, r + 2)]
-            for spot_x, spot_y in spots:
-                box = spot_x, spot_y - half, spot_x + width, spot_y + half
-                if box[0] > 0 and box[2] < WIDTH and not any(_overlap(box, other) for other in taken):
-                    taken.append(box)
-                    placed[vertex] = spot_x, spot_y
-                    break
+            boxes = [(u, v - half, u + width, v + half) for u, v in spots if 0 < u < WIDTH - width]
+            if free := [box for box in boxes if not any(_overlap(box, other) for other in taken)]:
+                box = min(free, key=lambda box: ((ink > box[:2]) & (ink < box[2:])).all(1).any())
+                taken.append(box)
+                placed[vertex] = box[0], box[1] + half
         return placed
+
+    def _bow(self, first: Position, last: Position) -> list[Position]:
+        """Points that lead an edge round any vertex in its way, the same in both directions."""
+        start, span = (
+            complex(*min(first, last)),
+            complex(*max(first, last)) - complex(*min(first, last)),
+        )
+        if abs(span) < 6 * self.radius:
+            return []
+        beside = (self._points - start) * abs(span) / span  # along the edge, and across it
+        between = (beside.real > self.radius) & (beside.real < abs(span) - self.radius)
+        if not (between & (abs(beside.imag) < self.radius / 2)).any():
+            return []
+        share = np.linspace(0, 1, 13)[1:-1]
+        arc = start + span * (share + 2.2j * self.radius * np.sin(np.pi * share) ** 0.6 / abs(span))
+        points = [(round(z.real, 1), round(z.imag, 1)) for z in arc.tolist()]
+        return points if first < last else points[::-1]
 
     def _flat(self, points: Floats) -> Floats:
         if not (self.is_map and self._graph._in_degrees):
@@ -87,7 +112,8 @@ class Layout:
             apart = points[a] + jitter[a] - points[b] - jitter[b]
             distance = np.linalg.norm(apart, axis=1, keepdims=True)
             push = np.zeros_like(points)
-            np.add.at(push, np.concatenate([a, b]), np.concatenate([apart, -apart]) * np.tile((room / distance - 1) / 2, (2, 1)))
+            np.add.at(push, a, apart * (room / distance - 1) / 2)
+            np.add.at(push, b, apart * (1 - room / distance) / 2)
             points = (points + push.clip(-3, 3)).clip(room, (WIDTH - room, self.height - room))
         self.position.update(zip(targets, map(tuple, points.round(1).tolist()), strict=True))
 
@@ -95,7 +121,9 @@ class Layout:
 def _drawn(graph: PatrolGraph) -> Floats:
     game, plain = graph._game, nx.Graph()
     plain.add_nodes_from(range(game.vertices))
-    plain.add_weighted_edges_from(zip(game.tail, game.head, game.time / game.time.max(), strict=True))
+    plain.add_weighted_edges_from(
+        zip(game.tail, game.head, game.time / game.time.max(), strict=True)
+    )
     if game.vertices <= _LARGEST_STRESS_LAYOUT and nx.is_connected(plain):
         places = nx.kamada_kawai_layout(plain)
     elif game.vertices <= 3 * _LARGEST_STRESS_LAYOUT:

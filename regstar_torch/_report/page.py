@@ -85,10 +85,13 @@ def _curve(patrol: Patrol) -> dict[str, Any] | None:
 
     decades = [10**power for power in range(int(math.log10(most)) + 1) if 10**power < most / 1.3]
     return {
-        "path": f"M{x_of(points[0][0])} {y_of(values[0])}" + "".join(f"H{x_of(x)}V{y_of(y)}" for x, y in points),
+        "path": f"M{x_of(points[0][0])} {y_of(values[0])}"
+        + "".join(f"H{x_of(x)}V{y_of(y)}" for x, y in points),
         "end": (x_of(most), y_of(values[-1])),
         "x_ticks": [(x_of(count), f"{count:,.0f}") for count in (*decades, most)],
-        "y_ticks": [(y_of(value), f"{value:.4g}") for value in sorted({low, (low + high) / 2, high})],
+        "y_ticks": [
+            (y_of(value), f"{value:.4g}") for value in sorted({low, (low + high) / 2, high})
+        ],
     }
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,9 @@ class Picture:
 
     def save(self, path: PathLike) -> None:
         if Path(path).suffix.lower() != ".svg":
-            raise InputError(f"cannot write {path}: the picture is SVG, so its name must end in .svg")
+            raise InputError(
+                f"cannot write {path}: the picture is SVG, so its name must end in .svg"
+            )
         write_text(path, self.svg + "\n")
 
     def _repr_svg_(self) -> str:
@@ -60,6 +62,11 @@ class Scene:
             if use > 0 or (backdrop and (sparse or "geometry" in graph._edges[edge]))
         }
         self.layout = Layout(graph, self._edges)
+        self._paths = {edge: self.layout.path(*edge) for edge in self._edges}
+        self._flow: dict[tuple[Position, Position], float] = defaultdict(float)
+        for edge, use in self._edges.items():
+            for stretch in itertools.pairwise(self._paths[edge]):
+                self._flow[stretch] += use
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
 
     def svg(self) -> str:
@@ -70,6 +77,7 @@ class Scene:
             height=layout.height,
             radius=round(layout.radius, 1),
             lines=self._lines(),
+            arrows=self._arrows(),
             waits=[layout.position[a] for (a, b), use in self._edges.items() if a == b and use > 0],
             junctions=[(v, layout.position[v]) for v in graph.vertices if v not in self.numbers],
             targets=self._targets(),
@@ -78,31 +86,41 @@ class Scene:
 
     def _lines(self) -> list[dict[str, Any]]:
         """Each stretch once, with the use of all edges that run along it, the heaviest last."""
-        flow: dict[tuple[Position, Position], float] = Counter()
-        for edge, use in self._edges.items():
-            for a, b in itertools.pairwise(self.layout.path(*edge)):
-                if a != b:
-                    flow[a, b] += use
-        totals = {(a, b): use + flow[b, a] for (a, b), use in flow.items() if (use, a) > (flow[b, a], b) or (b, a) not in flow}
+        totals: dict[tuple[Position, Position], float] = defaultdict(float)
+        for (a, b), use in self._flow.items():
+            totals[min(a, b), max(a, b)] += use
         heaviest = max(totals.values(), default=0) or 1
-        lines = []
-        for (a, b), total in sorted(totals.items(), key=lambda item: item[1]):
-            share = total / heaviest
-            one_way = flow[a, b] > 0.8 * total and share > 0.1 and math.dist(a, b) > 4 * self.layout.radius
-            lines.append(
-                {
-                    "ends": (a, b),
-                    "width": round(0.8 + 0.55 * self.layout.radius * share, 2),
-                    "shade": "#dfe2e6" if total == 0 else "#aab2bd" if share < 0.1 else "#66727f",
-                    "angle": round(math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))) if one_way else None,
-                }
-            )
-        return lines
+        return [
+            {
+                "ends": ends,
+                "width": round(0.8 + 0.55 * self.layout.radius * use / heaviest, 2),
+                "shade": "#dfe2e6"
+                if use == 0
+                else "#aab2bd"
+                if use < 0.1 * heaviest
+                else "#66727f",
+            }
+            for ends, use in sorted(totals.items(), key=lambda item: item[1])
+        ]
+
+    def _arrows(self) -> list[tuple[float, float, float]]:
+        """The place and angle of a mark halfway along each busy edge that is used one way."""
+        arrows, busy = [], 0.1 * max(self._edges.values())
+        for edge in (edge for edge, use in self._edges.items() if use > busy):
+            stretches = list(itertools.pairwise(self._paths[edge]))
+            lengths = np.cumsum([math.dist(a, b) for a, b in stretches])
+            a, b = stretches[int(np.searchsorted(lengths, lengths[-1] / 2))]
+            if lengths[-1] > 3.5 * self.layout.radius and self._flow[a, b] > 4 * self._flow.get(
+                (b, a), 0
+            ):
+                angle = math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))
+                arrows.append(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, angle))
+        return arrows
 
     def _targets(self) -> list[dict[str, Any]]:
         attacks = self.patrol.attacks
         texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
-        labels = self.layout.labels(texts)
+        labels = self.layout.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
         return [
             {
                 "name": str(attack.target),

@@ -17,7 +17,9 @@ class Usage:
         flow = visits[chain.tail] * chain.p
         edge = game.edge_between(chain.vertex[chain.tail], chain.vertex[chain.head])
         by_edge = np.bincount(edge, flow, len(game.tail)).tolist()
-        self.edges: dict[tuple[Hashable, Hashable], float] = dict(zip(graph._edges, by_edge, strict=True))
+        self.edges: dict[tuple[Hashable, Hashable], float] = dict(
+            zip(graph._edges, by_edge, strict=True)
+        )
         mean_move = float(flow @ game.time[edge])
         by_vertex = np.bincount(chain.vertex, visits, game.vertices).tolist()
         self.time_between_visits = {

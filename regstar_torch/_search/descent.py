@@ -39,6 +39,10 @@ class Descent:
     def sigma(self) -> Floats:
         return self.network.normalised(np.exp(self._state[0], dtype=np.float64))
 
+    @property
+    def chain(self) -> Chain:
+        return Chain(self.network.state_vertex, self.network.tail, self.network.head, self.sigma)
+
     def advance(self, temperatures: Floats, rates: Floats) -> float:
         """Take one step for each temperature. Returns the soft value before the last."""
         course = torch.from_numpy(np.array([temperatures, rates], np.float32))

@@ -146,7 +146,10 @@ class Loop:
         self.plans.learn(recipe, outcome)
         status, found = self.status, outcome.best
         status.restarts += 1
-        if found and (found.value, -found.chain.states) > (status.best.value, -status.best.chain.states):
+        if found and (found.value, -found.chain.states) > (
+            status.best.value,
+            -status.best.chain.states,
+        ):
             status.best = found
         for observer in self.observers:
             observer.restart_ended(recipe.number, outcome, status)

@@ -18,7 +18,9 @@ def without_twins(chain: Chain) -> Chain:
     block = np.unique(chain.vertex, return_inverse=True)[1]
     while block.max() + 1 < chain.states:
         rows: list[dict[int, float]] = [{} for _ in range(chain.states)]
-        for tail, to, p in zip(chain.tail.tolist(), block[chain.head].tolist(), chain.p.tolist(), strict=True):
+        for tail, to, p in zip(
+            chain.tail.tolist(), block[chain.head].tolist(), chain.p.tolist(), strict=True
+        ):
             rows[tail][to] = rows[tail].get(to, 0) + p
         labels: dict[object, int] = {}
         marks = (
@@ -57,7 +59,9 @@ def folded(chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
     if (element < cap).all():
         return chain
     shuffled = rng.permutation(chain.states)
-    element[shuffled] = Chain(chain.vertex[shuffled], chain.tail, chain.head, chain.p).memory_elements()
+    element[shuffled] = Chain(
+        chain.vertex[shuffled], chain.tail, chain.head, chain.p
+    ).memory_elements()
     return merged(chain, chain.vertex * chain.states + element % cap, np.ones(chain.states))
 
 

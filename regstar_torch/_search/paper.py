@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from .._chain import Scored, settle
-from .._game import Flags, Floats, Game, Ints, ranges
+from .._game import Flags, Floats, Ints, ranges
 from .._network import Network, check_size
 from .._ops.native import INSTRUCTION_SET, operators
 from .deadline import Deadline

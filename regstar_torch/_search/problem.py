@@ -32,7 +32,9 @@ class Problem:
         sets = [number[chosen] for chosen in edges.edge_sets(home, detours)]
         caps = np.full(game.vertices, _MOST_AUTO_MEMORY) if sizes is None else sizes
         unit, bound = edges.coarse_unit(game, sets[0]), value_bound(game, attacker)
-        return cls(game, attacker, caps, sizes is None, home, sets, number[detours > 1], unit, bound)
+        return cls(
+            game, attacker, caps, sizes is None, home, sets, number[detours > 1], unit, bound
+        )
 
     def with_room_for(self, chain: Chain) -> "Problem":
         return replace(self, caps=np.maximum(self.caps, chain.sizes(self.game.vertices)))

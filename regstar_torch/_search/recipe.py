@@ -39,4 +39,3 @@ class Outcome:
     steps: int = 0
     seconds: float = 0.0
     curve: list[Point] = field(default_factory=list)
-    note: object = None

@@ -1,9 +1,13 @@
-"""One restart of the default search. It is a pure function of its recipe, so it runs anywhere."""
+"""One restart of the default search. It is a pure function of its recipe, so it runs anywhere.
+
+Settings given as two numbers are drawn afresh for each run. No single value suits every graph,
+and the variety is what finds new kinds of solution.
+"""
 
 import numpy as np
 
 from .._chain import Chain, Scored, settle
-from .._game import Game
+from .._game import Floats
 from . import edges, memory, stages, starts
 from .deadline import Deadline
 from .descent import Descent
@@ -11,121 +15,135 @@ from .problem import Problem
 from .recipe import Outcome, Point, Recipe
 from .stages import Course
 
-_MIDDLE, _COLD = 0.01, 0.004  # the temperatures at which runs are compared
-_MARGINS = (0.02, 0.004)  # how far behind a run may be there, as a share of the highest cost
 _RATE = 0.2
+_LEG_STEPS, _POLISH_STEPS, _FINISH_STEPS = 200, 200, 3000
+_MIDDLE, _COLD = 0.01, 0.004  # the temperatures that end the two legs, where runs are compared
+_MARGINS = (0.02, 0.004)  # how far behind a run may be there, as a share of the highest cost
+_LEAST_NOISE = 1e-3
 
 
 def run(problem: Problem, recipe: Recipe, deadline: Deadline) -> Outcome:
-    return _Run(problem, recipe, deadline).outcome()
+    restart = _Restart(problem, recipe, deadline)
+    if recipe.parent is not None:
+        restart.from_parent(recipe.parent)
+    elif recipe.kind == "tour":
+        restart.from_tour()
+    else:
+        restart.from_random()
+    return restart.outcome
 
 
 def finish(problem: Problem, best: Scored, deadline: Deadline) -> Scored:
     """Make the winner as small and as sharp as it can be, at no loss of value."""
     game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
-    gentle = Course(P["polish"], (1e-3 * heat, 1e-4 * heat), (0.03, 0.003))
-    sharp = Course(3000, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
+    gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
+    sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
     small = stages.tidy(game, best, attacker, gentle, deadline.share(0.4))
     for start in (small, best):
         polished = stages.polish(game, start, attacker, sharp, deadline, None)
-        if polished.value >= best.value - 1e-13 * game.highest_cost:
+        if polished.value >= best.value:
             return polished
     return best
 
 
-class _Run:
+class _Restart:
     def __init__(self, problem: Problem, recipe: Recipe, deadline: Deadline) -> None:
         self.problem, self.recipe, self.deadline = problem, recipe, deadline
         self.rng = recipe.generator()
         self.edges = problem.edge_sets[recipe.edge_set]
-        self.result = Outcome()
-        self.steps: dict[Descent, int] = {}
-        # Each run rounds differently, so that the search does not fit one rounding.
-        unit = problem.coarse_unit * self.rng.uniform(0.7, 1.3)
-        self.game = edges.coarsened(problem.game, unit) if problem.coarse_unit >= 2 else problem.game
+        self.outcome = Outcome()
+        self._steps: dict[Descent, int] = {}
+        self.game = problem.game
+        if problem.coarse_unit >= 2:  # each run rounds differently, so no one rounding is fitted
+            self.game = edges.coarsened(self.game, problem.coarse_unit * self._draw(0.7, 1.3))
 
-    def outcome(self) -> Outcome:
-        if self.recipe.kind == "random":
-            start = starts.random_start(self.problem, self.game, self.edges, self.recipe.size, self.rng)
-            self._climb(start, self._between(0.015, 0.06), P["fresh"])
-        elif self.recipe.kind == "tour":
-            self._from_tour()
-        else:
-            self._from_parent()
-        return self.result
+    def from_random(self) -> None:
+        size, spread = self.recipe.size, self._draw(0.5, 4)
+        self._shape(starts.at_random(self.problem, self.game, self.edges, size, spread, self.rng))
 
-    def _from_tour(self) -> None:
-        problem = self.problem
-        chain = starts.tour(problem, self.rng, self.recipe.size, self.deadline.share(0.3))
-        if not problem.auto_memory:
-            chain = memory.folded(chain, problem.caps, self.rng)
-        self.result.best = Scored(chain.value(problem.game, problem.attacker), chain)
-        if problem.is_unbeatable(self.result.best.value):
+    def from_tour(self) -> None:
+        problem, rng = self.problem, self.rng
+        tour = starts.tour(problem, rng, self.recipe.size, self.deadline.share(0.3))
+        chain = memory.folded(tour, problem.caps, rng)
+        self._offer(
+            stages.scored(problem.game, tour if problem.auto_memory else chain, problem.attacker)
+        )
+        if self.outcome.best and problem.is_unbeatable(self.outcome.best.value):
             return
-        chain = memory.folded(chain, problem.caps, self.rng)
-        if self.rng.random() < 0.5:
-            count = int(self._between(0.2, 1.5) * chain.states)
-            chain = starts.grown(problem, chain, np.ones(chain.states), count, self.rng)
-        noise = np.full(chain.states, self._between(0.01, 0.3))
-        start = starts.loosened(self.game, chain, self.edges, noise, self.rng)
-        self._climb(start, self._between(0.01, 0.05), P["fresh"])
+        if rng.random() < 0.5:
+            count = int(self._draw(0.2, 1.5) * chain.states)
+            chain = starts.grown(problem, chain, np.ones(chain.states), count, rng)
+        self._shape(self._loosened(chain, self._draw(0.01, 0.3)))
 
-    def _from_parent(self) -> None:
-        problem, chain, rng = self.problem, self.recipe.parent, self.rng
-        assert chain is not None
-        share = min(1.0, self._between(0.08, 2))
+    def from_parent(self, chain: Chain) -> None:
+        """Disturb the parent around one place: shake it, grow it, or merge states and regrow."""
+        problem, kind, rng = self.problem, self.recipe.kind, self.rng
+        chain = memory.folded(chain, problem.caps, rng)
+        share = min(1.0, self._draw(0.08, 2))
         near = starts.neighbourhood(problem, chain, share, rng)
-        changes = 1 + int(self._between(*P["changes"]) * share * chain.states)
-        if self.recipe.kind == "rebuild":
+        changes = 1 + int(self._draw(0.03, 0.6) * share * chain.states)
+        if kind == "rebuild":
             chain = starts.thinned(self.game, chain, near, changes, rng)
-        if self.recipe.kind != "shake":
+        if kind != "shake":
             weight = starts.splitting_weights(self.game, chain) * near[chain.vertex]
             chain = starts.grown(problem, chain, weight, changes, rng)
-        level = self._between(*P["shake"]) if self.recipe.kind == "shake" else self._between(*P["noise"])
-        noise = np.maximum(level * near[chain.vertex], P["floor"])
-        hot = self._between(*P["hot"])
-        self.result.note = dict(share=share, changes=changes/share/chain.states, level=level, hot=hot)
-        self._climb(starts.loosened(self.game, chain, self.edges, noise, rng), hot, P["again"])
+        level = self._draw(0.05, 0.95) if kind == "shake" else self._draw(0.003, 0.3)
+        noise = np.maximum(level * near[chain.vertex], _LEAST_NOISE)
+        self._climb(self._loosened(chain, noise), self._draw(0.008, 0.06))
 
-    def _climb(self, start: starts.Start, hot: float, steps: int) -> None:
+    def _shape(self, start: starts.Start) -> None:
+        """A short hot spell settles the broad shape, such as which way round to go."""
+        hot = self._draw(0.03, 1.0) * self.recipe.heat
+        course = Course(int(self._draw(50, 200)), (hot, hot / 2.5), (_RATE, _RATE))
+        descent = Descent(*start, self.problem.attacker, weighted=True)
+        stages.follow(descent, course, self.deadline.share(0.25), self._watch)
+        self._climb(self._loosened(descent.chain, self._draw(0.02, 0.3)), self._draw(0.012, 0.05))
+
+    def _climb(self, start: starts.Start, hot: float) -> None:
         """Anneal, fix the support and polish, unless the run falls behind on the way."""
-        problem, heat, deadline = self.problem, self.recipe.heat, self.deadline
-        descent = Descent(*start, problem.attacker, weighted=True)
-        legs = ((hot, _MIDDLE), 0.55), ((_MIDDLE, _COLD), 0.5)
-        for leg, ((first, last), time_share) in enumerate(legs):
-            course = Course(steps // 2, (first * heat, last * heat), (_RATE, _RATE if leg == 0 else P["endrate"]), 5)
-            soft = stages.follow(descent, course, deadline.share(time_share), self._watch)
-            self.result.pace += (soft,)
-            margin = P["margins"][leg] * heat * problem.game.highest_cost
-            if descent.steps == 0 or (self.recipe.pace and soft < self.recipe.pace[leg] - margin):
+        game, attacker, heat = self.problem.game, self.problem.attacker, self.recipe.heat
+        warm = Course(_LEG_STEPS, (hot * heat, _MIDDLE * heat), (_RATE, _RATE), pauses=5)
+        cool = Course(_LEG_STEPS, (_MIDDLE * heat, _COLD * heat), (_RATE, _RATE / 2), pauses=4)
+        descent = Descent(*start, attacker, weighted=True)
+        for leg, course in enumerate((warm, cool)):
+            soft = stages.follow(descent, course, self.deadline.share(0.5), self._watch)
+            self.outcome.pace += (soft,)
+            margin = _MARGINS[leg] * heat * game.highest_cost
+            if self.recipe.pace and soft < self.recipe.pace[leg] - margin:
                 return
-        if self.game is not problem.game:
-            chain = stages.fix_support(descent, problem.attacker, deadline).chain
-            descent = Descent.of_chain(problem.game, chain, problem.attacker, weighted=True)
-            course = Course(steps // 6, (_MIDDLE * heat, _COLD * heat), (_RATE, _RATE / 2), 2)
-            stages.follow(descent, course, deadline.share(0.4), self._watch)
-        best = stages.fix_support(descent, problem.attacker, deadline)
-        course = Course(P["polish"], (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
-        best = stages.polish(problem.game, best, problem.attacker, course, deadline, self._watch)
-        if self.result.best is None or best.value > self.result.best.value:
-            self.result.best = best
+        if self.outcome.steps == 0:
+            return
+        if self.game is not game:
+            chain = stages.fix_support(descent, attacker, self.deadline).chain
+            descent = Descent.of_chain(game, chain, attacker, weighted=True)
+            course = cool._replace(steps=_LEG_STEPS // 3, pauses=2)
+            stages.follow(descent, course, self.deadline.share(0.4), self._watch)
+        fixed = stages.fix_support(descent, attacker, self.deadline)
+        course = Course(_POLISH_STEPS, (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
+        self._offer(stages.polish(game, fixed, attacker, course, self.deadline, self._watch))
+
+    def _loosened(self, chain: Chain, noise: float | Floats) -> starts.Start:
+        return starts.loosened(
+            self.game, chain, self.edges, noise * np.ones(chain.states), self.rng
+        )
+
+    def _offer(self, found: Scored) -> None:
+        if self.outcome.best is None or found.value > self.outcome.best.value:
+            self.outcome.best = found
 
     def _watch(self, descent: Descent, soft: float) -> None:
-        self.steps[descent] = descent.steps
-        self.result.steps = sum(self.steps.values())
-        value = self._exact_value(descent) if self.recipe.traced and not self.deadline.passed() else None
-        self.result.curve.append(Point(self.result.steps, soft, value))
+        self._steps[descent] = descent.steps
+        self.outcome.steps = sum(self._steps.values())
+        traced = self.recipe.traced and not self.deadline.passed()
+        value = self._exact_value(descent) if traced else None
+        self.outcome.curve.append(Point(self.outcome.steps, soft, value))
 
     def _exact_value(self, descent: Descent) -> float:
         """The value of the patrol that the run would give if it stopped here."""
         game, attacker = self.problem.game, self.problem.attacker
-        scored = settle(descent.network, descent.sigma, attacker, (0.1, 0.01, 0.0))
-        return scored.value if descent.network.game is game else scored.chain.value(game, attacker)
+        found = settle(descent.network, descent.sigma, attacker, (0.1, 0.01, 0.0))
+        return found.value if descent.network.game is game else found.chain.value(game, attacker)
 
-    def _between(self, low: float, high: float) -> float:
+    def _draw(self, low: float, high: float) -> float:
         """A draw that is uniform in the logarithm."""
         return float(low * (high / low) ** self.rng.random())
-
-import os
-P = dict(fresh=700, again=400, polish=200, changes=(0.03, 0.6), shake=(0.05, 0.95), noise=(0.003, 0.3), floor=1e-3, hot=(0.008, 0.06), margins=_MARGINS, endrate=0.1,
-  pool=12, explore=0.2, kinds=(1,1,1), slack=0.0)

@@ -41,7 +41,9 @@ def follow(descent: Descent, course: Course, deadline: Deadline, watch: Watch | 
             stride = max(1.0, (course.steps - position) / affordable)
             count = min(np.ceil((pause - position) / stride), 1 + _CALL_SECONDS // step_seconds)
             progress = ((position + stride * np.arange(count)) / course.steps).clip(max=1)
-            temperatures, rates = (a * (b / a) ** progress for a, b in (course.temperature, course.rate))
+            temperatures, rates = (
+                a * (b / a) ** progress for a, b in (course.temperature, course.rate)
+            )
             began = time.monotonic()
             soft = descent.advance(temperatures, rates)
             step_seconds, measured = max(time.monotonic() - began, 1e-6) / count, True
@@ -59,7 +61,12 @@ def fix_support(descent: Descent, attacker: str, deadline: Deadline) -> Scored:
 
 
 def polish(
-    game: Game, start: Scored, attacker: str, course: Course, deadline: Deadline, watch: Watch | None
+    game: Game,
+    start: Scored,
+    attacker: str,
+    course: Course,
+    deadline: Deadline,
+    watch: Watch | None,
 ) -> Scored:
     """Raise the worst case itself: every attack counts alike, and the temperature nears 0."""
     if len(start.chain.p) == start.chain.states:  # a cycle has nothing to tune
@@ -76,7 +83,7 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, deadline: Dea
     """Merge states that are nearly alike, as far as the value allows."""
     best, chain = start, memory.without_twins(start.chain)
     if chain.states < start.chain.states and not deadline.passed():
-        best = _scored(game, chain, attacker)
+        best = scored(game, chain, attacker)
     for tolerance in (1e-3, 0.01, 0.03, 0.1):
         if deadline.passed():
             break
@@ -84,7 +91,7 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, deadline: Dea
         if not (close := distance < tolerance).any():
             continue
         visits = best.chain.network(game).frequencies(best.chain.p)
-        smaller = _scored(game, memory.join_pairs(best.chain, a[close], b[close], visits), attacker)
+        smaller = scored(game, memory.join_pairs(best.chain, a[close], b[close], visits), attacker)
         smaller = polish(game, smaller, attacker, course, deadline, None)
         if smaller.value < start.value - 1e-5 * game.highest_cost:
             break
@@ -92,5 +99,6 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, deadline: Dea
     return best
 
 
-def _scored(game: Game, chain: Chain, attacker: str) -> Scored:
+def scored(game: Game, chain: Chain, attacker: str) -> Scored:
+    """The best closed class of a chain, as it is."""
     return settle(chain.network(game), chain.p, attacker, (0.0,))

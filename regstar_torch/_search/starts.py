@@ -12,18 +12,18 @@ from .problem import Problem
 
 Start = tuple[Network, Floats]  # with its logits
 
-_SPREAD = 0.7
+_NOISE_SPREAD = 0.7
 
 
-def random_start(
-    problem: Problem, game: Game, edges: Ints, size: int, rng: np.random.Generator
+def at_random(
+    problem: Problem, game: Game, edges: Ints, size: int, spread: float, rng: np.random.Generator
 ) -> Start:
     sizes: int | Ints = size
     if problem.auto_memory:  # a dead end has little to remember, and a crossing much
         degree = np.bincount(game.tail[edges], minlength=game.vertices)
         sizes = np.where(degree == 1, (size + 1) // 2, size)
     network = Network.of_vertices(game, problem.sizes_on(edges, sizes), edges)
-    return network, rng.normal(0, _SPREAD, len(network.tail))
+    return network, rng.normal(0, spread, len(network.tail))
 
 
 def loosened(
@@ -37,7 +37,9 @@ def loosened(
     state = np.searchsorted(network.state_vertex, chain.vertex) + chain.memory_elements()
     share = np.ones(network.states)
     share[state] = noise
-    sigma = share[network.tail] * network.normalised(rng.lognormal(0, _SPREAD, len(network.tail)))
+    sigma = share[network.tail] * network.normalised(
+        rng.lognormal(0, _NOISE_SPREAD, len(network.tail))
+    )
     keys = network.tail * network.states + network.head
     moves = np.searchsorted(keys, state[chain.tail] * network.states + state[chain.head])
     sigma[moves] += (1 - noise[chain.tail]) * chain.p

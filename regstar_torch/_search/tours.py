@@ -17,7 +17,9 @@ class Routes:
         self.vertex = game.target_vertex[targets]
         self.attack_time = game.attack_time[targets]
         self._game = game
-        self._from, self._before = dijkstra(game.travel, indices=self.vertex, return_predecessors=True)
+        self._from, self._before = dijkstra(
+            game.travel, indices=self.vertex, return_predecessors=True
+        )
         self.time: Floats = self._from[:, self.vertex]
 
     def cycle(self, order: list[int]) -> Chain:
@@ -52,7 +54,9 @@ def short_tour(time: Floats, rng: np.random.Generator, kicks: int, deadline: Dea
         if deadline.passed():
             break
         a, b, c, d = np.split(best, np.sort(rng.choice(np.arange(1, len(best)), 3, replace=False)))
-        order = _improve(time, np.roll(np.concatenate([a, d, c, b]), rng.integers(len(best))), deadline)
+        order = _improve(
+            time, np.roll(np.concatenate([a, d, c, b]), rng.integers(len(best))), deadline
+        )
         if length(time, order) <= length(time, best):
             best = order
     return best
@@ -115,7 +119,9 @@ def urgent_cycle(
         possible = (after >= time).all(axis=1)
         # The two that are most pressed must both fit, in one order or the other.
         a, b = np.argsort(left - time[here])[:2]
-        possible &= (after[:, b] >= time[:, a] + time[a, b]) | (after[:, a] >= time[:, b] + time[b, a])
+        possible &= (after[:, b] >= time[:, a] + time[a, b]) | (
+            after[:, a] >= time[:, b] + time[b, a]
+        )
         possible[here] = False
         priority = (left + nearness * time[here]) * rng.uniform(1, 1.05, len(left))
         return [int(target) for target in np.argsort(-priority) if possible[target]]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._chain import Chain, Scored, settle
+from .._chain import Chain, Scored
 from .._errors import InputError, show, warn
 from .._game import Ints, strong_components
 from .._graph import PatrolGraph
 from .._patrol import Patrol
+from .stages import scored
 
 
 def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:
@@ -17,14 +18,16 @@ def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints |
     if legal.all():
         chain = Chain.of(vertex, chain.tail, chain.head, chain.p)
     else:
-        warn(f"{(~legal).sum()} of the start's moves follow no edge of this graph, and are left out")
+        warn(
+            f"{(~legal).sum()} of the start's moves follow no edge of this graph, and are left out"
+        )
         component = strong_components(chain.states, chain.tail[legal], chain.head[legal])
         legal &= component[chain.tail] == component[chain.head]
         if not legal.any():
             raise InputError("the start has no cycle that this graph allows")
         chain = Chain.of(vertex, chain.tail[legal], chain.head[legal], chain.p[legal])
         chain = chain.within(np.bincount(chain.tail, minlength=chain.states) > 0)
-    start = settle(chain.network(game), chain.p, attacker, (0.0,))
+    start = scored(game, chain, attacker)
     sizes = start.chain.sizes(game.vertices)
     for crowded in np.flatnonzero(sizes > (sizes if caps is None else caps)):
         raise InputError(

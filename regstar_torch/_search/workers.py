@@ -3,7 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from weakref import WeakSet
 
 from .._errors import warn
@@ -52,7 +59,9 @@ class Workers:
     def submit(self, recipes: list[Recipe], seconds: float) -> None:
         stop = self._stop if isinstance(self._executor, ThreadPoolExecutor) else None
         try:
-            future = self._executor.submit(run_batch, self._work, self._problem, recipes, seconds, stop)
+            future = self._executor.submit(
+                run_batch, self._work, self._problem, recipes, seconds, stop
+            )
         except BrokenExecutor as error:
             if self._executor is self._own:
                 raise

@@ -1,0 +1,40 @@
+"""An autograd.Function that is cheap to call. On small graphs the call costs more than the work."""
+
+from typing import Any
+
+import torch
+from torch.autograd import Function
+
+# Skips the operator's own autograd rule, which has nothing to do inside a Function's forward.
+below_autograd = torch._C._AutoDispatchBelowAutograd
+
+
+class Transformable(Function):
+    """A Function with a separate `setup_context`, as `torch.func` requires.
+
+    For such a Function, `apply` inspects the signature of `forward` at every call. Outside the
+    transforms, `run` goes through a twin in the older style, which is spared that.
+    """
+
+    generate_vmap_rule = True
+    _twin: Any
+
+    @classmethod
+    def run(cls, *arguments: Any) -> Any:
+        if torch._C._are_functorch_transforms_active():
+            return cls.apply(*arguments)
+        return cls._twin.apply(*arguments)
+
+    @classmethod
+    def register(cls, operator: str) -> None:
+        """Make the twin, and let the operator be differentiated when it is called directly."""
+
+        def forward(ctx: Any, *arguments: Any) -> Any:
+            output = cls.forward(*arguments)
+            cls.setup_context(ctx, arguments, output)
+            return output
+
+        methods = {"forward": forward, "backward": cls.backward, "jvp": cls.jvp}
+        members = {name: staticmethod(method) for name, method in methods.items()}
+        cls._twin = type(cls.__name__, (Function,), members)
+        torch.library.register_autograd(operator, cls.backward, setup_context=cls.setup_context)

@@ -1,0 +1,193 @@
+"""Times value plus gradient beside plain PyTorch and Algorithm 1, and shows how the cost grows.
+
+Everything is float32 with every move in use, on one thread unless a row says otherwise. Useful
+work is 6 · moves · targets · attack time floating-point operations. It takes about two minutes.
+"""
+
+import argparse
+import contextlib
+import ctypes
+import itertools
+import math
+import platform
+import random
+import re
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import networkx as nx
+import torch
+from baselines import algorithm1
+from baselines.plain_torch import PlainTorch
+from torch import Tensor
+
+import regstar_torch as rs
+from regstar_torch._ops.native import INSTRUCTION_SET, INSTRUCTION_SETS
+
+
+class Case:
+    def __init__(self, graph: rs.PatrolGraph, memory: int, batch: tuple[int, ...] = ()) -> None:
+        self.space = rs.StateSpace(graph, memory)
+        self.sigma = rs.probabilities(self.space, torch.rand(*batch, len(self.space.moves)))
+        self.upstream = torch.rand(*self.sigma.shape, len(graph.targets))
+        self.operations = 6 * self.upstream.numel() * int(self.space.target_attack_time.max())
+
+    def ours(self) -> tuple[Tensor, Tensor]:
+        sigma = self.sigma.detach().requires_grad_()
+        table = rs.protection(self.space, sigma)
+        return table, torch.autograd.grad(table, sigma, self.upstream)[0]
+
+
+def median_seconds(work: Callable[[], object], budget: float) -> float:
+    work()
+    samples: list[float] = []
+    while sum(samples) < budget or len(samples) < 3:
+        began = time.perf_counter()
+        work()
+        samples.append(time.perf_counter() - began)
+    return statistics.median(samples)
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    """How far the resident memory rises during the work. Only Linux with glibc can tell."""
+
+    def status(field: str) -> float:
+        return (
+            int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+        )
+
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+        before = status("VmRSS")
+        work()
+        return status("VmHWM") - before
+    return math.nan
+
+
+def office(
+    floors: int, attack_time: int | None = None, targets: int | None = None
+) -> rs.PatrolGraph:
+    graph = rs.load_graph(f"example:office-{floors}")
+    edited = graph.to_networkx()
+    for number, target in enumerate(graph.targets):
+        node = edited.nodes[target]
+        node["attack_time"] = attack_time or node["attack_time"]
+        if targets and number >= targets:
+            node.clear()
+    return rs.PatrolGraph.from_networkx(edited)
+
+
+def city() -> rs.PatrolGraph:
+    """18 sites, all joined: the size and the times of the paper's Montreal."""
+    rng, graph = random.Random(0), nx.DiGraph()
+    sites = [(rng.uniform(0, 24), rng.uniform(0, 20)) for _ in range(18)]
+    for a, b in itertools.permutations(sites, 2):
+        graph.add_edge(a, b, time=math.ceil(math.dist(a, b)))
+    return rs.PatrolGraph.from_networkx(graph, cost=100, attack_time=68, detection=0.9)
+
+
+def table(*columns: str) -> None:
+    print()
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def compare(cases: dict[str, Case], budget: float) -> None:
+    rivals = "Autograd PyTorch", "Tuned PyTorch", "Algorithm 1"
+    table("Case", "ms", "GFLOP/s", "Peak MB", *(f"{rival}: ratio (MB)" for rival in rivals))
+    ratios = []
+    for name, case in cases.items():
+        plain, targets = PlainTorch(case.space), case.upstream.shape[1]
+
+        def printed(case: Case = case) -> tuple[Tensor, Tensor]:
+            return algorithm1.one_target(case.space, case.sigma, 0)
+
+        others = [
+            lambda f=f, case=case: f(case.sigma, case.upstream)
+            for f in (plain.with_autograd, plain.tuned)
+        ]
+        for other in others:
+            torch.testing.assert_close(other(), case.ours(), rtol=2e-3, atol=1e-2)
+        ours, times = median_seconds(case.ours, budget), [median_seconds(f, budget) for f in others]
+        algorithm1.library()
+        began = time.perf_counter()
+        torch.testing.assert_close(printed()[0], case.ours()[0][:, 0], rtol=2e-3, atol=1e-2)
+        times.append(targets * (time.perf_counter() - began))  # it repeats for each target
+        ratios.append([seconds / ours for seconds in times])
+        peaks = map(peak_megabytes, (*others, printed))
+        cells = (
+            f"{ratio:,.0f}× ({peak:.0f})" for ratio, peak in zip(ratios[-1], peaks, strict=True)
+        )
+        row(name, *figures(case, ours), *cells)
+    means = (f"{statistics.geometric_mean(column):,.0f}×" for column in zip(*ratios, strict=True))
+    row("Geometric mean", "", "", "", *means)
+
+
+def figures(case: Case, seconds: float) -> tuple[str, str, str]:
+    speed = case.operations / seconds / 1e9
+    return f"{seconds * 1e3:.2f}", f"{speed:.0f}", f"{peak_megabytes(case.ours):.0f}"
+
+
+def scale(budget: float, cores: int) -> None:
+    two = office(2)
+    series: dict[str, tuple[tuple[int, ...], Callable[[int], Case]]] = {
+        "Memory": ((1, 2, 4, 8, 16, 40), lambda m: Case(two, m)),
+        "Floors, with 10 targets each": ((1, 2, 5, 10, 20), lambda f: Case(office(f), 4)),
+        "Targets, on 20 floors": ((10, 20, 50, 200), lambda t: Case(office(20, 400, t), 4)),
+        "Attack time": ((200, 500, 2000), lambda d: Case(office(2, d), 4)),
+        "Batch": ((1, 8, 80), lambda b: Case(two, 4, (b,))),
+    }
+    table("Two floors with memory 4, but for", "Size", "ms", "GFLOP/s", "Peak MB")
+    for name, (sizes, make) in series.items():
+        for size in sizes:
+            case = make(size)
+            row(
+                name * (size == sizes[0]),
+                str(size),
+                *figures(case, median_seconds(case.ours, budget)),
+            )
+
+    table("Threads, for a batch of 8 with memory 8", "ms", "GFLOP/s", "Peak MB", "Speed-up")
+    case, alone = Case(two, 8, (8,)), None
+    for threads in sorted({min(2**power, cores) for power in range(6)}):
+        torch.set_num_threads(threads)
+        seconds = median_seconds(case.ours, 4 * budget)
+        alone = alone or seconds
+        row(str(threads), *figures(case, seconds), f"{alone / seconds:.2f}×")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--smoke", action="store_true", help="one tiny case, to check the script")
+    options = parser.parse_args()
+    cores = torch.get_num_threads()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # the evaluator does this for itself; the others get it too
+    torch.manual_seed(0)
+    square = torch.rand(1024, 1024)
+    peak = 2 * 1024**3 / median_seconds(lambda: square @ square, 0.2) / 1e9
+    kernel = INSTRUCTION_SETS[INSTRUCTION_SET]
+    print(f"{platform.machine()}, {kernel}, torch {torch.__version__}; matmul {peak:.0f} GFLOP/s")
+    if options.smoke:
+        compare({"One floor, memory 1": Case(office(1), 1)}, 0.01)
+        return
+    cases = {
+        "One floor, memory 4": Case(office(1), 4),
+        "Two floors, memory 4": Case(office(2), 4),
+        "Two floors, memory 8": Case(office(2), 8),
+        "Three floors, memory 8": Case(office(3), 8),
+        "18 sites, memory 4": Case(city(), 4),
+    }
+    compare(cases, 1.0)
+    scale(0.5, cores)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""`Strategy` as a torch module, and the way from logits to a patrol."""
+
+import copy
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
+import torch
+from graphs import graph_of, quiet_space, star, triangle
+from reference import protection_by_steps, value_of
+from torch.testing import assert_close
+
+import regstar_torch as rs
+
+
+def test_adam_passes_the_papers_best_on_one_floor(office):
+    strategy = rs.Strategy(office, memory=4)
+    optimizer = torch.optim.Adam(strategy.parameters(), lr=0.2, betas=(0.9, 0.95))
+    for step in range(1000):
+        optimizer.zero_grad()
+        (-strategy.soft_value(0.08 * (0.002 / 0.08) ** (step / 999))).backward()
+        optimizer.step()
+    patrol = strategy.to_patrol()
+    assert patrol.value > 52.5
+    assert patrol.value == pytest.approx(value_of(patrol), abs=1e-9)
+
+
+def test_lbfgs_finds_the_known_optimum():
+    strategy = rs.Strategy(star(4, 4), memory=1).double()
+    optimizer = torch.optim.LBFGS(strategy.parameters(), max_iter=50, line_search_fn="strong_wolfe")
+
+    def closure():
+        optimizer.zero_grad()
+        loss = -strategy.soft_value(0.001)
+        loss.backward()
+        return loss
+
+    optimizer.step(closure)
+    assert strategy.to_patrol().value == pytest.approx(50, abs=0.5)
+
+
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+def test_rval_and_the_patrols_value_are_exact(attacker):
+    strategy = rs.Strategy(triangle(), 2, attacker=attacker)
+    space, sigma = strategy.space, rs.probabilities(strategy.space, strategy.logits.double())
+    table = protection_by_steps(space, sigma)
+    if attacker == "vertex":
+        table = torch.zeros(6, 3).double().index_add(0, space.move_tail, sigma[:, None] * table)
+    assert_close(strategy.rval(), 5 - (space.target_cost - table).max(), rtol=0, atol=1e-12)
+    patrol = strategy.to_patrol()
+    assert patrol.value == pytest.approx(value_of(patrol), abs=1e-12)
+    assert patrol.value >= strategy.rval() - 1e-12
+
+
+def test_rval_leaves_out_moves_of_probability_zero():
+    space = rs.StateSpace(graph_of({(0, 0): 1, (0, 1): 2, (1, 0): 1}, {0: (10, 3, 0.5)}))
+    assert rs.rval(space, torch.tensor([1.0, 0.0, 1.0])) == 8.75
+
+
+def test_to_patrol_cuts_a_rare_bad_move_and_keeps_the_best_class():
+    edges = {("a", "a"): 1, ("a", "b"): 9, ("b", "a"): 9, ("b", "b"): 1}
+    space = quiet_space(graph_of(edges, {"a": (3, 2), "b": (5, 2)}), 1)
+    patrol = rs.to_patrol(space, torch.tensor([0.0, -9, -9, 0]))
+    assert (patrol.transitions, patrol.value) == ({(("b", 0), ("b", 0)): 1}, 2)
+
+
+def test_dead_ends_get_no_probability():
+    edges = {(0, 1): 1, (1, 0): 1, (1, 2): 1, (2, 3): 1}
+    strategy = rs.Strategy(graph_of(edges, {0: (1, 2, 0.5)}))
+    assert strategy.probabilities().tolist() == [1, 1, 0, 0]
+    value = strategy.soft_value()
+    value.backward()
+    assert value.item() == pytest.approx(0.5)
+    assert strategy.logits.grad.tolist() == [0, 0, 0, 0]
+    assert strategy.to_patrol().value == 0.5
+
+
+def test_extreme_logits_and_temperatures_stay_finite(office):
+    strategy = rs.Strategy(office, 2)
+    strategy.logits.data *= 300
+    value = strategy.soft_value(1e-6)
+    value.backward()
+    assert value.isfinite()
+    assert strategy.logits.grad.isfinite().all()
+    with pytest.raises(rs.InputError, match="temperature"):
+        strategy.soft_value(0)
+    strategy.logits.data[0] = torch.nan
+    with pytest.raises(rs.InputError, match="NaN"):
+        strategy.to_patrol()
+
+
+def test_a_batch_is_independent_strategies():
+    batch, one = rs.Strategy(triangle(), 2, batch=3), rs.Strategy(triangle(), 2)
+    one.logits.data = batch.logits[1].detach()
+    assert_close((batch.soft_value()[1], batch.rval()[1]), (one.soft_value(), one.rval()))
+    assert batch.to_patrol(1).value == one.to_patrol().value
+    assert batch.to_patrol().value == max(batch.to_patrol(k).value for k in range(3))
+
+
+def test_survives_saving_copying_and_another_process():
+    strategy = rs.Strategy(triangle(), {0: 3}, attacker="vertex")
+    torch.save(strategy, "whole.pt")
+    torch.save(strategy.state_dict(), "state.pt")
+    refilled = rs.Strategy(triangle(), {0: 3}, attacker="vertex")
+    refilled.load_state_dict(torch.load("state.pt"))
+    for twin in (refilled, torch.load("whole.pt", weights_only=False), copy.deepcopy(strategy)):
+        assert twin.soft_value() == strategy.soft_value()
+    doubled = copy.deepcopy(strategy).double().soft_value()
+    assert_close(doubled, strategy.soft_value().double(), rtol=1e-5, atol=1e-5)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        remote = pool.submit(rs.Strategy.to_patrol, strategy).result()
+    assert remote.transitions == strategy.to_patrol().transitions
+
+
+@pytest.mark.parametrize("memory", [None, 3])
+def test_converts_from_a_patrol(office_patrol, memory):
+    strategy = rs.Strategy.from_patrol(office_patrol, memory)
+    assert strategy.to_patrol().value == pytest.approx(office_patrol.value, abs=1e-4)
+    with pytest.raises(rs.InputError, match="needs 2 memory elements"):
+        rs.Strategy.from_patrol(office_patrol, 1)

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import regstar_torch as rs
+
+
+def curves(folder):
+    events = EventAccumulator(str(folder)).Reload()
+    return {tag: [event.value for event in events.Scalars(tag)] for tag in events.Tags()["scalars"]}
+
+
+def test_a_search_logs_a_curve_for_each_restart(office):
+    result = rs.solve(office, 2, restarts=3, seed=0, logdir="runs")
+    folders = sorted(Path("runs/solve-1").glob("restart-*"))
+    assert len(folders) == 3
+    for folder, run in zip(folders, result.runs, strict=True):
+        logged = curves(folder)
+        assert len(logged["value/soft"]) >= 10
+        assert logged["value/exact"][-1] == pytest.approx(run.value)
+        assert logged["value/best"][-1] == max(logged["value/exact"])
+    assert curves("runs/solve-1")["search/best"][-1] == pytest.approx(result.value)
+    rs.solve(office, 1, restarts=1, logdir="runs")
+    assert Path("runs/solve-2").is_dir()
+
+
+def test_a_users_loop_logs_the_same_in_one_call(office, office_patrol):
+    good, bad = rs.Strategy.from_patrol(office_patrol), rs.Strategy(office)
+    with rs.TensorBoardLogger("runs") as logger:
+        values = [
+            logger.log(strategy, step, 0.1).value for step, strategy in enumerate((good, bad))
+        ]
+    assert curves("runs") == {
+        "value/exact": pytest.approx(values),
+        "value/soft": pytest.approx([good.soft_value(0.1).item(), bad.soft_value(0.1).item()]),
+        "value/best": pytest.approx([logger.best.value] * 2),
+    }
+    assert logger.best.value == values[0]
