@@ -19,8 +19,8 @@ void level_rows(const Network& network, float depth, float* logits) {
 
 }  // namespace
 
-void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
-             const Descent& d, double* losses) {
+void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings, const Descent& d,
+             double* losses) {
   const FlushDenormals flush;
   Objective objective(plan, kernels, settings);
   std::vector<float> gradient(plan.network().moves.size());

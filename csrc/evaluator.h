@@ -122,8 +122,15 @@ class Evaluator {
 
  private:
   Pass<T> pass_over(const Group& group, Tape<T> values) const {
-    return {schedule_, group, {weights_[kForward].data(), weights_[kBackward].data()},
-            detection_.data() + group.first_rank, values, arrivals_.data(), {}, nullptr, nullptr};
+    return {schedule_,
+            group,
+            {weights_[kForward].data(), weights_[kBackward].data()},
+            detection_.data() + group.first_rank,
+            values,
+            arrivals_.data(),
+            {},
+            nullptr,
+            nullptr};
   }
 
   Tape<T> ring(const Group& group) {

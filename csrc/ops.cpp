@@ -125,8 +125,9 @@ struct Game {
   template <class Number>
   Batch<Number> batch(const Grouping<Number>& grouping, const Number* sigma_data,
                       const Number* detection_data, const Number* cost_data) const {
-    return {grouping,       &on_torch_threads, sigma.size() / moves, sigma_data,
-            detection_data, shared_detection ? 0 : targets, cost_data};
+    return {grouping,   &on_torch_threads, sigma.size() / moves,
+            sigma_data, detection_data,    shared_detection ? 0 : targets,
+            cost_data};
   }
   Batch<T> batch(const Grouping<T>& grouping) const {
     return batch(grouping, sigma.data(), detection.data(), cost.data());
@@ -210,9 +211,11 @@ Tensor slopes_of(const std::vector<Dual>& numbers, const Shape& shape) {
 }
 
 // How protection and both its gradients change along a direction in sigma and detection.
-std::tuple<Tensor, Tensor, Tensor> protection_tangents(
-    const Tensor& layout, const Tensor& sigma, const Tensor& detection, const Tensor& cost,
-    const Tensor& upstream, const Tensor& sigma_slope, const Tensor& detection_slope) {
+std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& layout, const Tensor& sigma,
+                                                       const Tensor& detection, const Tensor& cost,
+                                                       const Tensor& upstream,
+                                                       const Tensor& sigma_slope,
+                                                       const Tensor& detection_slope) {
   const Game<double> game(layout, sigma, detection, cost);
   const Shape table = with(game.axes, {game.moves, game.targets});
   const Input<double> along_sigma(sigma_slope, shape_of(sigma), "sigma_slope");

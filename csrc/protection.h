@@ -20,10 +20,10 @@ struct Batch {
   const Grouping<T>& grouping;
   ParallelFor parallel_for;
   int64_t size;
-  const T* sigma;            // [size, moves]
-  const T* detection;        // [size, targets], or [targets] with a stride of 0
+  const T* sigma;      // [size, moves]
+  const T* detection;  // [size, targets], or [targets] with a stride of 0
   int64_t detection_stride;
-  const T* cost;             // [targets]
+  const T* cost;  // [targets]
 
   // Writes protection [size, moves, targets], and the tape [size, tape length] unless it is null.
   void forward(T* protection, T* tape) const {

@@ -71,10 +71,14 @@ class Replay {
   template <Direction D>
   void sweep(const Chunk* chunk) const {
     switch (schedule_.common_size) {
-      case 1: return sweep_events<D, 1>(chunk);
-      case 4: return sweep_events<D, 4>(chunk);
-      case 8: return sweep_events<D, 8>(chunk);
-      default: return sweep_events<D, kAnySize>(chunk);
+      case 1:
+        return sweep_events<D, 1>(chunk);
+      case 4:
+        return sweep_events<D, 4>(chunk);
+      case 8:
+        return sweep_events<D, 8>(chunk);
+      default:
+        return sweep_events<D, kAnySize>(chunk);
     }
   }
 
@@ -90,13 +94,20 @@ class Replay {
         int32_t done = 0;
         for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
         switch (event.size - done) {
-          case 3: sum_links<D, 3, Size>(from, event, done); break;
-          case 2: sum_links<D, 2, Size>(from, event, done); break;
-          case 1: sum_links<D, 1, Size>(from, event, done); break;
+          case 3:
+            sum_links<D, 3, Size>(from, event, done);
+            break;
+          case 2:
+            sum_links<D, 2, Size>(from, event, done);
+            break;
+          case 1:
+            sum_links<D, 1, Size>(from, event, done);
+            break;
         }
       } else {
         constexpr int kHeight = kVectorQuads < 4 ? std::min(Size, 4) : Size;
-        for (int done = 0; done < Size; done += kHeight) sum_links<D, kHeight, Size>(from, event, done);
+        for (int done = 0; done < Size; done += kHeight)
+          sum_links<D, kHeight, Size>(from, event, done);
       }
     }
   }
@@ -249,7 +260,8 @@ class Replay {
   // All lanes end in one sum, so a row's vectors of one width share their registers. Any narrower
   // rest of the row takes another turn.
   template <int Height, int Width, int QuadsLeft = Quads>
-  __attribute__((noinline)) void multiply_tile(const Product& product, size_t first_i, size_t first_j) const {
+  __attribute__((noinline)) void multiply_tile(const Product& product, size_t first_i,
+                                               size_t first_j) const {
     constexpr int kPartQuads = widest_vector(QuadsLeft), kParts = QuadsLeft / kPartQuads;
     constexpr int kFirstLane = (Quads - QuadsLeft) * kQuadLanes<T>;
     using Part = Row<T, kPartQuads>;
@@ -269,7 +281,8 @@ class Replay {
     };
     for_each_pair(product, first_i * kLanes + kFirstLane, first_j * kLanes + kFirstLane, add_pair);
     const size_t width = product.head_size;
-    T* block = pass_.weight_gradient + (product.first_weight + first_i * width + first_j) * kQuadLanes<T>;
+    T* block =
+        pass_.weight_gradient + (product.first_weight + first_i * width + first_j) * kQuadLanes<T>;
     REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
       REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
         add_to_quad(sums[i][j], block + (i * width + j) * kQuadLanes<T>);

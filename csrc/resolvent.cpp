@@ -90,7 +90,9 @@ void Resolvent::solve(double* b, bool transposed) {
 void Resolvent::substitute(double* b, bool transposed) {
   const Elimination& p = pattern_;
   const int32_t n = network_.states();
-  const auto lower = [&](int32_t row) { return SparseRow(p.earlier_start, p.earlier, lower_, row); };
+  const auto lower = [&](int32_t row) {
+    return SparseRow(p.earlier_start, p.earlier, lower_, row);
+  };
   const auto upper = [&](int32_t row) { return SparseRow(p.later_start, p.later, upper_, row); };
   double* x = work_.data();
   for (int32_t i = 0; i < n; ++i) x[i] = b[p.state_at[i]];
@@ -119,8 +121,8 @@ void Resolvent::iterate(double* b, bool transposed) const {
     Vector& image = images[k] = residual;
     for (size_t m = 0; m < flow_.size(); ++m) {
       const Move& move = network_.moves[m];
-      const auto [to, from] = transposed ? std::pair(move.head, move.tail)
-                                         : std::pair(move.tail, move.head);
+      const auto [to, from] =
+          transposed ? std::pair(move.head, move.tail) : std::pair(move.tail, move.head);
       image[to] -= flow_[m] * direction[from];
     }
     for (int j = 0; j < k; ++j) {

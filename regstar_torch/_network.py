@@ -42,7 +42,7 @@ class Network:
     def __init__(self, game: Game, vertex: Ints, sizes: Ints, tail: Ints, head: Ints) -> None:
         self.game = game
         time = game.time_between(vertex[tail], vertex[head])
-        counts = [len(vertex), len(tail), len(game.cost)]
+        counts = np.array([len(vertex), len(tail), len(game.cost)])
         parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
         self.layout = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 
@@ -116,7 +116,6 @@ class Network:
         # Solving for the change from `first` keeps the nearly singular direction out of the solve.
         change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
         arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
-        visits = (first + operators.resolvent(self.layout, *arrays, _STAY, True).numpy()).clip(
-            _TINY
-        )
+        solved = operators.resolvent(self.layout, *arrays, _STAY, True).numpy()
+        visits = (first + solved).clip(min=_TINY)
         return visits / visits.sum()

@@ -32,7 +32,7 @@ def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
             sizes[graph._index[vertex]] = whole(size, f"the memory of {show(vertex)}", most=10**18)
     else:
         sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
-    check_size(game, sizes.sum(), sizes[game.tail] @ sizes[game.head])
+    check_size(game, sizes.sum(), float(sizes[game.tail] @ sizes[game.head]))
     return sizes.astype(np.int64)
 
 

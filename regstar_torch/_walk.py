@@ -49,5 +49,6 @@ class Walker:
         bounds = list(itertools.accumulate(self._p[first : end - 1]))
         move = first + bisect.bisect(bounds, self._random.random())
         self._state = self._head[move]
-        self.stop = Stop(*self._states[self._state], self.stop.time + self._time[move])
+        vertex, memory = self._states[self._state]
+        self.stop = Stop(vertex, memory, self.stop.time + self._time[move])
         return self.stop

@@ -59,8 +59,9 @@ def test_patrolling_sim_keeps_the_fastest_of_repeated_and_asymmetric_edges():
 
 
 def test_graphml_defaults_and_numbers_typed_as_text():
-    text = """<graphml><key id="t" for="edge" attr.name="time" attr.type="string"><default>4</default>
-      </key><graph edgedefault="directed"><edge source="03" target="3" directed="false"/>
+    text = """<graphml><key id="t" for="edge" attr.name="time" attr.type="string">
+      <default>4</default></key>
+      <graph edgedefault="directed"><edge source="03" target="3" directed="false"/>
       <node id="03"/><node id="3"/><edge source="3" target="3"><data key="t">2.0</data></edge>
       </graph></graphml>"""
     graph = load("g.xml", text, cost=1, attack_time=9)

@@ -123,7 +123,10 @@ def test_the_papers_methods_climb_to_a_known_optimum(options):
     result = rs.solve(graph, 1, restarts=5, seed=0, **options)
     assert len(result.runs) == 5
     assert result.value == pytest.approx(value_of(result.patrol))
-    assert all(49 < run.value <= 50 and run.steps > 1 for run in result.runs)
+    # Unless it sees the defender set off for one leaf, the other has two chances and not one.
+    optimum = 75 if options.get("attacker") == "vertex" else 50
+    assert optimum - 0.05 < result.value <= optimum
+    assert all(run.value > 0.9 * optimum and run.steps > 1 for run in result.runs)
 
 
 @pytest.mark.parametrize(

@@ -56,15 +56,14 @@ def facts_of(patrol: Patrol) -> dict[str, Any]:
 
 def summary_of(patrol: Patrol) -> dict[str, str]:
     attack, highest = patrol.attacks[0], _wording.number(patrol.graph._game.highest_cost)
-    weakest = f"{attack.target}, caught {attack.caught:.1%} of the time"
-    return {
-        "Value": f"{_wording.number(patrol.value)} of {highest}, against the {patrol.attacker} attacker",
-        "Weakest target": weakest if attack.loss else "none: every attack is caught",
-        **(
-            {"Exposed when": f"the defender {_wording.moment(patrol, attack)}"}
-            if attack.loss
-            else {}
-        ),
+    value = _wording.number(patrol.value)
+    lines = {"Value": f"{value} of {highest}, against the {patrol.attacker} attacker"}
+    if attack.loss:
+        lines["Weakest target"] = f"{attack.target}, caught {attack.caught:.1%} of the time"
+        lines["Exposed when"] = f"the defender {_wording.moment(patrol, attack)}"
+    else:
+        lines["Weakest target"] = "none: every attack is caught"
+    return lines | {
         "Patrol": f"{len(patrol.states)} states, with memory up to {max(patrol.memory.values())}",
         "Hidden memory": f"the value is {_wording.hidden_memory(patrol)}",
     }

@@ -121,10 +121,11 @@ def _simulate(options: argparse.Namespace) -> None:
         "high": result.high,
     }
     facts |= {"confidence": CONFIDENCE, "trials": result.trials, "agrees": agrees}
+    moment = _wording.moment(patrol, result.attack)
     lines = {
         "Computed value": _wording.number(patrol.value),
         "Simulated": f"{estimate}, with a {CONFIDENCE:.0%} interval of {low} to {high}",
-        "Attack": f"on {result.attack.target} as the defender {_wording.moment(patrol, result.attack)}",
+        "Attack": f"on {result.attack.target} as the defender {moment}",
         "Trials": f"{result.trials:,}",
     }
     output.show(options.json, facts, lines)

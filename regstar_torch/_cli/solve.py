@@ -59,16 +59,15 @@ def _memory(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
+def _free_name() -> str:
+    numbered = (f"patrol-{number}.json" for number in itertools.count(2))
+    names = itertools.chain(["patrol.json"], numbered)
+    return next(name for name in names if not Path(name).exists())
+
+
 def _run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
-    names = (
-        f"patrol-{number}.json" if number > 1 else "patrol.json" for number in itertools.count(1)
-    )
-    out = (
-        next(name for name in names if not Path(name).exists())
-        if options.out is None
-        else options.out
-    )
+    out = _free_name() if options.out is None else options.out
     check_outputs([out, options.report], [options.graph])
     check_outputs([options.report], [options.start])
     passed_on = "attacker time_limit restarts seed threads start method normalisation logdir"
@@ -81,18 +80,14 @@ def _run(options: argparse.Namespace) -> int:
         write_report(result.patrol, options.report)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
-    facts = {
-        "restarts": runs,
-        "seconds": result.seconds,
-        "seed": result.seed,
-        "ended": result.ended,
-    }
+    facts = output.facts_of(result.patrol)
+    facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
+    effort = f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s"
     lines = {
-        "Search": f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s, seed {result.seed}{ending}",
+        "Search": f"{effort}, seed {result.seed}{ending}",
         "Written": ", ".join(filter(None, (out, options.report, options.logdir))),
     }
-    facts = output.facts_of(result.patrol) | facts | {"out": out}
-    output.show(options.json, facts, output.summary_of(result.patrol) | lines)
+    output.show(options.json, facts | {"out": out}, output.summary_of(result.patrol) | lines)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
 
 

@@ -78,9 +78,8 @@ def write(draft: Draft) -> Attributes:
         ],
     }
     if left_out:
-        warn(
-            f"a file cannot hold these attributes, so they are left out: {listing(sorted(left_out))}"
-        )
+        names = listing(sorted(left_out))
+        warn(f"a file cannot hold these attributes, so they are left out: {names}")
     return document
 
 

@@ -87,6 +87,7 @@ class _Tangents(Function):
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
         ctx.save_for_backward(*inputs)
+        ctx.save_for_forward(*inputs)  # or the generated vmap rule fails before `jvp` can explain
 
     @staticmethod
     def backward(ctx: Any, on_table: Tensor, on_sigma: Tensor, on_detection: Tensor) -> Any:
@@ -112,7 +113,7 @@ class _ThirdOrder(Function):
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        ctx.save_for_backward()  # the generated vmap rule expects this call
+        pass
 
     @staticmethod
     def backward(ctx: Any, *_: Any) -> Any:

@@ -13,11 +13,12 @@ from .protection import Protection
 from .resolvent import Resolvent
 
 
-@torch.compiler.allow_in_graph
 def protect(*arguments: Any) -> Tensor:
     return Protection.apply(*arguments)[0]
 
 
-@torch.compiler.allow_in_graph
 def resolve(*arguments: Any) -> Tensor:
     return Resolvent.apply(*arguments)
+
+
+torch.compiler.allow_in_graph([protect, resolve])

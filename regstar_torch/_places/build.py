@@ -100,8 +100,9 @@ def _street_routes(
     if found.in_degrees != streets.in_degrees:
         kinds = ("plain x and y", "latitude and longitude")
         raise InputError(
-            f"the sites have {kinds[found.in_degrees]} but the map has {kinds[streets.in_degrees]}; "
-            "if the sites' x and y are degrees, give --column lon=X --column lat=Y"
+            f"the sites have {kinds[found.in_degrees]} but the map has "
+            f"{kinds[streets.in_degrees]}; if the sites' x and y are degrees, "
+            "give --column lon=X --column lat=Y"
         )
     junctions, metres = streets.snap(_positions(found.sites), far)
     near = metres <= far

@@ -44,7 +44,8 @@ class Streets:
             raise InputError("the map has no streets")
         if self._guessed:
             warn(
-                f"{self._guessed} streets have no speed, so {_USUAL_KPH:g} km/h is assumed; --speed sets one for all"
+                f"{self._guessed} streets have no speed, so {_USUAL_KPH:g} km/h is assumed; "
+                "--speed sets one for all"
             )
         ordered = sorted(self._streets)
         tails, heads = np.array(ordered).T

@@ -53,7 +53,7 @@ class Scene:
     def __init__(self, patrol: Patrol) -> None:
         self.patrol, self.usage = patrol, Usage(patrol)
         graph = patrol.graph
-        # The unused edges of a complete graph would only make a grey smear, unless they are streets.
+        # The unused edges of a complete graph would make a grey smear, unless they are streets.
         sparse = len(graph._edges) <= 5 * len(graph.vertices)
         backdrop = sparse or len(graph._edges) <= _MOST_BACKDROP_EDGES
         self._edges = {

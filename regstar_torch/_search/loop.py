@@ -103,7 +103,7 @@ class Loop:
     def _progress(self, restarts: int) -> float:
         by_count = restarts / self.restarts if self.restarts else 0.0
         by_time = self.status.seconds / self.seconds
-        # Time counts only once it is clearly the tighter limit, so that a loose one changes nothing.
+        # Time counts only once it is clearly the tighter limit, so a loose one changes nothing.
         return min(1.0, by_time if by_time > by_count + 0.1 * bool(self.restarts) else by_count)
 
     def _plan(self) -> None:

@@ -51,7 +51,8 @@ def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple
     game = problem.game
     tail, head, extra = game.tail[edges], game.head[edges], game.time[edges] - 1
     sizes = problem.sizes_on(edges, problem.caps)
-    check_size(game, sizes.sum() + 1.0 * extra @ sizes[head], 1.0 * extra @ sizes[head] ** 2)
+    new_states = extra.astype(float) * sizes[head]
+    check_size(game, sizes.sum() + new_states.sum(), float(new_states @ sizes[head]))
     first_new = game.vertices + np.cumsum(extra) - extra
     new = ranges(first_new, extra)
     onward = new + 1
@@ -166,7 +167,7 @@ class Ascent:
 
     def _remove_least_probable(self) -> bool:
         network, used = self._network, self._sigma > 0
-        removable = used & (network.row_sums(used * 1.0)[network.tail] > 1)
+        removable = used & (network.row_sums(used.astype(float))[network.tail] > 1)
         if not removable.any():
             return False
         sigma = self._sigma.copy()

@@ -31,7 +31,8 @@ def run_batch(
     seconds: float,
     stop: threading.Event | None,
 ) -> list[Outcome]:
-    deadline, outcomes = Deadline(seconds, stop), []
+    deadline = Deadline(seconds, stop)
+    outcomes: list[Outcome] = []
     for recipe in recipes:
         if outcomes and deadline.passed():
             break

@@ -1,4 +1,4 @@
-"""The paper's experiments as cells of runs, each piece saved so that an interruption loses little."""
+"""The paper's experiments as cells of runs, saved in pieces so that little is ever lost."""
 
 import json
 import statistics
