@@ -15,7 +15,13 @@ template <class T>
 class Grouping {
  public:
   Grouping(const Plan& plan, const RowKernelList<T>& rows)
-      : network(plan.network()), schedule(plan.schedule()), rows_(rows) {
+      : network(plan.network()), schedule(plan.schedule()) {
+    const bool can_bundle = schedule.common_size > 0 && schedule.common_size % 4 == 0;
+    std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_),
+                 [&](auto row) { return can_bundle || !row.bundled; });
+    std::sort(rows_.begin(), rows_.end(), [](auto a, auto b) {
+      return std::pair(a.lanes, !a.bundled) < std::pair(b.lanes, !b.bundled);
+    });
     const int32_t targets = network.targets(), widest = widest_affordable_row();
     for (int32_t first = 0; first < targets; first += widest) {
       const int32_t count = std::min(widest, targets - first);
@@ -55,7 +61,7 @@ class Grouping {
     return rows_[index].lanes;
   }
 
-  const RowKernelList<T>& rows_;
+  RowKernelList<T> rows_;  // those that suit this network, narrowest and then fastest first
 };
 
 // Holds one thread's scratch memory. Protections here are probabilities, not yet times the cost.

@@ -48,12 +48,13 @@ struct Pass {
 template <class T>
 struct RowKernels {
   int lanes;
+  bool bundled;  // faster, but all nodes must have one size, a multiple of 4
   void (*forward)(const Pass<T>&);
   void (*backward)(const Pass<T>&);
 };
 
 template <class T>
-using RowKernelList = std::vector<RowKernels<T>>;  // narrowest first
+using RowKernelList = std::vector<RowKernels<T>>;
 
 struct AdamStep {
   float rate, first_decay, second_decay, first_scale, second_scale, floor;

@@ -3,7 +3,8 @@
 // standard headers first, so that no function shared between files is built for one target only.
 
 #include "row.inl"
-// row.inl comes first.
+#include "bundle.inl"
+#include "products.inl"
 #include "replay.inl"
 
 // e^x = 2^k · e^r with |r| <= ln 2 / 2, in a form that compilers vectorise. Stops at e^-80.
@@ -30,12 +31,25 @@ void adam(AdamStep step, const float* __restrict gradient, float* __restrict log
   }
 }
 
+template <class Layout>
+RowKernels<typename Layout::Number> kernels_for_layout() {
+  return {Layout::kLanes, Layout::kSlots > 1, &Replay<Layout>::forward, &Replay<Layout>::backward};
+}
+
 template <class T, int... Quads>
 RowKernelList<T> rows_of() {
-  return {{Row<T, Quads>::kLanes, &Replay<T, Quads>::forward, &Replay<T, Quads>::backward}...};
+  return {kernels_for_layout<Bundle<T, Quads, 1>>()...};
 }
 
 template <int... Quads>
-Kernels kernels_of() {
-  return {rows_of<float, Quads...>(), rows_of<double, Quads...>(), &exponentiate, &adam};
+using Widths = std::integer_sequence<int, Quads...>;
+
+// Only float32 has bundles, since training is done in it.
+template <int... Plain, int... Bundled>
+Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
+  return {{kernels_for_layout<Bundle<float, Bundled, kVectorQuads>>()...,
+           kernels_for_layout<Bundle<float, Plain, 1>>()...},
+          rows_of<double, Plain...>(),
+          &exponentiate,
+          &adam};
 }

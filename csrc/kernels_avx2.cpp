@@ -1,5 +1,7 @@
 #if defined(__x86_64__)
 
+#include <immintrin.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -14,11 +16,19 @@
 namespace regstar {
 namespace {
 constexpr int kVectorQuads = 2, kRegisters = 16;
+
+inline __m256 repeat_quad(const float* quad) {
+  return _mm256_broadcast_ps(reinterpret_cast<const __m128*>(quad));
+}
+inline __m256 spread(const float* weights) {
+  return _mm256_blend_ps(_mm256_set1_ps(weights[0]), _mm256_set1_ps(weights[1]), 0xf0);
+}
+
 #include "kernels.inl"
 }  // namespace
 
 const Kernels& avx2_kernels() {
-  static const Kernels kernels = kernels_of<1, 2, 3, 4, 5, 6>();
+  static const Kernels kernels = kernels_of(Widths<1, 2, 3, 4, 5, 6>(), Widths<1, 3, 5>());
   return kernels;
 }
 }  // namespace regstar

@@ -15,7 +15,7 @@ constexpr int kVectorQuads = 1, kRegisters = 16;
 }  // namespace
 
 const Kernels& portable_kernels() {
-  static const Kernels kernels = kernels_of<1, 2, 3>();
+  static const Kernels kernels = kernels_of(Widths<1, 2, 3>(), Widths<>());
   return kernels;
 }
 

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "columns.h"
 #include "denormals.h"
 #include "evaluator.h"
 
@@ -29,12 +30,7 @@ struct Batch {
   void forward(T* protection, T* tape) const {
     for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Group& group, int64_t) {
       const T* arrivals = evaluator.forward(group, tape ? tape + tape_start(item, group) : nullptr);
-      const GroupColumns columns(*this, group);
-      T* row = protection + item * moves() * targets();
-      for (const Move& move : grouping.network.moves) {
-        columns.write(arrivals + int64_t{move.arrival} * group.lanes, row);
-        row += targets();
-      }
+      Columns<T>(grouping, group, cost).write(arrivals, protection + item * moves() * targets());
     });
   }
 
@@ -48,13 +44,8 @@ struct Batch {
     for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Group& group, int64_t piece) {
       const T* values = tape ? tape + tape_start(item, group) : evaluator.scratch_tape(group);
       if (!tape) evaluator.forward(group, evaluator.scratch_tape(group));
-      T* arrivals = evaluator.clear_arrivals(group);
-      const GroupColumns columns(*this, group);
-      const T* row = upstream + item * moves() * targets();
-      for (const Move& move : grouping.network.moves) {
-        columns.add(row, arrivals + int64_t{move.arrival} * group.lanes);
-        row += targets();
-      }
+      Columns<T>(grouping, group, cost)
+          .add(upstream + item * moves() * targets(), evaluator.clear_arrivals(group));
       evaluator.backward(group, values, by_piece.data() + piece * moves(),
                          detection_gradient ? detection_gradient + item * targets() : nullptr);
     });
@@ -71,39 +62,6 @@ struct Batch {
   int64_t targets() const { return grouping.network.targets(); }
 
  private:
-  // Carries a group's lanes to and from their columns in a row of targets, times the cost.
-  class GroupColumns {
-   public:
-    GroupColumns(const Batch& batch, const Group& group) {
-      for (int32_t lane = 0; lane < group.targets; ++lane) {
-        column_.push_back(batch.grouping.target(group, lane));
-        cost_.push_back(batch.cost[column_.back()]);
-        adjacent_ &= column_.back() == column_.front() + lane;
-      }
-    }
-    void write(const T* __restrict lanes, T* __restrict row) const {
-      each([=](size_t lane, size_t column, T cost) { row[column] = cost * lanes[lane]; });
-    }
-    void add(const T* __restrict row, T* __restrict lanes) const {
-      each([=](size_t lane, size_t column, T cost) { lanes[lane] += cost * row[column]; });
-    }
-
-   private:
-    template <class Apply>
-    void each(Apply apply) const {
-      const size_t count = cost_.size(), first = column_.front();
-      if (adjacent_) {  // the usual case, and one that vectorises
-        for (size_t lane = 0; lane < count; ++lane) apply(lane, first + lane, cost_[lane]);
-      } else {
-        for (size_t lane = 0; lane < count; ++lane) apply(lane, column_[lane], cost_[lane]);
-      }
-    }
-
-    std::vector<int32_t> column_;
-    std::vector<T> cost_;
-    bool adjacent_ = true;
-  };
-
   int64_t tape_start(int64_t item, const Group& group) const {
     return item * grouping.tape_length + group.tape_start;
   }

@@ -43,7 +43,17 @@ struct Row {
     *reinterpret_cast<Vector*>(to) = first;
     rest.store(to + kFirstLanes);
   }
-  REGSTAR_INLINE void add_scaled(T weight, const Row& other) {
+  // Fills each vector with copies of one quad.
+  REGSTAR_INLINE void load_repeated(const T* from, size_t stride) {
+    first = repeat_quad(from);
+    rest.load_repeated(from + stride, stride);
+  }
+  REGSTAR_INLINE void add_to(T* to) const {
+    *reinterpret_cast<Vector*>(to) += first;
+    rest.add_to(to + kFirstLanes);
+  }
+  template <class Weight>
+  REGSTAR_INLINE void add_scaled(Weight weight, const Row& other) {
     first += weight * other.first;
     rest.add_scaled(weight, other.rest);
   }
@@ -72,10 +82,14 @@ struct Row {
 
 template <class T>
 struct Row<T, 0> {
+  static constexpr int kLanes = 0;
   void clear() {}
   void load(const T*) {}
   void store(T*) const {}
-  void add_scaled(T, const Row&) {}
+  void load_repeated(const T*, size_t) {}
+  void add_to(T*) const {}
+  template <class Weight>
+  void add_scaled(Weight, const Row&) {}
   void add_product(const Row&, const Row&) {}
   void fold_into(typename VectorOf<T, 1>::type&) const {}
 };

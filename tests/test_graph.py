@@ -62,7 +62,8 @@ def test_numbers_fill_gaps_and_make_targets_only_if_none_is_marked():
     source = nx.cycle_graph(3)
     assert rs.PatrolGraph.from_networkx(source, time=1, cost=5, attack_time=3).targets == (0, 1, 2)
     source.nodes[1]["cost"] = 7
-    graph = rs.PatrolGraph.from_networkx(source, time=1, cost=5, attack_time=3)
+    with pytest.warns(rs.PatrolWarning, match="has its own cost"):
+        graph = rs.PatrolGraph.from_networkx(source, time=1, cost=5, attack_time=3)
     assert dict(graph.to_networkx().nodes) == {
         0: {},
         1: {"cost": 7, "attack_time": 3, "detection": 1},

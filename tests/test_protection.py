@@ -47,7 +47,7 @@ def test_arrival_at_the_deadline_counts_and_the_vertex_left_does_not(attack_time
 
 
 # Between them these reach every row width, every tile shape, several chunks, a ring that wraps,
-# groups that stop early, and irregular schedules.
+# groups that stop early, and irregular schedules. Equal memories of 4, 8 and 12 use bundles.
 SHAPES = [
     *[{"vertices": n, "horizon": 9, "density": 3 / n, "share": 1} for n in (3, 6, 10, 14, 19, 23)],
     {"vertices": 40, "horizon": 150, "longest": 4, "density": 0.06, "share": 1},
@@ -56,10 +56,10 @@ SHAPES = [
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: f"{shape['vertices']}-vertices")
-@pytest.mark.parametrize("most_memory", [1, 7])
-def test_every_instruction_set_matches_the_recurrence_and_the_portable_kernel(shape, most_memory):
+@pytest.mark.parametrize("memory", [(1, 1), (1, 7), (4, 4), (8, 8), (12, 12)], ids=str)
+def test_every_instruction_set_matches_the_recurrence_and_the_portable_kernel(shape, memory):
     graph, rng = random_graph(1, **shape), random.Random(2)
-    space = quiet_space(graph, {vertex: rng.randint(1, most_memory) for vertex in graph.vertices})
+    space = quiet_space(graph, {vertex: rng.randint(*memory) for vertex in graph.vertices})
     inputs = random_sigma(space).requires_grad_(), space.target_detection.clone().requires_grad_()
     table = protection_by_steps(space, *inputs)
     upstream = torch.randn_like(table)

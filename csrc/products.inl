@@ -1,0 +1,135 @@
+// The gradient of σ: dσ = Σ G[tail event] · Q[head event], over all times and lanes. It has no
+// order to keep, so an arc's block of sums stays in registers. Part of kernels.inl.
+
+template <class Layout>
+class Products {
+  using T = typename Layout::Number;
+  static constexpr int kLanes = Layout::kLanes, kSlots = Layout::kSlots;
+  static constexpr int kHeight = 4, kWidth = kRegisters >= 32 ? 4 : 2;
+  static_assert(kSlots == 1 || kSlots == kWidth);
+
+ public:
+  explicit Products(const Pass<T>& pass) : pass_(pass) {}
+
+  void add(const Chunk* chunk) const {
+    for (int32_t p = chunk[0].product; p < chunk[1].product; ++p) {
+      const Product& product = pass_.schedule.products[p];
+      if constexpr (kSlots == 1) {
+        if (pass_.schedule.common_size == 1) {
+          multiply_one(product);
+          continue;
+        }
+      }
+      multiply_rows<kHeight>(product, 0);
+    }
+  }
+
+ private:
+  // Calls `visit` with the adjoints and the values of each pair, from these offsets on.
+  template <class Visit>
+  REGSTAR_INLINE void for_each_pair(const Product& product, size_t tail_offset, size_t head_offset,
+                                    Visit visit) const {
+    const Tape<T> adjoints{pass_.adjoints.rows + tail_offset, pass_.adjoints.mask};
+    for (int32_t r = product.first_run; r < product.end_run; ++r) {
+      Run run = pass_.schedule.runs[r];
+      const T* head = at(pass_.values, run.head_slot, kLanes) + head_offset;
+      for (; run.count > 0; --run.count) {
+        visit(at(adjoints, run.tail_slot, kLanes), head);
+        run.tail_slot += run.stride;
+        head += size_t{1} * run.stride * kLanes;
+      }
+    }
+  }
+
+  template <class Sums>
+  REGSTAR_INLINE static void add_to_quad(const Sums& sums, T* partial) {
+    Row<T, 1> quad;
+    quad.load(partial);
+    sums.fold_into(quad.first);
+    quad.store(partial);
+  }
+
+  REGSTAR_INLINE void multiply_one(const Product& product) const {
+    typename Layout::Own sum;
+    sum.clear();
+    for_each_pair(product, 0, 0, [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
+      typename Layout::Own adjoint, value;
+      adjoint.load(tail);
+      value.load(head);
+      sum.add_product(adjoint, value);
+    });
+    add_to_quad(sum, pass_.weight_gradient + size_t{1} * product.first_weight * kQuadLanes<T>);
+  }
+
+  // These two cover a block of any size with tiles, largest first. Bundles need only the largest.
+  template <int Height>
+  REGSTAR_INLINE void multiply_rows(const Product& product, int32_t i) const {
+    for (; i + Height <= product.tail_size; i += Height) {
+      multiply_columns<Height, kWidth>(product, i, 0);
+    }
+    if constexpr (Height > 1 && kSlots == 1) multiply_rows<Height / 2>(product, i);
+  }
+
+  template <int Height, int Width>
+  REGSTAR_INLINE void multiply_columns(const Product& product, int32_t i, int32_t j) const {
+    for (; j + Width <= product.head_size; j += Width) multiply_tile<Height, Width>(product, i, j);
+    if constexpr (Width > 1 && kSlots == 1) multiply_columns<Height, Width / 2>(product, i, j);
+  }
+
+  // All lanes end in one sum, so a row's vectors of one width share their registers. Any narrower
+  // rest of the row takes another turn.
+  template <int Height, int Width, int QuadsLeft = Layout::kOwnQuads>
+  __attribute__((noinline)) void multiply_tile(const Product& product, size_t first_i,
+                                               size_t first_j) const {
+    using Part = Row<T, widest_vector(QuadsLeft)>;
+    constexpr int kRestQuads = QuadsLeft ? QuadsLeft % widest_vector(QuadsLeft) : 0;
+    constexpr int kBegin = Layout::kOwnLanes - QuadsLeft * kQuadLanes<T>;
+    constexpr int kEnd = Layout::kOwnLanes - kRestQuads * kQuadLanes<T>;
+    Part sums[Height][Width];
+    Row<T, kSlots> shared_sums[Height];  // a quad for each j
+    REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
+      REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].clear();
+      shared_sums[i].clear();
+    }
+    const auto add_pair = [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
+      REGSTAR_UNROLL for (int lane = kBegin; lane < kEnd; lane += Part::kLanes) {
+        Part heads[Width], adjoint;
+        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + Layout::own_at(j) +
+                                                                     lane);
+        REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
+          adjoint.load(tail + Layout::own_at(i) + lane);
+          REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
+        }
+      }
+      if constexpr (kSlots > 1) add_shared_quads(shared_sums, tail, head);
+    };
+    for_each_pair(product, first_i * kLanes, first_j * kLanes, add_pair);
+
+    const size_t width = product.head_size;
+    REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
+      T* quads = pass_.weight_gradient +
+                 (product.first_weight + (first_i + i) * width + first_j) * kQuadLanes<T>;
+      if constexpr (kSlots > 1) shared_sums[i].add_to(quads);
+      if constexpr (QuadsLeft > 0) {
+        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
+          add_to_quad(sums[i][j], quads + j * kQuadLanes<T>);
+        }
+      }
+    }
+    if constexpr (kRestQuads > 0)
+      multiply_tile<Height, Width, kRestQuads>(product, first_i, first_j);
+  }
+
+  REGSTAR_INLINE static void add_shared_quads(Row<T, kSlots>* sums, const T* tail, const T* head) {
+    REGSTAR_UNROLL for (int quad = 0; quad < Layout::kSharedQuads; ++quad) {
+      Row<T, kSlots> heads, adjoint;
+      heads.load(head + Layout::shared_at(0, quad));
+      REGSTAR_UNROLL for (int i = 0; i < kHeight; ++i) {
+        adjoint.load_repeated(tail + Layout::shared_at(i, quad), 0);
+        sums[i].add_product(adjoint, heads);
+      }
+    }
+  }
+
+  const Pass<T>& pass_;
+};
