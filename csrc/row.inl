@@ -67,16 +67,18 @@ struct Row {
       quad += first;
     } else {
       Row<T, kFirstQuads / 2> halves;
-      add_halves(halves.first, std::make_index_sequence<kFirstLanes / 2>());
+      add_halves(halves, std::make_index_sequence<kFirstLanes / 2>());
       halves.fold_into(quad);
     }
     rest.fold_into(quad);
   }
 
  private:
-  template <class Half, size_t... Lane>
-  REGSTAR_INLINE void add_halves(Half& sum, std::index_sequence<Lane...>) const {
-    sum = Half{first[Lane]...} + Half{first[Lane + sizeof...(Lane)]...};
+  // Takes a row, because a deduced vector type would lose its relaxed alignment.
+  template <class HalfRow, size_t... Lane>
+  REGSTAR_INLINE void add_halves(HalfRow& sum, std::index_sequence<Lane...>) const {
+    using Half = typename HalfRow::Vector;
+    sum.first = Half{first[Lane]...} + Half{first[Lane + sizeof...(Lane)]...};
   }
 };
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import torch
-from torch.autograd import Function
+from torch.autograd import Function, forward_ad
 
 # Skips the operator's own autograd rule, which has nothing to do inside a Function's forward.
 below_autograd = torch._C._AutoDispatchBelowAutograd
@@ -23,6 +23,8 @@ class Transformable(Function):
     def run(cls, *arguments: Any) -> Any:
         if torch._C._are_functorch_transforms_active():
             return cls.apply(*arguments)
+        if not torch.is_grad_enabled() and forward_ad._current_level < 0:
+            return cls.forward(*arguments)  # nothing to record, as in an ordinary backward pass
         return cls._twin.apply(*arguments)
 
     @classmethod
