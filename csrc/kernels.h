@@ -6,6 +6,7 @@
 
 #include "dual.h"
 #include "schedule.h"
+#include "time_limit.h"
 
 namespace regstar {
 

@@ -10,6 +10,7 @@
 #include "descent.h"
 #include "protection.h"
 #include "resolvent.h"
+#include "time_limit.h"
 
 namespace regstar {
 namespace {
@@ -285,6 +286,13 @@ PyObject* best_instruction_set_of_processor(PyObject*, PyObject*) {
   return PyLong_FromLong(best_instruction_set());
 }
 
+PyObject* allow_seconds_on_this_thread(PyObject*, PyObject* argument) {
+  const double seconds = PyFloat_AsDouble(argument);
+  if (PyErr_Occurred()) return nullptr;
+  allow_seconds(seconds);
+  return Py_BuildValue("");
+}
+
 }  // namespace
 
 STABLE_TORCH_LIBRARY(regstar_torch, m) {
@@ -325,6 +333,7 @@ STABLE_TORCH_LIBRARY_IMPL(regstar_torch, CPU, m) {
 PyMODINIT_FUNC PyInit__C() {
   static PyMethodDef methods[] = {
       {"best_instruction_set", regstar::best_instruction_set_of_processor, METH_NOARGS, nullptr},
+      {"allow_seconds", regstar::allow_seconds_on_this_thread, METH_O, nullptr},
       {nullptr, nullptr, 0, nullptr}};
   static PyModuleDef module = {
       PyModuleDef_HEAD_INIT, "_C", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};

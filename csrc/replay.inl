@@ -11,7 +11,8 @@ class Replay {
   using T = typename Layout::Number;
   using Operand = typename Layout::Operand;
   static constexpr int kLanes = Layout::kLanes, kSlots = Layout::kSlots;
-  static constexpr int kAnySize = 0;
+  static constexpr int kAnySize = 0, kEventsAhead = 6;
+  static constexpr size_t kCacheBytes = 4 << 20;
 
  public:
   static void forward(const Pass<T>& pass) {
@@ -64,6 +65,7 @@ class Replay {
 
   template <Direction D>
   void sweep(const Chunk* chunk) const {
+    check_time();
     if constexpr (kSlots == 1) {
       if (schedule_.common_size == 1) return sweep_events<D, 1>(chunk);
     }
@@ -78,8 +80,12 @@ class Replay {
                        schedule_.links.data(), pass_.weights[D], pass_.group};
     const Event* events = schedule_.events.data();
     const int32_t begin = chunk[0].event, end = chunk[1].event;
+    const bool far = schedule_.ring * kLanes * sizeof(T) > kCacheBytes;
     for (int32_t k = begin; k < end; ++k) {
       const Event& event = events[D == kForward ? k : begin + end - 1 - k];
+      if (Size == 1 && far && k + kEventsAhead < end) {
+        fetch_sources<D>(from, (&event)[D == kForward ? kEventsAhead : -kEventsAhead]);
+      }
       if constexpr (Size == kAnySize) {
         int32_t done = 0;
         for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
@@ -93,6 +99,15 @@ class Replay {
         for (int done = 0; done < Size; done += kHeight)
           sum_links<D, kHeight, Size>(from, event, done);
       }
+    }
+  }
+
+  // With long edges and no blocks, nearly every link is a miss that the processor cannot foresee.
+  template <Direction D>
+  static REGSTAR_INLINE void fetch_sources(const Sources& from, const Event& event) {
+    for (int32_t k = event.links[D].begin; k < event.links[D].end; ++k) {
+      const T* row = event_at(from.tape, event.slot + from.links[k].distance);
+      for (size_t lane = 0; lane < kLanes; lane += 64 / sizeof(T)) __builtin_prefetch(row + lane);
     }
   }
 

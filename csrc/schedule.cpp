@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "checks.h"
+#include "time_limit.h"
 
 namespace regstar {
 namespace {
@@ -207,6 +208,7 @@ class Builder {
                    "the distinct arrival times");
     forecast_at_ = {time, bytes};
     work_ = 0;
+    check_time();
   }
 
   void place_readouts() {
@@ -224,6 +226,7 @@ class Builder {
         out_.readouts.push_back({event.slot, event.size, arc.first_arrival, first, end});
       }
       require_memory(3.0 * sizeof(Readout) * out_.readouts.size(), "the distinct attack times");
+      check_time();
     }
     std::stable_sort(out_.readouts.begin(), out_.readouts.end(),
                      [](const Readout& a, const Readout& b) { return a.slot < b.slot; });
@@ -274,6 +277,7 @@ class Builder {
       store_products(runs);
       out_.chunks[c + 1].product = count(out_.products);
       require_memory(2.0 * out_.bytes(), "the distinct arrival times");
+      check_time();
     }
   }
 

@@ -1,5 +1,6 @@
 """A strategy as the Markov chain of the moves it uses, and how to get a good one from any σ."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -65,6 +66,7 @@ class Chain:
 class Scored(NamedTuple):
     value: float
     chain: Chain
+    seconds: float = 0.0  # that the evaluation took, and so about what a `Patrol` of it will take
 
 
 def value_of(game: Game, worst_loss: float) -> float:
@@ -112,11 +114,11 @@ def settle(
         if (count := int(used.sum())) in seen:
             continue
         seen.add(count)
-        p = network.normalised(sigma * used)
+        p, began = network.normalised(sigma * used), time.monotonic()
         value, states = best_class(network, p, attacker)
         if best is None or value > best.value + 1e-12 * network.game.highest_cost:
             chain = Chain(network.state_vertex, network.tail[used], network.head[used], p[used])
-            best = Scored(value, chain.within(states))
+            best = Scored(value, chain.within(states), time.monotonic() - began)
         if hurry():
             break
     assert best is not None

@@ -70,6 +70,6 @@ class Checkpoint(Observer):
         began = status.seconds
         if status.restarts and status.best is not self._saved and began >= self._due:
             self._save(status)
-            self._saved = status.best
+            self._saved, self.closing_seconds = status.best, status.seconds - began
             # A large patrol is slow to write, and must not hold up the search.
-            self._due = began + max(_CHECKPOINT_SECONDS, 30 * (status.seconds - began))
+            self._due = began + max(_CHECKPOINT_SECONDS, 30 * self.closing_seconds)

@@ -13,8 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import torch
 
-from ._chain import Scored
-from ._errors import InputError, one_of, positive, show, whole
+from ._errors import InputError, one_of, positive, show, warn, whole
 from ._files import PathLike, check_writable
 from ._game import ATTACKERS
 from ._graph import PatrolGraph, require_graph
@@ -37,8 +36,9 @@ METHODS = ("default", "paper", "baseline")
 NORMALISATIONS = ("crop", "pivot")
 DEFAULT_SECONDS = 30.0
 
-_FINISH_SHARE = 0.04  # of the time limit, kept for the final polish
-_INTERRUPT_GRACE = 3.0
+_FALLBACK_SHARE, _GRACE_SHARE = 0.05, 0.04  # of the time limit
+_INTERRUPT_GRACE, _LONGEST_GRACE = 3.0, 60.0
+_FEW_STEPS = 100
 _MOST_THREADS = 4096
 
 Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
@@ -113,8 +113,7 @@ def solve(
     warm = carried_over(earlier, graph, attacker, sizes) if earlier else None
     if warm:
         problem = problem.with_room_for(warm.chain)
-    walk = starts.uniform(problem)
-    status = Status(warm or Scored(walk.value(game, attacker), walk), began)
+    status = Status(warm or starts.fallback(problem, max(0.2, _FALLBACK_SHARE * seconds)), began)
     record = Record()
     settings = {
         "method": method,
@@ -143,28 +142,33 @@ def solve(
     adaptive = method == "default"
     plans: Plans = Planner(problem, seed, warm) if adaptive else IndependentRestarts(seed)
     workers = Workers(work, problem, count, executor)
-    searching = seconds * (1 - _FINISH_SHARE * adaptive)
-    ended = _run(
-        Loop(problem, plans, workers, status, observers, searching, restarts, adaptive), seconds
-    )
+    ended = _run(Loop(problem, plans, workers, status, observers, seconds, restarts, adaptive))
 
     patrol = patrol_now(status)
     if checkpoint is not None:
         patrol.save(checkpoint)
+    steps = max((run.steps for run in record.runs), default=0)
+    if adaptive and ended == "time limit" and steps < _FEW_STEPS:
+        warn(
+            f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
+            "allow more time, or use a coarser time unit"
+        )
     return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs))
 
 
-def _run(loop: Loop, seconds: float) -> Ending:
+def _run(loop: Loop) -> Ending:
     status = loop.status
     try:
         try:
             loop.run()
             ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
-            loop.wind_down(0 if loop.solved else min(_FINISH_SHARE * seconds, 60))
+            # The paper's runs use all the time, and then need a moment to hand in their results.
+            grace = loop.seconds_left if loop.adaptive else _GRACE_SHARE * loop.seconds
+            loop.wind_down(0 if loop.solved else min(grace, _LONGEST_GRACE))
             if loop.adaptive:
-                status.best = restart.finish(
-                    loop.problem, status.best, Deadline(seconds - status.seconds)
-                )
+                left = loop.seconds_left
+                deadline = Deadline(left - status.best.seconds, cutoff=left)
+                status.best = restart.finish(loop.problem, status.best, deadline)
             return "optimal" if loop.solved else ended
         except KeyboardInterrupt:
             loop.wind_down(_INTERRUPT_GRACE)

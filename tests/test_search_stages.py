@@ -11,10 +11,11 @@ import regstar_torch as rs
 from regstar_torch._chain import Chain, Scored
 from regstar_torch._network import Network
 from regstar_torch._reach import value_bound
-from regstar_torch._search import edges, memory, paper, stages, starts, tours
+from regstar_torch._search import edges, memory, paper, restart, stages, starts, tours
 from regstar_torch._search.deadline import Deadline
 from regstar_torch._search.descent import Descent
 from regstar_torch._search.problem import Problem
+from regstar_torch._search.recipe import Recipe
 
 
 @pytest.fixture
@@ -119,3 +120,24 @@ def test_unit_edges_are_the_same_game(office):
     np.testing.assert_allclose(
         unit_network.protection(unit_sigma)[: len(sigma)], network.protection(sigma)
     )
+
+
+def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
+    problem = Problem.of(office._game, "edge", None)
+    assert restart.run(problem, Recipe(1, 0), Deadline(cutoff=0)).best is None
+    assert restart.run(problem, Recipe(1, 0), Deadline()).best.value > 20
+
+    walk, cycle = starts.fallback(problem, 1e9), starts.fallback(problem, 0)
+    assert (walk.chain.states, cycle.chain.states) == (14, 2)
+    assert restart.finish(problem, walk, Deadline(cutoff=0)) is walk
+
+
+def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
+    edges = {(k, (k + 1) % 5): 100 + 7 * k for k in range(5)}
+    graph = graph_of(edges, dict.fromkeys(range(5), (10, 1300, 0.5)), directed=False)
+    problem = Problem.of(graph._game, "edge", None)
+    assert problem.coarse_unit > 10
+    monkeypatch.setattr(restart._Restart, "_exact_step", lambda *_: 1e9)
+    best = restart.run(problem, Recipe(1, 0, size=2), Deadline(1e6, cutoff=1e6)).best
+    assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
+    assert best.value > 5

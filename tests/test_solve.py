@@ -82,7 +82,8 @@ def test_the_same_seed_gives_the_same_file_on_any_workers(office):
 
 
 def test_a_warm_start_is_never_lost(office, office_patrol):
-    assert rs.solve(office, start=office_patrol, time_limit=1e-6).value >= office_patrol.value
+    with pytest.warns(rs.PatrolWarning, match="no restart got beyond 0 steps"):
+        assert rs.solve(office, start=office_patrol, time_limit=1e-6).value >= office_patrol.value
     strategy = rs.Strategy.from_patrol(office_patrol)
     assert (
         rs.solve(office, 3, start=strategy, restarts=2, seed=0).value >= strategy.to_patrol().value

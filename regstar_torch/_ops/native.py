@@ -1,6 +1,7 @@
 """Loads the compiled extension and chooses its instruction set."""
 
 import importlib
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,3 +47,19 @@ def explaining_size() -> Iterator[None]:
             f"the problem is {str(error).splitlines()[0]}; "
             "use fewer memory elements or a coarser time unit"
         ) from None
+
+
+@contextmanager
+def abandoned_after(seconds: float) -> Iterator[None]:
+    """Leave the block quietly if one of its calls to the extension is still running by then.
+
+    On a large graph a single evaluation can take longer than a whole search may.
+    """
+    _extension.allow_seconds(seconds)
+    try:
+        yield
+    except RuntimeError as error:
+        if not str(error).startswith("out of time"):
+            raise
+    finally:
+        _extension.allow_seconds(math.inf)

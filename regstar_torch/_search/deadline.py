@@ -6,11 +6,23 @@ import time
 
 
 class Deadline:
-    """Some seconds from now, or the moment that `stop` is set."""
+    """Some seconds from now, or the moment that `stop` is set.
 
-    def __init__(self, seconds: float = math.inf, stop: threading.Event | None = None) -> None:
-        self._end = time.monotonic() + seconds
-        self._stop = stop
+    Work that is past its deadline may still finish off, until `cutoff` seconds from now.
+    """
+
+    def __init__(
+        self,
+        seconds: float = math.inf,
+        stop: threading.Event | None = None,
+        cutoff: float = math.inf,
+    ) -> None:
+        now = time.monotonic()
+        self._end, self._cutoff, self._stop = now + seconds, now + cutoff, stop
+
+    @property
+    def seconds_to_cutoff(self) -> float:
+        return self._cutoff - time.monotonic()
 
     @property
     def seconds_left(self) -> float:
@@ -23,4 +35,4 @@ class Deadline:
 
     def share(self, part: float) -> "Deadline":
         """An earlier deadline, that leaves the rest of the time for later stages."""
-        return Deadline(part * self.seconds_left, self._stop)
+        return Deadline(part * self.seconds_left, self._stop, self.seconds_to_cutoff)

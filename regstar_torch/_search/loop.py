@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from .._chain import Scored
-from .deadline import Deadline
 from .problem import Problem
 from .recipe import Outcome, Recipe
 from .workers import Finished, Workers
 
 _TICK = 0.2  # seconds between reports to the observers
 _BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
+_FINISH_SHARE = 0.04  # of the time limit, kept for the final polish
 _LONGEST_RUN = 0.3  # as a share of the time limit, so that large problems get a few generations
 
 
@@ -48,6 +48,8 @@ class Status:
 class Observer:
     """Is told how a search goes, on the thread that started it."""
 
+    closing_seconds = 0.0  # to keep free at the end, for what it has to write
+
     def wants_curve(self, number: int) -> bool:
         return False
 
@@ -76,7 +78,7 @@ class Loop:
     adaptive: bool  # whether plans depend on results, and runs on the time they are given
 
     def __post_init__(self) -> None:
-        self._deadline = Deadline(self.seconds - self.status.seconds)
+        self._finish_seconds = _FINISH_SHARE * self.seconds if self.adaptive else 0.0
         self._planned = 0
         self._queue: list[Recipe] = []
         self._early: dict[int, tuple[Recipe, Outcome]] = {}
@@ -86,10 +88,23 @@ class Loop:
     def solved(self) -> bool:
         return self.adaptive and self.problem.is_unbeatable(self.status.best.value)
 
+    @property
+    def seconds_left(self) -> float:
+        """Until the best so far must be made into the result, which evaluates it once more."""
+        closing = max([self.status.best.seconds, *(o.closing_seconds for o in self.observers)])
+        return max(0.0, self.seconds - self.status.seconds - closing)
+
+    @property
+    def _seconds_for_runs(self) -> float:
+        if self.seconds == math.inf:
+            return math.inf
+        # A run that is told to stop also needs one evaluation, to hand in what it has.
+        return max(0.0, self.seconds_left - self._finish_seconds - self.status.best.seconds)
+
     def run(self) -> None:
-        while not (self.solved or self._deadline.passed() or self.status.restarts == self.restarts):
+        while self._seconds_for_runs and not self.solved and self.status.restarts != self.restarts:
             self._hand_out()
-            self._take_in(self.workers.collect(min(_TICK, self._deadline.seconds_left)))
+            self._take_in(self.workers.collect(min(_TICK, self._seconds_for_runs)))
             self.status.progress = self._progress(self.status.restarts)
             for observer in self.observers:
                 observer.tick(self.status)
@@ -127,7 +142,7 @@ class Loop:
                 self._plan()
             batch, self._queue = self._queue[:size], self._queue[size:]
             longest = _LONGEST_RUN * self.seconds if self.adaptive else math.inf
-            self.workers.submit(batch, min(self._deadline.seconds_left, longest))
+            self.workers.submit(batch, min(self._seconds_for_runs, longest), self.seconds_left)
 
     def _take_in(self, finished: Finished) -> None:
         for recipe, outcome in finished:

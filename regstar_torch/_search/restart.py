@@ -8,6 +8,7 @@ import numpy as np
 
 from .._chain import Chain, Scored, settle
 from .._game import Floats
+from .._ops.native import abandoned_after
 from . import edges, memory, stages, starts
 from .deadline import Deadline
 from .descent import Descent
@@ -20,16 +21,18 @@ _LEG_STEPS, _POLISH_STEPS, _FINISH_STEPS = 200, 200, 3000
 _MIDDLE, _COLD = 0.01, 0.004  # the temperatures that end the two legs, where runs are compared
 _MARGINS = (0.02, 0.004)  # how far behind a run may be there, as a share of the highest cost
 _LEAST_NOISE = 1e-3
+_FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
 
 
 def run(problem: Problem, recipe: Recipe, deadline: Deadline) -> Outcome:
     restart = _Restart(problem, recipe, deadline)
-    if recipe.parent is not None:
-        restart.from_parent(recipe.parent)
-    elif recipe.kind == "tour":
-        restart.from_tour()
-    else:
-        restart.from_random()
+    with abandoned_after(deadline.seconds_to_cutoff):
+        if recipe.parent is not None:
+            restart.from_parent(recipe.parent)
+        elif recipe.kind == "tour":
+            restart.from_tour()
+        else:
+            restart.from_random()
     return restart.outcome
 
 
@@ -38,11 +41,12 @@ def finish(problem: Problem, best: Scored, deadline: Deadline) -> Scored:
     game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
     gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
     sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
-    small = stages.tidy(game, best, attacker, gentle, deadline.share(0.4))
-    for start in (small, best):
-        polished = stages.polish(game, start, attacker, sharp, deadline, None)
-        if polished.value >= best.value:
-            return polished
+    with abandoned_after(deadline.seconds_to_cutoff):
+        small = stages.tidy(game, best, attacker, gentle, deadline.share(0.4))
+        for start in (small, best):
+            polished = stages.polish(game, start, attacker, sharp, deadline, None)
+            if polished.value >= best.value:
+                return polished
     return best
 
 
@@ -113,14 +117,31 @@ class _Restart:
                 return
         if self.outcome.steps == 0:
             return
+        fixed = stages.fix_support(descent, attacker, self.deadline)
+        sharp = Course(_POLISH_STEPS, (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
         if self.game is not game:
-            chain = stages.fix_support(descent, attacker, self.deadline).chain
-            descent = Descent.of_chain(game, chain, attacker, weighted=True)
+            if _FEWEST_EXACT_STEPS * self._exact_step(fixed.chain) > self.deadline.seconds_left:
+                fixed = stages.polish(self.game, fixed, attacker, sharp, self.deadline, self._watch)
+                self._offer(stages.scored(game, self._affordable(fixed.chain), attacker))
+                return
+            descent = Descent.of_chain(game, fixed.chain, attacker, weighted=True)
             course = cool._replace(steps=_LEG_STEPS // 3, pauses=2)
             stages.follow(descent, course, self.deadline.share(0.4), self._watch)
-        fixed = stages.fix_support(descent, attacker, self.deadline)
-        course = Course(_POLISH_STEPS, (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
-        self._offer(stages.polish(game, fixed, attacker, course, self.deadline, self._watch))
+            fixed = stages.fix_support(descent, attacker, self.deadline)
+        self._offer(fixed)  # in case the polish is abandoned
+        self._offer(stages.polish(game, fixed, attacker, sharp, self.deadline, self._watch))
+
+    def _exact_step(self, chain: Chain) -> float:
+        """The seconds for a step on the exact clock, which costs about three evaluations."""
+        return self.problem.coarse_unit * stages.guess_step_seconds(chain.network(self.game))
+
+    def _affordable(self, chain: Chain) -> Chain:
+        """The chain, with moves cut until there is time to evaluate it exactly."""
+        for cut in (0.05, 0.15, 0.4):
+            if self._exact_step(chain) < self.deadline.seconds_to_cutoff:
+                break
+            chain = settle(chain.network(self.game), chain.p, self.problem.attacker, (cut,)).chain
+        return chain
 
     def _loosened(self, chain: Chain, noise: float | Floats) -> starts.Start:
         return starts.loosened(

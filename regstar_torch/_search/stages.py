@@ -8,6 +8,7 @@ import numpy as np
 
 from .._chain import Chain, Scored, settle
 from .._game import Game
+from .._network import Network
 from . import memory
 from .deadline import Deadline
 from .descent import Descent
@@ -15,7 +16,7 @@ from .descent import Descent
 Watch = Callable[[Descent, float], None]  # is shown the run and its soft value now and then
 
 _CALL_SECONDS = 0.05  # how long the extension may run before the clock is read again
-_MULTIPLY_ADDS_PER_SECOND = 1e9  # a cautious guess, for the first call only
+_MULTIPLY_ADDS_PER_SECOND = 1e9
 
 
 class Course(NamedTuple):
@@ -27,11 +28,15 @@ class Course(NamedTuple):
     pauses: int = 1  # at which unused moves are shed
 
 
+def guess_step_seconds(network: Network) -> float:
+    """A cautious figure, for before any step has been timed."""
+    work = 3 * network.measures.multiply_adds * len(network.game.cost) + 100 * len(network.tail)
+    return work / _MULTIPLY_ADDS_PER_SECOND
+
+
 def follow(descent: Descent, course: Course, deadline: Deadline, watch: Watch | None) -> float:
     """Run a course, in longer strides if it would not end in time. Returns the soft value."""
-    network = descent.network
-    work = 3 * network.measures.multiply_adds * len(network.game.cost) + 100 * len(network.tail)
-    step_seconds, measured = work / _MULTIPLY_ADDS_PER_SECOND, False
+    step_seconds, measured = guess_step_seconds(descent.network), False
     position, soft = 0.0, -np.inf
     for pause in np.linspace(0, course.steps, course.pauses + 1)[1:].round():
         while position < pause:

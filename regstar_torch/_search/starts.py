@@ -1,14 +1,18 @@
 """Where a run begins: at random, on a tour, or near an earlier solution."""
 
+import math
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._chain import Chain
+from .._chain import Chain, Scored
 from .._game import Floats, Game, Ints
 from .._network import Network
+from .._ops.native import abandoned_after
 from . import memory, tours
 from .deadline import Deadline
 from .problem import Problem
+from .stages import scored
 
 Start = tuple[Network, Floats]  # with its logits
 
@@ -73,6 +77,16 @@ def uniform(problem: Problem) -> Chain:
     vertex, tail = np.unique(problem.game.tail[edges], return_inverse=True)
     head = np.searchsorted(vertex, problem.game.head[edges])
     return Chain.of(vertex, tail, head, np.ones(len(edges)))
+
+
+def fallback(problem: Problem, seconds: float) -> Scored:
+    """The result if no run ends: the random walk, or a short cycle if that is slow to evaluate."""
+    game = problem.game
+    targets = np.flatnonzero(np.isin(game.target_vertex, problem.home.tail))
+    with abandoned_after(seconds if len(targets) else math.inf):
+        return scored(game, uniform(problem), problem.attacker)
+    costliest = targets[[game.cost[targets].argmax()]]
+    return scored(game, tours.Routes(problem.home, costliest).cycle([0]), problem.attacker)
 
 
 def grown(

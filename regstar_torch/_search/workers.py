@@ -29,9 +29,10 @@ def run_batch(
     problem: Problem,
     recipes: list[Recipe],
     seconds: float,
+    cutoff: float,
     stop: threading.Event | None,
 ) -> list[Outcome]:
-    deadline = Deadline(seconds, stop)
+    deadline = Deadline(seconds, stop, cutoff)
     outcomes: list[Outcome] = []
     for recipe in recipes:
         if outcomes and deadline.passed():
@@ -57,17 +58,17 @@ class Workers:
     def busy(self) -> int:
         return len(self._running)
 
-    def submit(self, recipes: list[Recipe], seconds: float) -> None:
+    def submit(self, recipes: list[Recipe], seconds: float, cutoff: float) -> None:
         stop = self._stop if isinstance(self._executor, ThreadPoolExecutor) else None
         try:
             future = self._executor.submit(
-                run_batch, self._work, self._problem, recipes, seconds, stop
+                run_batch, self._work, self._problem, recipes, seconds, cutoff, stop
             )
         except BrokenExecutor as error:
             if self._executor is self._own:
                 raise
             self._work_here(error)
-            self.submit(recipes, seconds)
+            self.submit(recipes, seconds, cutoff)
             return
         self._running[future] = recipes
         if self._executor is not self._own:
