@@ -23,7 +23,7 @@ def random_space(seed: int) -> rs.StateSpace:
     for site in sites:
         nearest = sorted(every.edges(site, data=True), key=lambda edge: edge[2]["time"])
         graph.add_edges_from(nearest[:3])
-        graph.add_node(site, cost=rng.uniform(70, 100), attack_time=tree_length + 12)
+        graph.add_node(site, cost=rng.uniform(70, 100), attack_time=tree_length + 2)
     return rs.StateSpace(rs.PatrolGraph.from_networkx(graph, detection=0.9))
 
 

@@ -12,8 +12,8 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=1500)
 steps = parser.parse_args().steps
 
-graph = rs.load_graph("example:grid-6-1")
-BUDGET = 1.2 * len(graph.targets)
+graph = rs.load_graph("example:grid-4-1")
+BUDGET = 2 * len(graph.targets)
 
 
 def detection(shares: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ from ._network import Network
 
 # Shares of a row's largest probability, below which a move may be noise.
 CUTS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 0.0)
+_SLOW_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,22 @@ class Chain:
         return value_of(game, self.network(game).losses(self.p, attacker).max())
 
 
+class Worst(NamedTuple):
+    """For each target: the move or state of a chain at which an attack gains most, and how much."""
+
+    moment: Ints
+    loss: Floats
+
+    @classmethod
+    def of(cls, losses: Floats) -> "Worst":
+        return cls(losses.argmax(axis=0), losses.max(axis=0))
+
+
 class Scored(NamedTuple):
     value: float
     chain: Chain
-    seconds: float = 0.0  # that the evaluation took, and so about what a `Patrol` of it will take
+    seconds: float = 0.0  # that its evaluation took
+    worst: Worst | None = None  # kept if that was too long to repeat
 
 
 def value_of(game: Game, worst_loss: float) -> float:
@@ -83,11 +96,13 @@ def closed_classes(states: int, tail: Ints, head: Ints) -> Ints:
     return np.where(closed[component], component, -1)
 
 
-def best_class(network: Network, sigma: Floats, attacker: str) -> tuple[float, Flags]:
+def best_class(
+    network: Network, sigma: Floats, losses: Floats, attacker: str
+) -> tuple[float, Flags]:
     """The value and the states of the closed class that protects best."""
     used = sigma > 0
     classes = closed_classes(network.states, network.tail[used], network.head[used])
-    worst = network.losses(sigma, attacker).max(axis=1)
+    worst = losses.max(axis=1)
     if attacker == "edge":
         worst = network.row_maxima(np.where(used, worst, -np.inf))
     by_class = np.full(network.states, -np.inf)
@@ -115,10 +130,14 @@ def settle(
             continue
         seen.add(count)
         p, began = network.normalised(sigma * used), time.monotonic()
-        value, states = best_class(network, p, attacker)
+        losses = network.losses(p, attacker)
+        value, states = best_class(network, p, losses, attacker)
         if best is None or value > best.value + 1e-12 * network.game.highest_cost:
             chain = Chain(network.state_vertex, network.tail[used], network.head[used], p[used])
             best = Scored(value, chain.within(states), time.monotonic() - began)
+            if best.seconds > _SLOW_SECONDS:
+                moments = used & states[network.tail] if attacker == "edge" else states
+                best = best._replace(worst=Worst.of(losses[moments]))
         if hurry():
             break
     assert best is not None

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from . import _limits, _patrol_file
-from ._chain import Chain, best_class, closed_classes, value_of
+from ._chain import Chain, Worst, best_class, closed_classes, value_of
 from ._draft import plain
 from ._errors import InputError, as_float, one_of, show, warn, whole
 from ._files import PathLike, blaming, format_json, parse_json, read_text, write_text
@@ -47,13 +47,20 @@ class Patrol:
         attacker: str = "edge",
         metadata: Mapping[str, Any] | None = None,
     ) -> None:
+        self._take(graph, transitions, start, attacker)
+        self.metadata = dict(metadata or {})
+        self._worst = Worst.of(self._chain.network(graph._game).losses(self._chain.p, attacker))
+
+    def _take(
+        self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
+    ) -> None:
         self._graph = require_graph(graph)
         self._attacker = one_of(attacker, ATTACKERS, "attacker")
-        self.metadata = dict(metadata or {})
         states, chain = _chain_of(graph, transitions)
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
-            kept = best_class(chain.network(graph._game), chain.p, attacker)[1]
+            network = chain.network(graph._game)
+            kept = best_class(network, chain.p, network.losses(chain.p, attacker), attacker)[1]
             self._start = states[int(kept.argmax())]
         else:
             self._start = _checked_state(graph, start)
@@ -61,15 +68,24 @@ class Patrol:
             _check_rows(states, chain, kept)
         self._states = tuple(states[state] for state in np.flatnonzero(kept))
         self._chain = chain.within(kept)
-        losses = self._chain.network(graph._game).losses(self._chain.p, attacker)
-        self._worst_moment, self._worst_loss = losses.argmax(axis=0), losses.max(axis=0)
 
     @classmethod
-    def _of_chain(cls, graph: PatrolGraph, chain: Chain, attacker: str) -> "Patrol":
+    def _of_chain(
+        cls, graph: PatrolGraph, chain: Chain, attacker: str, worst: Worst | None = None
+    ) -> "Patrol":
         """The patrol of a closed class, with its memory elements numbered from 0."""
         pairs = zip(chain.vertex.tolist(), chain.memory_elements().tolist(), strict=True)
         states = [(graph.vertices[vertex], element) for vertex, element in pairs]
-        return cls(graph, _table(states, chain), start=states[0], attacker=attacker)
+        table = _table(states, chain)
+        if worst is None:
+            return cls(graph, table, start=states[0], attacker=attacker)
+        patrol = cls.__new__(cls)
+        patrol._take(graph, table, states[0], attacker)
+        given, own = (table, patrol.transitions) if attacker == "edge" else (states, patrol.states)
+        place = {moment: number for number, moment in enumerate(own)}
+        renumbered = np.array([place[moment] for moment in given])[worst.moment]
+        patrol.metadata, patrol._worst = {}, Worst(renumbered, worst.loss)
+        return patrol
 
     @property
     def graph(self) -> PatrolGraph:
@@ -100,19 +116,19 @@ class Patrol:
     @property
     def value(self) -> float:
         """The highest cost, less the most that the attacker can expect to gain."""
-        return value_of(self._graph._game, self._worst_loss.max())
+        return value_of(self._graph._game, self._worst.loss.max())
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
         """The best attack on each target, the most damaging first."""
-        return tuple(map(self._attack_on, np.argsort(-self._worst_loss, kind="stable").tolist()))
+        return tuple(map(self._attack_on, np.argsort(-self._worst.loss, kind="stable").tolist()))
 
     def _attack_on(self, target: int) -> Attack:
-        moment, cost = self._worst_moment[target], float(self._graph._game.cost[target])
+        moment, cost = self._worst.moment[target], float(self._graph._game.cost[target])
         sees_move = self._attacker == "edge"
         state = self._states[self._chain.tail[moment] if sees_move else moment]
         next_state = self._states[self._chain.head[moment]] if sees_move else None
-        loss = min(max(float(self._worst_loss[target]), 0.0), cost)
+        loss = min(max(float(self._worst.loss[target]), 0.0), cost)
         return Attack(self._graph.targets[target], state, next_state, loss, 1 - loss / cost)
 
     @property

@@ -122,7 +122,9 @@ def solve(
     }
 
     def patrol_now(status: Status) -> Patrol:
-        patrol = Patrol._of_chain(graph, status.best.chain, attacker)
+        # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
+        known = status.best.worst if seconds < math.inf else None
+        patrol = Patrol._of_chain(graph, status.best.chain, attacker, known)
         search = {
             **settings,
             "seed": seed,

@@ -1,5 +1,7 @@
 """Facts about a patrol in plain words, shared by the terminal and the report."""
 
+import math
+
 from ._graph import PatrolGraph
 from ._patrol import Attack, Patrol
 from ._space import State
@@ -37,3 +39,8 @@ def hidden_memory(patrol: Patrol) -> str:
     }
     lacking = " or ".join(name for name, holds in properties.items() if not holds)
     return f"a lower bound, as the patrol is not {lacking}"
+
+
+def at_least(share: float) -> str:
+    """A percentage that is rounded down, so that it promises no more than is true."""
+    return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}%"

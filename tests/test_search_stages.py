@@ -8,7 +8,7 @@ import pytest
 from graphs import graph_of, random_graph, star
 
 import regstar_torch as rs
-from regstar_torch._chain import Chain, Scored
+from regstar_torch._chain import Chain, Scored, settle
 from regstar_torch._network import Network
 from regstar_torch._reach import value_bound
 from regstar_torch._search import edges, memory, paper, restart, stages, starts, tours
@@ -141,3 +141,20 @@ def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
     best = restart.run(problem, Recipe(1, 0, size=2), Deadline(1e6, cutoff=1e6)).best
     assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
     assert best.value > 5
+
+
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+def test_a_slow_evaluation_is_reused_for_the_patrol(office, rng, monkeypatch, attacker):
+    monkeypatch.setattr("regstar_torch._chain._SLOW_SECONDS", -1)
+    network = Network.of_vertices(office._game, np.full(14, 2))
+    place = rng.permutation(network.states)  # so that the patrol must number them afresh
+    vertex, weights = network.state_vertex[np.argsort(place)], rng.random(len(network.tail)) ** 3
+    chain = Chain.of(vertex, place[network.tail], place[network.head], weights)
+    found = settle(chain.network(office._game), chain.p, attacker, (0.02,))
+    reused = rs.Patrol._of_chain(office, found.chain, attacker, found.worst)
+    fresh = rs.Patrol._of_chain(office, found.chain, attacker)
+    assert found.worst is not None
+    assert reused.value == pytest.approx(fresh.value, abs=1e-12)
+    for ours, theirs in zip(reused.attacks, fresh.attacks, strict=True):
+        assert (ours.target, ours.loss) == (theirs.target, pytest.approx(theirs.loss, abs=1e-12))
+        assert (ours.next_state or ours.state) == (theirs.next_state or theirs.state)

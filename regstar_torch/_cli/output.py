@@ -59,7 +59,9 @@ def summary_of(patrol: Patrol) -> dict[str, str]:
     value = _wording.number(patrol.value)
     lines = {"Value": f"{value} of {highest}, against the {patrol.attacker} attacker"}
     if attack.loss:
-        lines["Weakest target"] = f"{attack.target}, caught {attack.caught:.1%} of the time"
+        lines["Weakest target"] = (
+            f"{attack.target}, caught {_wording.at_least(attack.caught)} of the time"
+        )
         lines["Exposed when"] = f"the defender {_wording.moment(patrol, attack)}"
     else:
         lines["Weakest target"] = "none: every attack is caught"

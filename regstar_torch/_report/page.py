@@ -51,8 +51,7 @@ def _rows(scene: Scene) -> list[dict[str, Any]]:
                 "detection": f"{node['detection']:.4g}",
                 "protection": _wording.number(node["cost"] - attack.loss),
                 "loss": _wording.number(attack.loss),
-                # Rounded down, since the page promises "at least".
-                "caught": f"{math.floor(attack.caught * 1000 + 1e-9) / 10:.1f}%",
+                "caught": _wording.at_least(attack.caught),
                 "colour": colour(attack.caught),
                 "gap": "never" if gap == math.inf else _wording.duration(graph, gap),
                 "moment": _wording.moment(patrol, attack) if rank < _BEST_ATTACKS else None,
@@ -89,10 +88,17 @@ def _curve(patrol: Patrol) -> dict[str, Any] | None:
         + "".join(f"H{x_of(x)}V{y_of(y)}" for x, y in points),
         "end": (x_of(most), y_of(values[-1])),
         "x_ticks": [(x_of(count), f"{count:,.0f}") for count in (*decades, most)],
-        "y_ticks": [
-            (y_of(value), f"{value:.4g}") for value in sorted({low, (low + high) / 2, high})
-        ],
+        "y_ticks": [(y_of(value), label) for value, label in _levels(low, high)],
     }
+
+
+def _levels(low: float, high: float) -> list[tuple[float, str]]:
+    """Three labels with just enough digits to differ, or one if six digits are not enough."""
+    for digits in (4, 5, 6):
+        levels = [(value, f"{value:.{digits}g}") for value in (low, (low + high) / 2, high)]
+        if len({label for _, label in levels}) == len(levels):
+            return levels
+    return levels[-1:]
 
 
 def _sample_walk(scene: Scene) -> dict[str, Any]:

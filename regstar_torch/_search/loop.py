@@ -90,8 +90,9 @@ class Loop:
 
     @property
     def seconds_left(self) -> float:
-        """Until the best so far must be made into the result, which evaluates it once more."""
-        closing = max([self.status.best.seconds, *(o.closing_seconds for o in self.observers)])
+        """Until the best so far must be made into the result."""
+        closing = sum(observer.closing_seconds for observer in self.observers)
+        closing += 0 if self.status.best.worst else self.status.best.seconds
         return max(0.0, self.seconds - self.status.seconds - closing)
 
     @property
