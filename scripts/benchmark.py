@@ -7,6 +7,7 @@ work is 6 · moves · targets · attack time floating-point operations. It takes
 import argparse
 import contextlib
 import ctypes
+import functools
 import itertools
 import math
 import platform
@@ -40,10 +41,15 @@ class Case:
         return table, torch.autograd.grad(table, sigma, self.upstream)[0]
 
 
+def seconds_of(works: list[Callable[[], object]], budget: float) -> list[float]:
+    """For each, the lowest of five medians. They take turns, so a busy spell hits them alike."""
+    rounds = [[median_seconds(work, budget / 5) for work in works] for _ in range(5)]
+    return [min(medians) for medians in zip(*rounds, strict=True)]
+
+
 def median_seconds(work: Callable[[], object], budget: float) -> float:
-    work()
     samples: list[float] = []
-    while sum(samples) < budget or len(samples) < 3:
+    while sum(samples) < budget:
         began = time.perf_counter()
         work()
         samples.append(time.perf_counter() - began)
@@ -115,7 +121,7 @@ def compare(cases: dict[str, Case], budget: float) -> None:
         ]
         for other in others:
             torch.testing.assert_close(other(), case.ours(), rtol=2e-3, atol=1e-2)
-        ours, times = median_seconds(case.ours, budget), [median_seconds(f, budget) for f in others]
+        ours, *times = seconds_of([case.ours, *others], budget)
         algorithm1.library()
         began = time.perf_counter()
         torch.testing.assert_close(printed()[0], case.ours()[0][:, 0], rtol=2e-3, atol=1e-2)
@@ -148,19 +154,20 @@ def scale(budget: float, cores: int) -> None:
     for name, (sizes, make) in series.items():
         for size in sizes:
             case = make(size)
-            row(
-                name * (size == sizes[0]),
-                str(size),
-                *figures(case, median_seconds(case.ours, budget)),
-            )
+            (seconds,) = seconds_of([case.ours], budget)
+            row(name * (size == sizes[0]), str(size), *figures(case, seconds))
 
     table("Threads, for a batch of 8 with memory 8", "ms", "GFLOP/s", "Peak MB", "Speed-up")
-    case, alone = Case(two, 8, (8,)), None
-    for threads in sorted({min(2**power, cores) for power in range(6)}):
+    case, counts = Case(two, 8, (8,)), sorted({min(2**power, cores) for power in range(6)})
+
+    def on(threads: int) -> None:
         torch.set_num_threads(threads)
-        seconds = median_seconds(case.ours, 4 * budget)
-        alone = alone or seconds
-        row(str(threads), *figures(case, seconds), f"{alone / seconds:.2f}×")
+        case.ours()
+
+    times = seconds_of([functools.partial(on, threads) for threads in counts], 8 * budget)
+    for threads, seconds in zip(counts, times, strict=True):
+        torch.set_num_threads(threads)
+        row(str(threads), *figures(case, seconds), f"{times[0] / seconds:.2f}×")
 
 
 def main() -> None:
@@ -172,7 +179,7 @@ def main() -> None:
     torch.set_flush_denormal(True)  # the evaluator does this for itself; the others get it too
     torch.manual_seed(0)
     square = torch.rand(1024, 1024)
-    peak = 2 * 1024**3 / median_seconds(lambda: square @ square, 0.2) / 1e9
+    peak = 2 * 1024**3 / seconds_of([lambda: square @ square], 0.5)[0] / 1e9
     kernel = INSTRUCTION_SETS[INSTRUCTION_SET]
     print(f"{platform.machine()}, {kernel}, torch {torch.__version__}; matmul {peak:.0f} GFLOP/s")
     if options.smoke:
