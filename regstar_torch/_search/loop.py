@@ -78,7 +78,6 @@ class Loop:
     adaptive: bool  # whether plans depend on results, and runs on the time they are given
 
     def __post_init__(self) -> None:
-        self._finish_seconds = _FINISH_SHARE * self.seconds if self.adaptive else 0.0
         self._planned = 0
         self._queue: list[Recipe] = []
         self._early: dict[int, tuple[Recipe, Outcome]] = {}
@@ -99,8 +98,9 @@ class Loop:
     def _seconds_for_runs(self) -> float:
         if self.seconds == math.inf:
             return math.inf
+        finish = _FINISH_SHARE * self.seconds if self.adaptive else 0.0
         # A run that is told to stop also needs one evaluation, to hand in what it has.
-        return max(0.0, self.seconds_left - self._finish_seconds - self.status.best.seconds)
+        return max(0.0, self.seconds_left - finish - self.status.best.seconds)
 
     def run(self) -> None:
         while self._seconds_for_runs and not self.solved and self.status.restarts != self.restarts:

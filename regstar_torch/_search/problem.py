@@ -36,6 +36,10 @@ class Problem:
             game, attacker, caps, sizes is None, home, sets, number[detours > 1], unit, bound
         )
 
+    @property
+    def home_targets(self) -> Ints:
+        return np.flatnonzero(np.isin(self.game.target_vertex, self.home.tail))
+
     def with_room_for(self, chain: Chain) -> "Problem":
         return replace(self, caps=np.maximum(self.caps, chain.sizes(self.game.vertices)))
 

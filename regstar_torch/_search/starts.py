@@ -52,8 +52,7 @@ def loosened(
 
 def tour(problem: Problem, rng: np.random.Generator, effort: int, deadline: Deadline) -> Chain:
     """A cycle through the targets. It may need more memory than the problem allows."""
-    game = problem.game
-    targets = np.flatnonzero(np.isin(game.target_vertex, problem.home.tail))
+    game, targets = problem.game, problem.home_targets
     if len(targets) == 0:
         return uniform(problem)
     # A target that is cheap enough can be given up altogether.
@@ -81,8 +80,7 @@ def uniform(problem: Problem) -> Chain:
 
 def fallback(problem: Problem, seconds: float) -> Scored:
     """The result if no run ends: the random walk, or a short cycle if that is slow to evaluate."""
-    game = problem.game
-    targets = np.flatnonzero(np.isin(game.target_vertex, problem.home.tail))
+    game, targets = problem.game, problem.home_targets
     with abandoned_after(seconds if len(targets) else math.inf):
         return scored(game, uniform(problem), problem.attacker)
     costliest = targets[[game.cost[targets].argmax()]]
