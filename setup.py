@@ -26,7 +26,7 @@ if os.environ.get("REGSTAR_SANITIZE"):
 
 
 def sources(*patterns: str) -> list[str]:
-    return sorted(str(path) for pattern in patterns for path in Path("csrc").glob(pattern))
+    return sorted(str(path) for pattern in patterns for path in Path("csrc").rglob(pattern))
 
 
 setup(
@@ -34,6 +34,7 @@ setup(
         CppExtension(
             "regstar_torch._C",
             sources("*.cpp"),
+            include_dirs=[str(Path("csrc").resolve())],
             depends=sources("*.h", "*.inl"),
             extra_compile_args={"cxx": COMPILE},
             extra_link_args=LINK,

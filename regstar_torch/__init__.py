@@ -1,20 +1,13 @@
 """Adversarial patrolling strategies in PyTorch, on a fast exact C++ evaluator."""
 
-from ._errors import InputError, PatrolWarning
-from ._functional import probabilities, protection, rval, soft_value
-from ._graph import PatrolGraph
-from ._load import load_graph
-from ._patrol import Patrol, load_patrol
-from ._places.build import load_sites
-from ._report.page import write_report
-from ._report.picture import draw
-from ._simulate import simulate
-from ._solve import SolveResult, solve
-from ._space import StateSpace
-from ._strategy import Strategy, to_patrol
-from ._tensorboard import TensorBoardLogger
+from ._base import InputError, PatrolWarning
+from ._evaluator import StateSpace, probabilities, protection, rval, soft_value
+from ._graphs import PatrolGraph
+from ._outputs import TensorBoardLogger, draw, write_report
+from ._patrols import Patrol, Strategy, Walker, load_patrol, simulate, to_patrol
+from ._readers import load_graph, load_sites
+from ._search import SolveResult, solve
 from ._version import __version__
-from ._walk import Walker
 
 __all__ = [
     "InputError",

@@ -25,7 +25,7 @@ from baselines.plain_torch import PlainTorch
 from torch import Tensor
 
 import regstar_torch as rs
-from regstar_torch._ops.native import INSTRUCTION_SET, INSTRUCTION_SETS
+from regstar_torch._bindings.native import INSTRUCTION_SET, INSTRUCTION_SETS
 
 
 class Case:

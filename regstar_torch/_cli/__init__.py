@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._errors import InputError, PatrolWarning
+from .._base import InputError, PatrolWarning
 from .._version import __version__
 from . import graph, patrols, solve
 from .output import INTERRUPTED, say, show_warning

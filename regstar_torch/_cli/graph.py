@@ -3,14 +3,10 @@
 import argparse
 from typing import Any
 
-from .. import _wording
-from .._errors import InputError
-from .._graph import PatrolGraph
-from .._load import holds_sites
-from .._places.build import FAR_METRES, load_sites
-from .._places.columns import ROLES
-from .._places.travel import METRICS
-from .._reach import warn_of_unreachable_targets
+from .._base import InputError
+from .._graphs import PatrolGraph, warn_of_unreachable_targets
+from .._outputs import wording
+from .._readers import FAR_METRES, METRICS, ROLES, holds_sites, load_sites
 from . import output
 from .options import add_command, add_graph_options, add_json, check_outputs, graph_from, stakes
 
@@ -75,14 +71,12 @@ def _run(options: argparse.Namespace) -> None:
     counts = {"vertices": len(graph.vertices), "edges": len(times), "targets": len(graph.targets)}
     lines = {
         "Graph": "{vertices} vertices, {edges} directed edges, {targets} targets".format(**counts),
-        "Travel times": " to ".join(
-            _wording.duration(graph, t) for t in (times.min(), times.max())
-        ),
+        "Travel times": " to ".join(wording.duration(graph, t) for t in (times.min(), times.max())),
         "Written": options.out,
     }
     if graph._seconds_per_step:
         lines["Travel times"] += f", rounded up to steps of {graph._seconds_per_step:g} s"
-    output.show(options.json, counts | {"out": options.out}, lines)
+    output.present(options.json, counts | {"out": options.out}, lines)
 
 
 def _from_sites(options: argparse.Namespace, given: dict[str, Any]) -> PatrolGraph:

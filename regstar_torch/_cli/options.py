@@ -4,10 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._files import check_writable
-from .._graph import PatrolGraph
-from .._load import load_graph
+from .._base import InputError, check_writable
+from .._graphs import PatrolGraph
+from .._readers import load_graph
 
 
 def add_command(commands: Any, name: str, run: Any, summary: str) -> argparse.ArgumentParser:

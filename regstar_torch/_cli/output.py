@@ -7,9 +7,9 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
-from .. import _wording
-from .._formats.node_link import written_ids
-from .._patrol import Patrol
+from .._graphs import written_ids
+from .._outputs import wording
+from .._patrols import Patrol
 
 INTERRUPTED = 130
 
@@ -26,7 +26,7 @@ def show_warning(message: Any, *_: Any, **__: Any) -> None:
     say(f"regstar: warning: {message}", sys.stderr)
 
 
-def show(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None:
+def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None:
     if as_json:
         print(json.dumps(facts))
         return
@@ -55,17 +55,17 @@ def facts_of(patrol: Patrol) -> dict[str, Any]:
 
 
 def summary_of(patrol: Patrol) -> dict[str, str]:
-    attack, highest = patrol.attacks[0], _wording.number(patrol.graph._game.highest_cost)
-    value = _wording.number(patrol.value)
+    attack, highest = patrol.attacks[0], wording.number(patrol.graph._game.highest_cost)
+    value = wording.number(patrol.value)
     lines = {"Value": f"{value} of {highest}, against the {patrol.attacker} attacker"}
     if attack.loss:
         lines["Weakest target"] = (
-            f"{attack.target}, caught {_wording.at_least(attack.caught)} of the time"
+            f"{attack.target}, caught {wording.at_least(attack.caught)} of the time"
         )
-        lines["Exposed when"] = f"the defender {_wording.moment(patrol, attack)}"
+        lines["Exposed when"] = f"the defender {wording.moment(patrol, attack)}"
     else:
         lines["Weakest target"] = "none: every attack is caught"
     return lines | {
         "Patrol": f"{len(patrol.states)} states, with memory up to {max(patrol.memory.values())}",
-        "Hidden memory": f"the value is {_wording.hidden_memory(patrol)}",
+        "Hidden memory": f"the value is {wording.hidden_memory(patrol)}",
     }

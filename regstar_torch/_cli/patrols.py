@@ -6,15 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .. import _wording
-from .._errors import InputError, show, warn
-from .._files import write_text
-from .._patrol import Patrol, load_patrol
-from .._report.page import write_report
-from .._report.picture import draw
-from .._route import FORMATS, Route, draw_stops, steps_in
-from .._simulate import CONFIDENCE, TRIALS, simulate
-from .._walk import Walker
+from .._base import InputError, show, warn, write_text
+from .._outputs import FORMATS, Route, draw, draw_stops, steps_in, wording, write_report
+from .._patrols import CONFIDENCE, TRIALS, Patrol, Walker, load_patrol, simulate
 from . import output
 from .options import add_command, add_graph_options, add_json, check_outputs, graph_from, stakes
 
@@ -58,7 +52,7 @@ def _evaluate(options: argparse.Namespace) -> None:
     if options.graph is None and (stakes(options) or options.time_attribute):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
     patrol = load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
-    output.show(options.json, output.facts_of(patrol), output.summary_of(patrol))
+    output.present(options.json, output.facts_of(patrol), output.summary_of(patrol))
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -69,7 +63,7 @@ def _report(options: argparse.Namespace) -> None:
         draw(patrol).save(out)
     else:
         write_report(patrol, out)
-    output.show(False, {}, {"Written": out})
+    output.present(False, {}, {"Written": out})
 
 
 def _moment(text: str) -> datetime:
@@ -96,8 +90,8 @@ def _route(options: argparse.Namespace) -> None:
         return
     # Excel reads a CSV file as UTF-8 only after a byte-order mark.
     write_text(options.out, "\ufeff" * (kind == "csv" and not text.isascii()) + text)
-    length = _wording.duration(patrol.graph, stops[-1].time)
-    output.show(
+    length = wording.duration(patrol.graph, stops[-1].time)
+    output.present(
         False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out}
     )
 
@@ -113,7 +107,7 @@ def _simulate(options: argparse.Namespace) -> None:
     patrol = load_patrol(options.patrol)
     result = simulate(patrol, options.trials, seed=options.seed)
     agrees = result.low - 1e-9 <= patrol.value <= result.high + 1e-9
-    estimate, low, high = map(_wording.number, result[:3])
+    estimate, low, high = map(wording.number, result[:3])
     facts = {
         "value": patrol.value,
         "estimate": result.estimate,
@@ -121,13 +115,13 @@ def _simulate(options: argparse.Namespace) -> None:
         "high": result.high,
     }
     facts |= {"confidence": CONFIDENCE, "trials": result.trials, "agrees": agrees}
-    moment = _wording.moment(patrol, result.attack)
+    moment = wording.moment(patrol, result.attack)
     lines = {
-        "Computed value": _wording.number(patrol.value),
+        "Computed value": wording.number(patrol.value),
         "Simulated": f"{estimate}, with a {CONFIDENCE:.0%} interval of {low} to {high}",
         "Attack": f"on {result.attack.target} as the defender {moment}",
         "Trials": f"{result.trials:,}",
     }
-    output.show(options.json, facts, lines)
+    output.present(options.json, facts, lines)
     if not agrees:
         warn("the computed value is outside the interval, as chance has it once in 100 runs")

@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._game import ATTACKERS
-from .._report.page import write_report
-from .._solve import DEFAULT_SECONDS, METHODS, NORMALISATIONS, solve
+from .._base import InputError
+from .._graphs import ATTACKERS
+from .._outputs import write_report
+from .._search import DEFAULT_SECONDS, METHODS, NORMALISATIONS, solve
 from . import output
 from .options import add_command, add_graph_options, add_json, check_outputs, graph_from
 
@@ -87,7 +87,7 @@ def _run(options: argparse.Namespace) -> int:
         "Search": f"{effort}, seed {result.seed}{ending}",
         "Written": ", ".join(filter(None, (out, options.report, options.logdir))),
     }
-    output.show(options.json, facts | {"out": out}, output.summary_of(result.patrol) | lines)
+    output.present(options.json, facts | {"out": out}, output.summary_of(result.patrol) | lines)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from .._chain import Scored
-from .problem import Problem
+from .._patrols import Scored
+from .direct.problem import Problem
 from .recipe import Outcome, Recipe
 from .workers import Finished, Workers
 

@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 import torch
 
-from .._chain import Scored, settle
-from .._game import Flags, Floats, Ints, ranges
-from .._network import Network, check_size
-from .._ops.native import INSTRUCTION_SET, operators
-from .deadline import Deadline
-from .problem import Problem
+from .._base import Flags, Floats, Ints, ranges
+from .._bindings import INSTRUCTION_SET, operators
+from .._budget import Deadline
+from .._evaluator import Network, check_size
+from .._patrols import Scored, settle
+from .direct.problem import Problem
 from .recipe import Outcome, Point, Recipe
 
 _SOFTENING = 0.01  # attacks this close to the worst share its gradient

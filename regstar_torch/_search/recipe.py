@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._chain import Chain, Scored
+from .._patrols import Chain, Scored
 
 Kind = Literal["random", "tour", "shake", "grow", "rebuild"]
 

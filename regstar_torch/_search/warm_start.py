@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from .._chain import Chain, Scored
-from .._errors import InputError, show, warn
-from .._game import Ints, strong_components
-from .._graph import PatrolGraph
-from .._patrol import Patrol
-from .stages import scored
+from .._base import InputError, Ints, show, warn
+from .._graphs import PatrolGraph, strong_components
+from .._patrols import Chain, Patrol, Scored
+from .direct.stages import scored
 
 
 def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:

@@ -13,9 +13,9 @@ from concurrent.futures import (
 )
 from weakref import WeakSet
 
-from .._errors import warn
-from .deadline import Deadline
-from .problem import Problem
+from .._base import warn
+from .._budget import Deadline
+from .direct.problem import Problem
 from .recipe import Outcome, Recipe
 
 Work = Callable[[Problem, Recipe, Deadline], Outcome]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import regstar_torch as rs
-from regstar_torch._files import write_text
+from regstar_torch._base import write_text
 
 METHODS = {
     "N1": {"method": "paper", "normalisation": "crop"},

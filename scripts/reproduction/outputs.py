@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from regstar_torch._files import write_text
+from regstar_torch._base import write_text
 
 from . import published
 from .experiments import Cell, Summary

@@ -1,0 +1,156 @@
+// Evaluates one strategy at a time, a group of targets at a time.
+#pragma once
+
+#include <algorithm>
+#include <iterator>
+#include <vector>
+
+#include "support/buffer.h"
+#include "kernels/kernels.h"
+#include "schedule/plan.h"
+
+namespace regstar {
+
+// How the targets are split into groups, and where each group's tape lies if all are kept.
+template <class T>
+class Grouping {
+ public:
+  Grouping(const Plan& plan, const RowKernelList<T>& rows)
+      : network(plan.network()), schedule(plan.schedule()) {
+    const bool can_bundle = schedule.common_size > 0 && schedule.common_size % 4 == 0;
+    std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_),
+                 [&](auto row) { return can_bundle || !row.bundled; });
+    std::sort(rows_.begin(), rows_.end(), [](auto a, auto b) {
+      return std::pair(a.lanes, !a.bundled) < std::pair(b.lanes, !b.bundled);
+    });
+    const int32_t targets = network.targets(), widest = widest_affordable_row();
+    for (int32_t first = 0; first < targets; first += widest) {
+      const int32_t count = std::min(widest, targets - first);
+      const int64_t deadline = network.deadlines[schedule.target_of_rank[first + count - 1]];
+      const auto late = std::find_if(schedule.chunks.begin(), schedule.chunks.end(),
+                                     [&](const Chunk& chunk) { return chunk.time >= deadline; });
+      const auto chunks = static_cast<int32_t>(late - schedule.chunks.begin());
+      groups.push_back({first, count, kernels(count).lanes, chunks, tape_length});
+      tape_length += length_of(groups.back());
+    }
+  }
+
+  const RowKernels<T>& kernels(int32_t lanes) const {
+    return *std::find_if(rows_.begin(), rows_.end(), [&](auto row) { return row.lanes >= lanes; });
+  }
+
+  int64_t length_of(const Group& group) const {
+    return int64_t{schedule.chunks[group.chunks].slot} * group.lanes;
+  }
+
+  int32_t target(const Group& group, int32_t lane) const {
+    return schedule.target_of_rank[group.first_rank + lane];
+  }
+
+  const Network& network;
+  const Schedule& schedule;
+  std::vector<Group> groups;
+  int64_t tape_length = 0;
+
+ private:
+  static constexpr double kGroupTapeBytes = 128 << 20;
+
+  int32_t widest_affordable_row() const {
+    size_t index = rows_.size() - 1;
+    const double bytes_per_lane = 1.0 * schedule.slots * sizeof(T);
+    while (index > 0 && rows_[index].lanes * bytes_per_lane > kGroupTapeBytes) --index;
+    return rows_[index].lanes;
+  }
+
+  RowKernelList<T> rows_;  // those that suit this network, narrowest and then fastest first
+};
+
+// Holds one thread's scratch memory. Protections here are probabilities, not yet times the cost.
+template <class T>
+class Evaluator {
+ public:
+  explicit Evaluator(const Grouping<T>& grouping)
+      : grouping_(grouping),
+        network_(grouping.network),
+        schedule_(grouping.schedule),
+        detection_(network_.targets()) {
+    for (std::vector<T>& weights : weights_) weights.resize(network_.moves.size());
+  }
+
+  void load(const T* sigma, const T* detection) {
+    for (size_t m = 0; m < network_.moves.size(); ++m) {
+      weights_[kForward][network_.moves[m].by_head] = sigma[m];
+      weights_[kBackward][network_.moves[m].by_tail] = sigma[m];
+    }
+    for (size_t rank = 0; rank < detection_.size(); ++rank) {
+      detection_[rank] = detection[schedule_.target_of_rank[rank]];
+    }
+  }
+
+  // A zeroed row for each arrival. forward() fills these rows and backward() reads them.
+  T* clear_arrivals(const Group& group) {
+    const size_t count = size_t{1} * network_.arrivals * group.lanes;
+    std::fill_n(arrivals_.reserve(count), count, T(0));
+    return arrivals_.data();
+  }
+
+  T* scratch_tape(const Group& group) { return tape_.reserve(grouping_.length_of(group)); }
+
+  // Returns the arrivals' rows. Without a tape, only a ring of recent values is held.
+  T* forward(const Group& group, T* tape) {
+    clear_arrivals(group);
+    const Pass<T> pass = pass_over(group, tape ? Tape<T>{tape, kWholeTape} : ring(group));
+    grouping_.kernels(group.lanes).forward(pass);
+    return pass.arrivals;
+  }
+
+  // Takes the upstream gradient from the arrivals' rows. Writes σ's gradient, and if asked adds
+  // that of the group's detection probabilities.
+  void backward(const Group& group, const T* tape, T* sigma_gradient, T* detection_gradient) {
+    const size_t partial_sums = network_.moves.size() * kQuadLanes<T>;
+    std::vector<T> by_lane(detection_gradient ? group.targets : 0, T(0));
+    Pass<T> pass = pass_over(group, {const_cast<T*>(tape), kWholeTape});
+    pass.adjoints = ring(group);
+    pass.weight_gradient = partial_sums_.reserve(partial_sums);
+    pass.detection_gradient = detection_gradient ? by_lane.data() : nullptr;
+    std::fill_n(pass.weight_gradient, partial_sums, T(0));
+    grouping_.kernels(group.lanes).backward(pass);
+
+    for (size_t m = 0; m < network_.moves.size(); ++m) {
+      const T* quad = pass.weight_gradient + size_t{1} * network_.moves[m].by_tail * kQuadLanes<T>;
+      T sum = quad[0];
+      for (int lane = 1; lane < kQuadLanes<T>; ++lane) sum += quad[lane];
+      sigma_gradient[m] = sum;
+    }
+    for (size_t lane = 0; lane < by_lane.size(); ++lane) {
+      detection_gradient[grouping_.target(group, lane)] += by_lane[lane];
+    }
+  }
+
+ private:
+  Pass<T> pass_over(const Group& group, Tape<T> values) const {
+    return {schedule_,
+            group,
+            {weights_[kForward].data(), weights_[kBackward].data()},
+            detection_.data() + group.first_rank,
+            values,
+            arrivals_.data(),
+            {},
+            nullptr,
+            nullptr};
+  }
+
+  Tape<T> ring(const Group& group) {
+    return {ring_.reserve(schedule_.ring_slots() * group.lanes),
+            static_cast<uint32_t>(schedule_.ring - 1)};
+  }
+
+  const Grouping<T>& grouping_;
+  const Network& network_;
+  const Schedule& schedule_;
+  std::vector<T> weights_[2];
+  std::vector<T> detection_;  // by rank
+  Buffer<T> arrivals_, tape_, ring_, partial_sums_;
+};
+
+}  // namespace regstar

@@ -1,0 +1,141 @@
+#include "evaluator/resolvent.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace regstar {
+namespace {
+
+constexpr int kDirections = 40;  // between restarts of the iteration
+constexpr int kMostRestarts = 1000;
+constexpr double kSquaredTolerance = 1e-26;
+
+using Vector = std::vector<double>;
+
+double dot(const Vector& a, const Vector& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+void add_scaled(double* __restrict sum, double scale, const double* __restrict term, size_t count) {
+  for (size_t i = 0; i < count; ++i) sum[i] += scale * term[i];
+}
+
+// One row of L or U.
+struct SparseRow {
+  SparseRow(const std::vector<int32_t>& start, const std::vector<int32_t>& columns, Vector& values,
+            int32_t row)
+      : column(columns.data() + start[row]),
+        value(values.data() + start[row]),
+        count(start[row + 1] - start[row]) {}
+
+  double dot(const double* dense) const {
+    double sum = 0;
+    for (int32_t k = 0; k < count; ++k) sum += value[k] * dense[column[k]];
+    return sum;
+  }
+
+  void subtract_from(double* dense, double scale) const {
+    if (count >= 8 && column[count - 1] - column[0] == count - 1) {
+      return add_scaled(dense + column[0], -scale, value, count);
+    }
+    for (int32_t k = 0; k < count; ++k) dense[column[k]] -= scale * value[k];
+  }
+
+  const int32_t* column;
+  double* value;
+  int32_t count;
+};
+
+}  // namespace
+
+Resolvent::Resolvent(const Plan& plan)
+    : network_(plan.network()),
+      pattern_(plan.elimination()),
+      flow_(network_.moves.size()),
+      lower_(pattern_.earlier.size()),
+      upper_(pattern_.later.size()),
+      inverse_pivot_(network_.states()),
+      work_(network_.states()) {}
+
+// The matrix is diagonally dominant by rows, so it needs no pivoting.
+void Resolvent::factor() {
+  const Elimination& p = pattern_;
+  std::fill(work_.begin(), work_.end(), 0.0);
+  for (int32_t row = 0; row < network_.states(); ++row) {
+    const int32_t state = p.state_at[row];
+    work_[row] = 1;
+    for (int32_t m = network_.row_start[state]; m < network_.row_start[state + 1]; ++m) {
+      work_[p.position_of[network_.moves[m].head]] -= flow_[m];
+    }
+    const SparseRow lower(p.earlier_start, p.earlier, lower_, row);
+    for (int32_t k = 0; k < lower.count; ++k) {
+      const int32_t above = lower.column[k];
+      lower.value[k] = std::exchange(work_[above], 0.0) * inverse_pivot_[above];
+      if (lower.value[k] == 0) continue;
+      SparseRow(p.later_start, p.later, upper_, above).subtract_from(work_.data(), lower.value[k]);
+    }
+    inverse_pivot_[row] = 1 / std::exchange(work_[row], 0.0);
+    const SparseRow upper(p.later_start, p.later, upper_, row);
+    for (int32_t k = 0; k < upper.count; ++k) {
+      upper.value[k] = std::exchange(work_[upper.column[k]], 0.0);
+    }
+  }
+}
+
+void Resolvent::solve(double* b, bool transposed) {
+  pattern_.affordable ? substitute(b, transposed) : iterate(b, transposed);
+}
+
+void Resolvent::substitute(double* b, bool transposed) {
+  const Elimination& p = pattern_;
+  const int32_t n = network_.states();
+  const auto lower = [&](int32_t row) {
+    return SparseRow(p.earlier_start, p.earlier, lower_, row);
+  };
+  const auto upper = [&](int32_t row) { return SparseRow(p.later_start, p.later, upper_, row); };
+  double* x = work_.data();
+  for (int32_t i = 0; i < n; ++i) x[i] = b[p.state_at[i]];
+  if (transposed) {
+    for (int32_t i = 0; i < n; ++i) upper(i).subtract_from(x, x[i] *= inverse_pivot_[i]);
+    for (int32_t i = n; i-- > 0;) lower(i).subtract_from(x, x[i]);
+  } else {
+    for (int32_t i = 0; i < n; ++i) x[i] -= lower(i).dot(x);
+    for (int32_t i = n; i-- > 0;) x[i] = (x[i] - upper(i).dot(x)) * inverse_pivot_[i];
+  }
+  for (int32_t i = 0; i < n; ++i) b[p.state_at[i]] = x[i];
+}
+
+// Restarted generalised conjugate residuals. Patterns that fill in badly are well connected, and
+// on those it converges quickly.
+void Resolvent::iterate(double* b, bool transposed) const {
+  const size_t n = network_.states();
+  Vector residual(b, b + n);
+  std::fill_n(b, n, 0.0);
+  const double goal = kSquaredTolerance * dot(residual, residual);
+  std::vector<Vector> directions(kDirections), images(kDirections);
+  Vector norms(kDirections);
+  for (int step = 0; step < kDirections * kMostRestarts && dot(residual, residual) > goal; ++step) {
+    const int k = step % kDirections;
+    Vector& direction = directions[k] = residual;
+    Vector& image = images[k] = residual;
+    for (size_t m = 0; m < flow_.size(); ++m) {
+      const Move& move = network_.moves[m];
+      const auto [to, from] =
+          transposed ? std::pair(move.head, move.tail) : std::pair(move.tail, move.head);
+      image[to] -= flow_[m] * direction[from];
+    }
+    for (int j = 0; j < k; ++j) {
+      const double overlap = dot(image, images[j]) / norms[j];
+      add_scaled(image.data(), -overlap, images[j].data(), n);
+      add_scaled(direction.data(), -overlap, directions[j].data(), n);
+    }
+    norms[k] = dot(image, image);
+    if (!(norms[k] > 0)) break;
+    const double length = dot(residual, image) / norms[k];
+    add_scaled(b, length, direction.data(), n);
+    add_scaled(residual.data(), -length, image.data(), n);
+  }
+}
+
+}  // namespace regstar

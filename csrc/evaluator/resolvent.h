@@ -1,0 +1,35 @@
+// Solves (I - γP) x = b and its transpose, where P holds a strategy's transition probabilities.
+// Long-run frequencies and their gradient are one solve each.
+#pragma once
+
+#include <vector>
+
+#include "schedule/plan.h"
+
+namespace regstar {
+
+class Resolvent {
+ public:
+  explicit Resolvent(const Plan& plan);
+
+  template <class T>
+  void load(const T* sigma, double discount) {
+    for (size_t m = 0; m < flow_.size(); ++m) flow_[m] = discount * sigma[m];
+    if (pattern_.affordable) factor();
+  }
+
+  // Replaces b, one entry for each state, by x.
+  void solve(double* b, bool transposed);
+
+ private:
+  void factor();
+  void substitute(double* b, bool transposed);
+  void iterate(double* b, bool transposed) const;
+
+  const Network& network_;
+  const Elimination& pattern_;
+  std::vector<double> flow_;  // γσ
+  std::vector<double> lower_, upper_, inverse_pivot_, work_;
+};
+
+}  // namespace regstar

@@ -1,0 +1,81 @@
+// The interface to the code that is compiled once for each instruction set.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "kernels/dual.h"
+#include "schedule/schedule.h"
+#include "support/budget.h"
+
+namespace regstar {
+
+// Rows of lanes are measured in quads of 16 bytes, the vector size that every processor has.
+inline constexpr int kQuadBytes = 16;
+template <class T>
+inline constexpr int kQuadLanes = kQuadBytes / sizeof(T);
+
+// Targets that are evaluated together, one in each lane of a row.
+struct Group {
+  int32_t first_rank;
+  int32_t targets;
+  int32_t lanes;   // the targets, padded to a row
+  int32_t chunks;  // those that begin before its last deadline
+  int64_t tape_start;
+};
+
+// Rows of values, one for each slot. A ring keeps only the latest; a whole tape has every bit set.
+template <class T>
+struct Tape {
+  T* rows;
+  uint32_t mask;
+};
+inline constexpr uint32_t kWholeTape = ~uint32_t{0};
+
+template <class T>
+struct Pass {
+  const Schedule& schedule;
+  Group group;
+  const T* weights[2];  // by Direction
+  const T* detection;   // by lane
+  Tape<T> values;       // Q
+  T* arrivals;          // a row each: written going forward, and their gradient going backward
+  // Backward only. Both gradients are added to.
+  Tape<T> adjoints;
+  T* weight_gradient;     // a quad of partial sums for each weight
+  T* detection_gradient;  // by lane, or null
+};
+
+template <class T>
+struct RowKernels {
+  int lanes;
+  bool bundled;  // faster, but all nodes must have one size, a multiple of 4
+  void (*forward)(const Pass<T>&);
+  void (*backward)(const Pass<T>&);
+};
+
+template <class T>
+using RowKernelList = std::vector<RowKernels<T>>;
+
+struct AdamStep {
+  float rate, first_decay, second_decay, first_scale, second_scale, floor;
+};
+
+struct Kernels {
+  RowKernelList<float> float32;
+  RowKernelList<double> float64;
+  void (*exponentiate)(float* values, size_t count);  // for values of at most 0
+  void (*adam)(AdamStep, const float* gradient, float* logits, float* first_moment,
+               float* second_moment, size_t count);
+};
+
+const Kernels& portable_kernels();
+const Kernels& avx2_kernels();
+const Kernels& avx512_kernels();
+const RowKernelList<Dual>& dual_kernels();
+
+enum InstructionSet { kPortable = 0, kAvx2 = 1, kAvx512 = 2 };
+InstructionSet best_instruction_set();
+const Kernels& kernels_for(int64_t instruction_set);  // throws if this processor lacks it
+
+}  // namespace regstar

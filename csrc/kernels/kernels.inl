@@ -1,0 +1,55 @@
+// The one template behind every instruction set. A kernels_*.cpp file selects its target, defines
+// kVectorQuads and kRegisters, and includes this inside an unnamed namespace. It includes the
+// standard headers first, so that no function shared between files is built for one target only.
+
+#include "kernels/row.inl"
+#include "kernels/bundle.inl"
+#include "kernels/products.inl"
+#include "kernels/replay.inl"
+
+// e^x = 2^k · e^r with |r| <= ln 2 / 2, in a form that compilers vectorise. Stops at e^-80.
+void exponentiate(float* __restrict values, size_t count) {
+  constexpr float kRound = 12582912.f;  // 1.5 · 2^23: adding it leaves k in the low bits
+  for (size_t i = 0; i < count; ++i) {
+    const float x = values[i] > -80.f ? values[i] : -80.f;
+    const float shifted = x * 1.44269504f + kRound, k = shifted - kRound;
+    const float r = x - k * 0.693359375f + k * 2.12194440e-4f;
+    const float series =
+        1 + r * (1 + r * (1 / 2.f + r * (1 / 6.f + r * (1 / 24.f + r * (1 / 120.f + r / 720)))));
+    const uint32_t power = (__builtin_bit_cast(uint32_t, shifted) + 127) << 23;
+    values[i] = series * __builtin_bit_cast(float, power);
+  }
+}
+
+void adam(AdamStep step, const float* __restrict gradient, float* __restrict logits,
+          float* __restrict first, float* __restrict second, size_t count) {
+  for (size_t i = 0; i < count; ++i) {
+    first[i] += (1 - step.first_decay) * (gradient[i] - first[i]);
+    second[i] += (1 - step.second_decay) * (gradient[i] * gradient[i] - second[i]);
+    const float spread = __builtin_sqrtf(second[i] * step.second_scale) + step.floor;
+    logits[i] -= step.rate * step.first_scale * first[i] / spread;
+  }
+}
+
+template <class Layout>
+RowKernels<typename Layout::Number> kernels_for_layout() {
+  return {Layout::kLanes, Layout::kSlots > 1, &Replay<Layout>::forward, &Replay<Layout>::backward};
+}
+
+template <class T, int... Quads>
+RowKernelList<T> rows_of() {
+  return {kernels_for_layout<Bundle<T, Quads, 1>>()...};
+}
+
+template <int... Quads>
+using Widths = std::integer_sequence<int, Quads...>;
+
+// Only float32 has bundles, since training is done in it.
+template <int... Plain, int... Bundled>
+Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
+  return {{kernels_for_layout<Bundle<float, Bundled, kVectorQuads>>()...,
+           kernels_for_layout<Bundle<float, Plain, 1>>()...},
+          rows_of<double, Plain...>(),
+          &exponentiate,
+          &adam};
+}

@@ -1,0 +1,39 @@
+#if defined(__x86_64__)
+
+#include <immintrin.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "kernels/kernels.h"
+
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#else
+#pragma GCC target("avx2,fma")
+#endif
+
+namespace regstar {
+namespace {
+constexpr int kVectorQuads = 2, kRegisters = 16;
+
+inline __m256 repeat_quad(const float* quad) {
+  return _mm256_broadcast_ps(reinterpret_cast<const __m128*>(quad));
+}
+inline __m256 spread(const float* weights) {
+  return _mm256_blend_ps(_mm256_set1_ps(weights[0]), _mm256_set1_ps(weights[1]), 0xf0);
+}
+
+#include "kernels/kernels.inl"
+}  // namespace
+
+const Kernels& avx2_kernels() {
+  static const Kernels kernels = kernels_of(Widths<1, 2, 3, 4, 5, 6>(), Widths<1, 3, 5>());
+  return kernels;
+}
+}  // namespace regstar
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+#endif

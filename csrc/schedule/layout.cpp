@@ -1,0 +1,89 @@
+#include "schedule/layout.h"
+
+#include "support/checks.h"
+
+namespace regstar {
+namespace {
+
+int64_t within(int64_t value, int64_t low, int64_t high, const char* message) {
+  require(low <= value && value <= high, message);
+  return value;
+}
+
+int32_t narrow(int64_t value, int64_t low, int64_t high, const char* message) {
+  return static_cast<int32_t>(within(value, low, high, message));
+}
+
+}  // namespace
+
+Network::Network(const int64_t* layout, int64_t length) {
+  require(length >= 3, "layout: the header is missing");
+  const int64_t n = within(layout[0], 1, kMaxCount, "layout: bad number of nodes");
+  const int64_t a = within(layout[1], 1, kMaxCount, "layout: bad number of arcs");
+  const int64_t t = within(layout[2], 1, kMaxCount, "layout: bad number of targets");
+  require(length == 3 + 2 * n + 3 * a + t, "layout: the length disagrees with the header");
+  const int64_t *size = layout + 3, *target = size + n, *tail = target + n, *head = tail + a,
+                *time = head + a, *deadline = time + a;
+
+  for (int64_t v = 0; v < n; ++v) {
+    nodes.push_back({narrow(size[v], 1, kMaxCount, "layout: bad memory size"),
+                     narrow(target[v], -1, t - 1, "layout: a node names an unknown target")});
+  }
+  for (int64_t e = 0; e < a; ++e) {
+    const int64_t previous_tail = e ? arcs.back().tail : 0;
+    arcs.push_back({narrow(tail[e], previous_tail, n - 1, "layout: unknown or unsorted tail"),
+                    narrow(head[e], 0, n - 1, "layout: unknown head"),
+                    within(time[e], 1, kMaxTime, "layout: bad travel time")});
+  }
+  for (int64_t k = 0; k < t; ++k) {
+    deadlines.push_back(within(deadline[k], 1, kMaxTime, "layout: bad attack time"));
+  }
+  count_states_and_moves();
+  list_moves();
+}
+
+void Network::count_states_and_moves() {
+  double states = 0, weights = 0;  // in floating point, which cannot wrap
+  for (const Node& node : nodes) states += node.size;
+  for (const Arc& arc : arcs) weights += 1.0 * nodes[arc.tail].size * nodes[arc.head].size;
+  require_memory(64 * (states + weights), "the states and moves");
+  require(states + weights <= kMaxCount, "too large: more than 2^30 states and moves");
+
+  int32_t state = 0, move = 0, e = 0;
+  for (size_t v = 0; v < nodes.size(); ++v) {
+    Node& node = nodes[v];
+    node.first_state = state;
+    node.first_arc = e;
+    for (; e < static_cast<int32_t>(arcs.size()) && arcs[e].tail == static_cast<int32_t>(v); ++e) {
+      const int32_t head_size = nodes[arcs[e].head].size;
+      arcs[e].first_weight = move;
+      arcs[e].first_arrival = arrivals;
+      node.row_length += head_size;
+      arrivals += head_size;
+      move += node.size * head_size;
+    }
+    node.end_arc = e;
+    state += node.size;
+  }
+  moves.reserve(move);
+}
+
+void Network::list_moves() {
+  for (const Node& node : nodes) {
+    for (int32_t i = 0; i < node.size; ++i) {
+      row_start.push_back(static_cast<int32_t>(moves.size()));
+      for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
+        const Arc& arc = arcs[e];
+        const Node& head = nodes[arc.head];
+        for (int32_t j = 0; j < head.size; ++j) {
+          moves.push_back({node.first_state + i, head.first_state + j, arc.first_arrival + j,
+                           arc.first_weight + i * head.size + j,
+                           arc.first_weight + j * node.size + i});
+        }
+      }
+    }
+  }
+  row_start.push_back(static_cast<int32_t>(moves.size()));
+}
+
+}  // namespace regstar

@@ -1,0 +1,44 @@
+// Everything about a network that does not depend on the strategy, built once and shared.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "schedule/elimination.h"
+#include "schedule/layout.h"
+#include "schedule/schedule.h"
+
+namespace regstar {
+
+// Safe to use from several threads. Each part is built when it is first asked for.
+class Plan {
+ public:
+  // Recent plans are cached by content, so operators take plain tensors and no handle can dangle.
+  static std::shared_ptr<const Plan> of(const int64_t* layout, int64_t length);
+
+  explicit Plan(std::vector<int64_t> layout);
+
+  const Network& network() const { return network_; }
+  const Schedule& schedule() const { return built(schedule_); }
+  const Elimination& elimination() const { return built(elimination_); }
+
+ private:
+  template <class Part>
+  const Part& built(std::optional<Part>& part) const {
+    const std::lock_guard lock(mutex_);
+    if (!part) bytes_ += part.emplace(network_).bytes();
+    return *part;
+  }
+
+  const std::vector<int64_t> layout_;
+  const Network network_;
+  mutable std::mutex mutex_;
+  mutable std::optional<Schedule> schedule_;
+  mutable std::optional<Elimination> elimination_;
+  mutable std::atomic<size_t> bytes_;
+};
+
+}  // namespace regstar

@@ -1,0 +1,342 @@
+#include "schedule/schedule.h"
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <numeric>
+#include <queue>
+#include <utility>
+
+#include "support/checks.h"
+#include "support/budget.h"
+
+namespace regstar {
+namespace {
+
+constexpr int64_t kSmallestRing = 2048;
+constexpr int64_t kInstantsPerChunk = 8;  // enough to pay for summing each product's lanes
+constexpr double kBytesPerSlot = 48;      // the narrowest tape, and the ring at its worst
+constexpr double kBytesPerEvent = 128;    // with the builder's own lists and their growth
+constexpr double kBytesPerLink = 64;      // forward, backward and a run
+constexpr int64_t kWorkBetweenForecasts = 1 << 21;
+
+template <class Vector>
+int32_t count(const Vector& items) {
+  require(items.size() <= static_cast<size_t>(kMaxCount), "too large: over 2^30 schedule entries");
+  return static_cast<int32_t>(items.size());
+}
+
+// A path that reaches an arc's tail by going back along it from the event at `slot`.
+struct Step {
+  int32_t arc;
+  int32_t slot;
+};
+
+// A min-heap of steps by travel time. Steps of equal time mostly share one heap item.
+class StepHeap {
+ public:
+  bool empty() const { return heap_.empty(); }
+
+  void push(int64_t time, Step step) {
+    int32_t& index = recent_[time % recent_.size()];
+    if (buckets_[index].time != time) index = open_bucket(time);
+    buckets_[index].steps.push_back(step);
+  }
+
+  // Visits every step of the least time, and returns that time.
+  template <class Visit>
+  int64_t pop_earliest(Visit visit) {
+    const int64_t time = heap_.top().first;
+    for (; !empty() && heap_.top().first == time; heap_.pop()) {
+      Bucket& bucket = buckets_[heap_.top().second];
+      for (Step step : bucket.steps) visit(step);
+      bucket.steps.clear();
+      bucket.time = -1;
+      spare_.push_back(heap_.top().second);
+    }
+    return time;
+  }
+
+ private:
+  struct Bucket {
+    int64_t time = -1;
+    std::vector<Step> steps;
+  };
+  using Item = std::pair<int64_t, int32_t>;
+
+  int32_t open_bucket(int64_t time) {
+    if (spare_.empty()) {
+      spare_.push_back(count(buckets_));
+      buckets_.emplace_back();
+    }
+    const int32_t index = spare_.back();
+    spare_.pop_back();
+    buckets_[index].time = time;
+    heap_.emplace(time, index);
+    return index;
+  }
+
+  std::priority_queue<Item, std::vector<Item>, std::greater<>> heap_;
+  std::vector<Bucket> buckets_{1};
+  std::vector<int32_t> spare_;
+  std::array<int32_t, 4096> recent_{};
+};
+
+class Builder {
+ public:
+  Builder(const Network& network, Schedule& schedule)
+      : net_(network),
+        out_(schedule),
+        into_(network.nodes.size()),
+        history_(network.nodes.size()),
+        latest_(network.arcs.size(), -1) {
+    for (int32_t e = 0; e < count(net_.arcs); ++e) into_[net_.arcs[e].head].push_back(e);
+    out_.common_size = net_.nodes.front().size;
+    for (const Node& node : net_.nodes) {
+      if (node.size != out_.common_size) out_.common_size = 0;
+    }
+    rank_targets();
+    search();
+    place_readouts();
+    place_chunks();
+    link_backward();
+  }
+
+ private:
+  struct Moment {
+    int64_t time;
+    int32_t event;
+    int32_t slot;
+  };
+  struct Progress {
+    int64_t time = 0;
+    double bytes = 0;
+  };
+
+  void rank_targets() {
+    std::vector<int32_t>& order = out_.target_of_rank;
+    order.resize(net_.targets());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int32_t a, int32_t b) { return net_.deadlines[a] < net_.deadlines[b]; });
+    rank_of_.resize(order.size());
+    for (int32_t rank = 0; rank < count(order); ++rank) rank_of_[order[rank]] = rank;
+    horizon_ = net_.deadlines[order.back()];
+    require_memory(4.0 * net_.moves.size() * net_.targets(), "the table of protections");
+  }
+
+  void search() {
+    // An event matters only if some arc can lead to it and still meet a deadline.
+    last_useful_.assign(net_.nodes.size(), -1);
+    for (const Arc& arc : net_.arcs) {
+      last_useful_[arc.head] = std::max(last_useful_[arc.head], horizon_ - arc.time);
+    }
+    for (int32_t v = 0; v < count(net_.nodes); ++v) {
+      if (net_.nodes[v].target >= 0) add_event(v, 0);
+    }
+    std::vector<int32_t> reached;
+    std::vector<char> is_reached(net_.nodes.size());
+    while (!heap_.empty()) {
+      const int64_t time = heap_.pop_earliest([&](Step step) {
+        latest_[step.arc] = step.slot;
+        const int32_t tail = net_.arcs[step.arc].tail;
+        if (!std::exchange(is_reached[tail], true)) reached.push_back(tail);
+      });
+      put_in_order(reached, is_reached);
+      for (int32_t v : reached) {
+        is_reached[v] = false;
+        add_event(v, time);
+      }
+      reached.clear();
+      if (work_ > kWorkBetweenForecasts) forecast(time);
+    }
+  }
+
+  // A fixed order within each instant is what makes the links repeat.
+  static void put_in_order(std::vector<int32_t>& reached, const std::vector<char>& is_reached) {
+    if (reached.size() * 16 < is_reached.size()) return std::sort(reached.begin(), reached.end());
+    reached.clear();
+    for (int32_t v = 0; v < count(is_reached); ++v) {
+      if (is_reached[v]) reached.push_back(v);
+    }
+  }
+
+  void add_event(int32_t v, int64_t time) {
+    const Node& node = net_.nodes[v];
+    const int32_t slot = out_.slots;
+    require(slot + node.size <= kMaxCount, "too large: over 2^30 pairs of a state and a time");
+    row_.clear();
+    for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
+      if (latest_[e] < 0) continue;
+      const Arc& arc = net_.arcs[e];
+      row_.push_back({latest_[e] - slot, arc.first_weight, net_.nodes[arc.head].size});
+      span_ = std::max(span_, slot - latest_[e]);
+    }
+    const LinkRange before =
+        history_[v].empty() ? LinkRange{} : out_.events[history_[v].back().event].links[kForward];
+    history_[v].push_back({time, count(out_.events), slot});
+    node_of_.push_back(v);
+    const int32_t rank = node.target < 0 ? -1 : rank_of_[node.target];
+    out_.events.push_back({slot, node.size, rank, false, {store_row(before), {}}});
+    out_.slots += node.size;
+    out_.largest_size = std::max(out_.largest_size, node.size);
+
+    for (int32_t e : into_[v]) {
+      const Arc& arc = net_.arcs[e];
+      if (time + arc.time <= last_useful_[arc.tail]) heap_.push(time + arc.time, {e, slot});
+    }
+    work_ += 4 + node.size + count(row_);
+  }
+
+  LinkRange store_row(LinkRange before) {
+    std::vector<Link>& links = out_.links;
+    if (std::equal(row_.begin(), row_.end(), links.begin() + before.begin,
+                   links.begin() + before.end)) {
+      return before;
+    }
+    const int32_t begin = count(links);
+    links.insert(links.end(), row_.begin(), row_.end());
+    return {begin, count(links)};
+  }
+
+  // Events only grow denser, so their recent rate tells early whether the whole can fit. Links
+  // count only as far as they have come: most stop growing once the times repeat.
+  void forecast(int64_t time) {
+    const double bytes = kBytesPerSlot * out_.slots + kBytesPerEvent * out_.events.size();
+    const double rate = (bytes - forecast_at_.bytes) / (time - forecast_at_.time);
+    require_memory(bytes + rate * (horizon_ - time) + kBytesPerLink * out_.links.size(),
+                   "the distinct arrival times");
+    forecast_at_ = {time, bytes};
+    work_ = 0;
+    check_time();
+  }
+
+  void place_readouts() {
+    const auto deadline = [&](int32_t rank) { return net_.deadlines[out_.target_of_rank[rank]]; };
+    for (int32_t first = 0, end = 0; first < net_.targets(); first = end) {
+      while (end < net_.targets() && deadline(end) == deadline(first)) ++end;
+      for (const Arc& arc : net_.arcs) {
+        const std::vector<Moment>& moments = history_[arc.head];
+        const auto late = std::partition_point(moments.begin(), moments.end(), [&](Moment moment) {
+          return moment.time + arc.time <= deadline(first);
+        });
+        if (late == moments.begin()) continue;
+        Event& event = out_.events[(late - 1)->event];
+        event.read_out = true;
+        out_.readouts.push_back({event.slot, event.size, arc.first_arrival, first, end});
+      }
+      require_memory(3.0 * sizeof(Readout) * out_.readouts.size(), "the distinct attack times");
+      check_time();
+    }
+    std::stable_sort(out_.readouts.begin(), out_.readouts.end(),
+                     [](const Readout& a, const Readout& b) { return a.slot < b.slot; });
+  }
+
+  void place_chunks() {
+    const int64_t margin = span_ + int64_t{2} * out_.largest_size;
+    out_.ring = kSmallestRing;
+    const int64_t wanted = std::min<int64_t>(kInstantsPerChunk * net_.states(), out_.slots);
+    while (out_.ring < margin + wanted) out_.ring *= 2;
+
+    std::vector<int32_t> seen(net_.nodes.size());
+    int32_t readout = 0;
+    for (int32_t index = 0; index < count(out_.events); ++index) {
+      const int32_t v = node_of_[index];
+      const Moment& moment = history_[v][seen[v]++];
+      if (index > 0 && moment.slot - out_.chunks.back().slot <= out_.ring - margin) continue;
+      while (readout < count(out_.readouts) && out_.readouts[readout].slot < moment.slot) ++readout;
+      out_.chunks.push_back({index, moment.slot, readout, 0, moment.time});
+    }
+    out_.chunks.push_back({count(out_.events), out_.slots, count(out_.readouts), 0, kMaxTime});
+  }
+
+  // An event is read by those at an arc's tail that come before its successor could be.
+  void link_backward() {
+    std::vector<size_t> seen(net_.nodes.size()), next_reader(net_.arcs.size());
+    std::vector<LinkRange> before(net_.nodes.size());
+    std::vector<std::vector<Run>> runs(net_.arcs.size());
+    for (size_t c = 0; c + 1 < out_.chunks.size(); ++c) {
+      for (int32_t index = out_.chunks[c].event; index < out_.chunks[c + 1].event; ++index) {
+        const int32_t v = node_of_[index];
+        const Moment moment = history_[v][seen[v]++];
+        const int64_t until = seen[v] < history_[v].size() ? history_[v][seen[v]].time : kMaxTime;
+        row_.clear();
+        for (int32_t e : into_[v]) {
+          const Arc& arc = net_.arcs[e];
+          const std::vector<Moment>& readers = history_[arc.tail];
+          for (size_t& r = next_reader[e]; r < readers.size(); ++r) {
+            if (readers[r].time >= until + arc.time) break;
+            if (readers[r].time < moment.time + arc.time) continue;
+            row_.push_back(
+                {readers[r].slot - moment.slot, arc.first_weight, net_.nodes[arc.tail].size});
+            extend(runs[e], readers[r].slot, moment.slot);
+          }
+        }
+        out_.events[index].links[kBackward] = before[v] = store_row(before[v]);
+      }
+      store_products(runs);
+      out_.chunks[c + 1].product = count(out_.products);
+      require_memory(2.0 * out_.bytes(), "the distinct arrival times");
+      check_time();
+    }
+  }
+
+  static void extend(std::vector<Run>& runs, int32_t tail_slot, int32_t head_slot) {
+    if (!runs.empty() && tail_slot - head_slot == runs.back().tail_slot - runs.back().head_slot) {
+      Run& run = runs.back();
+      if (run.count == 1) run.stride = head_slot - run.head_slot;
+      if (head_slot - run.head_slot == int64_t{run.stride} * run.count) {
+        ++run.count;
+        return;
+      }
+    }
+    runs.push_back({tail_slot, head_slot, 0, 1});
+  }
+
+  void store_products(std::vector<std::vector<Run>>& runs) {
+    for (size_t e = 0; e < runs.size(); ++e) {
+      if (runs[e].empty()) continue;
+      const Arc& arc = net_.arcs[e];
+      const int32_t first_run = count(out_.runs);
+      out_.runs.insert(out_.runs.end(), runs[e].begin(), runs[e].end());
+      out_.products.push_back({arc.first_weight, net_.nodes[arc.tail].size,
+                               net_.nodes[arc.head].size, first_run, count(out_.runs)});
+      runs[e].clear();
+    }
+  }
+
+  const Network& net_;
+  Schedule& out_;
+  std::vector<std::vector<int32_t>> into_;    // each node's incoming arcs
+  std::vector<std::vector<Moment>> history_;  // each node's events
+  std::vector<int32_t> latest_;               // the slot that each arc reads at the current time
+  std::vector<int32_t> node_of_, rank_of_;
+  std::vector<int64_t> last_useful_;
+  std::vector<Link> row_;
+  StepHeap heap_;
+  Progress forecast_at_;
+  int64_t horizon_ = 0, work_ = 0;
+  int32_t span_ = 0;  // the longest link
+};
+
+}  // namespace
+
+Schedule::Schedule(const Network& network) { Builder(network, *this); }
+
+int64_t Schedule::multiply_adds() const {
+  double total = 0;
+  for (const Product& product : products) {
+    for (int32_t r = product.first_run; r < product.end_run; ++r) {
+      total += 1.0 * runs[r].count * product.tail_size * product.head_size;
+    }
+  }
+  return static_cast<int64_t>(std::min<double>(total, kMaxTime));
+}
+
+size_t Schedule::bytes() const {
+  return events.size() * sizeof(Event) + links.size() * sizeof(Link) +
+         readouts.size() * sizeof(Readout) + runs.size() * sizeof(Run) +
+         products.size() * sizeof(Product);
+}
+
+}  // namespace regstar

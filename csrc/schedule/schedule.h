@@ -1,0 +1,100 @@
+// The heap search of the paper's Algorithm 1, run once per network and recorded for replay.
+//
+// Q[s, r] is a step function of the time left, r. It can change only where r is the length of a
+// path from s to a target; such a (node, time) pair is an event. Events do not depend on the
+// strategy. In time order, each takes one slot of the tape per memory element.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "schedule/layout.h"
+
+namespace regstar {
+
+// One term of an event's sum: a block of weights times the slots of another event.
+struct Link {
+  int32_t distance;  // from the event's slot to the other's
+  int32_t first_weight;
+  int32_t size;  // of the other event
+
+  bool operator==(const Link& other) const {
+    return distance == other.distance && first_weight == other.first_weight;
+  }
+};
+
+// A node's consecutive events share their links once the times repeat, which keeps them in cache.
+struct LinkRange {
+  int32_t begin = 0;
+  int32_t end = 0;
+};
+
+struct Event {
+  int32_t slot;
+  int32_t size;
+  int32_t rank;        // of the target here, or -1
+  int32_t read_out;    // whether any Readout names it
+  LinkRange links[2];  // by Direction: the events it reads, and those that read it
+};
+
+enum Direction { kForward = 0, kBackward = 1 };
+
+// The last event at an arc's head that meets a deadline. It holds that arc's protection.
+struct Readout {
+  int32_t slot;
+  int32_t size;
+  int32_t first_arrival;
+  int32_t first_rank;  // the targets with this deadline
+  int32_t end_rank;
+};
+
+// Evenly spaced pairs of a tail event and the head event that it reads.
+struct Run {
+  int32_t tail_slot;
+  int32_t head_slot;
+  int32_t stride;
+  int32_t count;
+};
+
+// The pairs whose products sum to one arc's gradient within one chunk.
+struct Product {
+  int32_t first_weight;
+  int32_t tail_size;
+  int32_t head_size;
+  int32_t first_run;
+  int32_t end_run;
+};
+
+// Where a stretch of events small enough for the cache begins. The next chunk marks its end.
+struct Chunk {
+  int32_t event;
+  int32_t slot;
+  int32_t readout;
+  int32_t product;
+  int64_t time;
+};
+
+struct Schedule {
+  explicit Schedule(const Network& network);
+  size_t bytes() const;
+  int64_t multiply_adds() const;
+  // An event that begins at the ring's end runs past it, rather than wrapping.
+  size_t ring_slots() const { return std::min<int64_t>(ring + largest_size, slots); }
+
+  // Targets are ranked by deadline, so that neighbouring lanes stop at about the same time.
+  std::vector<int32_t> target_of_rank;
+  std::vector<Event> events;
+  std::vector<Link> links;
+  std::vector<Readout> readouts;
+  std::vector<Run> runs;
+  std::vector<Product> products;
+  std::vector<Chunk> chunks;
+  int32_t slots = 0;
+  int32_t largest_size = 1;
+  int32_t common_size = 0;  // of all nodes, or 0 if they differ
+  // A ring of this many slots, a power of two, holds any chunk and every event linked to it.
+  int64_t ring = 0;
+};
+
+}  // namespace regstar

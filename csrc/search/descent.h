@@ -1,0 +1,26 @@
+// Many Adam steps on the fused objective in one call, so that Python's cost is paid once.
+#pragma once
+
+#include "objectives/objective.h"
+
+namespace regstar {
+
+struct Descent {
+  float* logits;  // these three are updated in place
+  float* first_moment;
+  float* second_moment;
+  int64_t steps_before;
+  int64_t steps;
+  const float* temperatures;  // one for each step
+  const float* rates;
+  float first_decay;
+  float second_decay;
+  float floor;  // Adam's epsilon
+  float depth;  // how far a logit may fall below the largest in its row
+};
+
+// Writes the loss before each step.
+void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
+             const Descent& descent, double* losses);
+
+}  // namespace regstar

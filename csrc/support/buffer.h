@@ -1,0 +1,50 @@
+// Uninitialised scratch memory on a cache line's boundary.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <memory>
+
+#include "support/checks.h"
+
+namespace regstar {
+
+inline constexpr size_t kCacheLine = 64;
+
+template <class T>
+class Buffer {
+ public:
+  // Room for at least `count` items. Growing loses the contents.
+  T* reserve(size_t count) {
+    if (count > capacity_ || !bytes_) {
+      require_memory(1.0 * count * sizeof(T), "the evaluator's tape");
+      bytes_.reset();
+      bytes_.reset(new char[count * sizeof(T) + kCacheLine]);
+      capacity_ = count;
+      ask_for_huge_pages(count * sizeof(T));
+    }
+    return data();
+  }
+
+  T* data() const {
+    const auto address = reinterpret_cast<uintptr_t>(bytes_.get());
+    return reinterpret_cast<T*>(bytes_.get() + -address % kCacheLine);
+  }
+
+ private:
+  // A large tape is read far and wide, and small pages would overflow the address cache.
+  void ask_for_huge_pages([[maybe_unused]] size_t length) const {
+#ifdef MADV_HUGEPAGE
+    constexpr size_t kHugePage = 2 << 20;
+    if (length < 4 * kHugePage) return;
+    const size_t skipped = -reinterpret_cast<uintptr_t>(bytes_.get()) % kHugePage;
+    madvise(bytes_.get() + skipped, (length - skipped) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+  }
+
+  std::unique_ptr<char[]> bytes_;
+  size_t capacity_ = 0;
+};
+
+}  // namespace regstar

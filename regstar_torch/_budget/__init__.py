@@ -1,0 +1,5 @@
+"""The time that work may take. No other package reads the clock to decide when to stop."""
+
+from .budget import Deadline
+
+__all__ = ["Deadline"]

@@ -1,0 +1,160 @@
+"""Differentiable functions of a strategy's probabilities or logits."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from .._base import InputError, one_of, show
+from .._bindings import calls
+from .._graphs import ATTACKERS
+from .space import StateSpace
+
+# The chance, at each step, of a jump to a random state. It makes frequencies smooth where the
+# chain falls apart into classes.
+RESTART = 1e-3
+
+_HALF_TYPES = (torch.float16, torch.bfloat16)
+
+
+def protection(
+    space: StateSpace,
+    sigma: Tensor,
+    *,
+    attacker: str = "edge",
+    cost: Tensor | None = None,
+    detection: Tensor | None = None,
+) -> Tensor:
+    """The expected cost saved when each target is attacked as each move begins.
+
+    Maps `[..., moves]` to `[..., moves, targets]`, or to `[..., states, targets]` for the vertex
+    attacker. It is a polynomial in `sigma`, whose rows need not sum to 1. `cost` and `detection`,
+    of shape `[..., targets]`, replace the graph's and broadcast against `sigma`'s leading axes.
+    It is twice differentiable in all three. The kernel runs on the CPU, and the result is on
+    `sigma`'s device.
+    """
+    sigma = checked_moves(space, sigma, "sigma")
+    one_of(attacker, ATTACKERS, "attacker")
+    dtype, on_cpu, scale = sigma.dtype, sigma.cpu(), space._cost[sigma.dtype]
+    if detection is None:
+        found = space._detection[dtype]
+    else:
+        found = _checked_targets(space, detection, "detection", sigma).cpu()
+        if found.dim() > 1:
+            axes = torch.broadcast_shapes(found.shape[:-1], sigma.shape[:-1])
+            found, on_cpu = found.expand(*axes, -1), on_cpu.expand(*axes, -1)
+    if cost is not None:
+        cost, scale = _checked_targets(space, cost, "cost", on_cpu), torch.ones_like(scale)
+
+    table = calls.protect(space._layout, on_cpu, found, scale, space._tape[dtype])
+    if attacker == "vertex":
+        by_state = table.new_zeros(*table.shape[:-2], space._state_count, table.shape[-1])
+        table = by_state.index_add(-2, space.move_tail, on_cpu.unsqueeze(-1) * table)
+    table = table.to(sigma.device)
+    return table if cost is None else table * cost.to(sigma.device).unsqueeze(-2)
+
+
+def probabilities(space: StateSpace, logits: Tensor) -> Tensor:
+    """A softmax over each state's moves. Moves into dead ends get probability 0."""
+    return _log_probabilities(space, checked_moves(space, logits, "logits")).exp()
+
+
+def soft_value(
+    space: StateSpace,
+    logits: Tensor,
+    temperature: float | Tensor = 0.02,
+    *,
+    attacker: str = "edge",
+    cost: Tensor | None = None,
+    detection: Tensor | None = None,
+) -> Tensor:
+    """A smooth stand-in for the value, to be maximised: `[..., moves]` to `[...]`, in cost units.
+
+    It is a soft worst case in which each attack is weighted by how often it can be made, so it
+    pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
+    guarantee; `to_patrol` gives that.
+    """
+    if not isinstance(temperature, Tensor) and not 0 < temperature < 1e30:
+        raise InputError(f"the temperature must be positive and finite, not {show(temperature)}")
+    log_sigma = _log_probabilities(space, checked_moves(space, logits, "logits"))
+    sigma = log_sigma.exp()
+    table = protection(space, sigma, attacker=attacker, cost=cost, detection=detection)
+    costs = (space._cost[sigma.dtype] if cost is None else cost).to(sigma.device, sigma.dtype)
+    highest = costs.amax(-1)
+    width = highest * temperature
+    by_observation = ((costs.unsqueeze(-2) - table) / width[..., None, None]).logsumexp(-1)
+
+    log_weight = _log_frequencies(space, sigma)
+    if attacker == "edge":
+        log_weight = log_weight.index_select(-1, space.move_tail.to(sigma.device)) + log_sigma
+    return highest - width * (log_weight + by_observation).logsumexp(-1)
+
+
+def rval(space: StateSpace, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
+    """The paper's RVal, in float64: the worst case over every move with positive probability."""
+    sigma = checked_moves(space, sigma, "sigma").cpu().double()
+    worst = (space.target_cost - protection(space, sigma, attacker=attacker)).amax(-1)
+    mass = sigma if attacker == "edge" else _row_sums(space, sigma)
+    return space.target_cost.max() - worst.masked_fill(mass <= 0, -torch.inf).amax(-1)
+
+
+def checked_moves(space: StateSpace, tensor: Any, name: str) -> Tensor:
+    if not isinstance(space, StateSpace):
+        raise TypeError(f"expected a StateSpace, not {type(space).__name__}")
+    _check_last_axis(tensor, name, space._move_count, "moves")
+    if tensor.dtype in _HALF_TYPES and torch.is_autocast_enabled(tensor.device.type):
+        return tensor.float()
+    if tensor.dtype not in (torch.float32, torch.float64):
+        raise TypeError(f"{name} must have dtype float32 or float64, not {tensor.dtype}")
+    return tensor
+
+
+def _checked_targets(space: StateSpace, tensor: Any, name: str, sigma: Tensor) -> Tensor:
+    _check_last_axis(tensor, name, space._target_count, "targets")
+    if tensor.is_complex() or tensor.dtype == torch.bool:
+        raise TypeError(f"{name} must hold real numbers, not {tensor.dtype}")
+    for own, other in zip(tensor.shape[:-1][::-1], sigma.shape[:-1][::-1], strict=False):
+        if own != other and own != 1 and other != 1:
+            raise InputError(
+                f"the leading axes of {name}, of shape {tuple(tensor.shape)}, do not broadcast "
+                f"against those of sigma, of shape {tuple(sigma.shape)}"
+            )
+    return tensor.to(sigma.dtype)
+
+
+def _check_last_axis(tensor: Any, name: str, length: int, items: str) -> None:
+    if not isinstance(tensor, Tensor) or tensor.layout != torch.strided:
+        raise TypeError(f"{name} must be a dense torch.Tensor, not {type(tensor).__name__}")
+    if tensor.dim() == 0 or tensor.shape[-1] != length:
+        raise InputError(
+            f"{name} must have shape [..., {length}], one entry for each of the {items}, "
+            f"not {list(tensor.shape)}"
+        )
+
+
+def _row_sums(space: StateSpace, by_move: Tensor) -> Tensor:
+    zeros = by_move.new_zeros(*by_move.shape[:-1], space._state_count)
+    return zeros.index_add(-1, space.move_tail.to(by_move.device), by_move)
+
+
+def _log_probabilities(space: StateSpace, logits: Tensor) -> Tensor:
+    tail = space.move_tail.to(logits.device)
+    dead_ends = None if space._dead_ends is None else space._dead_ends.to(logits)
+    if dead_ends is not None:
+        logits = logits + dead_ends
+    lowest = logits.new_full((*logits.shape[:-1], space._state_count), -torch.inf)
+    highest = lowest.scatter_reduce(-1, tail.expand(logits.shape), logits.detach(), "amax")
+    shifted = logits - highest.index_select(-1, tail)
+    log_sigma = shifted - _row_sums(space, shifted.exp()).index_select(-1, tail).log()
+    return log_sigma if dead_ends is None else log_sigma + dead_ends
+
+
+def _log_frequencies(space: StateSpace, sigma: Tensor) -> Tensor:
+    source = (RESTART * space._start).expand(*sigma.shape[:-1], -1)
+    visits = calls.frequencies(
+        space._layout, space._ends, sigma.cpu().double(), source, 1 - RESTART
+    )
+    logs = visits.clamp_min(1e-300).log()
+    if space._dead_ends is not None:
+        logs = logs.masked_fill(space._start == 0, -1e30)
+    return logs.to(sigma.dtype).to(sigma.device)

@@ -1,0 +1,120 @@
+"""What the C++ evaluator runs on: nodes with memory elements, joined by arcs.
+
+A state space is a network with a node for each vertex. A sparse strategy is one with a node for
+each state and an arc for each move in use, so skipping unused moves needs no second kernel.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from .._base import Floats, InputError, Ints, limits, ranges
+from .._bindings import INSTRUCTION_SET, explaining_size, operators
+from .._graphs import Game
+
+_BYTES_PER_MOVE = 100
+_STAY, _TINY = 1 - 1e-8, 1e-15  # a faint pull back to the start makes frequencies well defined
+
+
+def check_size(game: Game, states: float, moves: float) -> None:
+    """Refuse a network before its arrays are made."""
+    if states > limits.STATES or moves > limits.MOVES:
+        gigabytes = moves * (_BYTES_PER_MOVE + 8 * len(game.cost)) / 1e9
+        raise InputError(
+            f"the problem is too large: {states:,.0f} states and {moves:,.0f} moves would need "
+            f"about {gigabytes:,.1f} GB (the limits are {limits.STATES:,} states and "
+            f"{limits.MOVES:,} moves); use fewer memory elements"
+        )
+
+
+class Measures(NamedTuple):
+    float32_tape: int
+    float64_tape: int
+    multiply_adds: int  # in one target's forward pass
+
+
+class Network:
+    """Arcs must be sorted by tail. Moves are ordered by tail state, then arc, then head state."""
+
+    def __init__(self, game: Game, vertex: Ints, sizes: Ints, tail: Ints, head: Ints) -> None:
+        self.game = game
+        time = game.time_between(vertex[tail], vertex[head])
+        counts = np.array([len(vertex), len(tail), len(game.cost)])
+        parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
+        self.layout = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
+
+        self.first_state = np.cumsum(sizes) - sizes
+        node = np.repeat(np.arange(len(sizes)), sizes)
+        self.state_vertex: Ints = vertex[node]
+        self.has_blocks = len(node) > len(sizes)
+        if not self.has_blocks:
+            self.tail, self.head, self.time = tail, head, time
+            return
+        degree = np.bincount(tail, minlength=len(sizes))
+        arc = ranges((np.cumsum(degree) - degree)[node], degree[node])
+        width = sizes[head[arc]]
+        self.tail = np.repeat(np.repeat(np.arange(len(node)), degree[node]), width)
+        self.head = ranges(self.first_state[head[arc]], width)
+        self.time = np.repeat(time[arc], width)
+
+    @classmethod
+    def of_vertices(cls, game: Game, sizes: Ints, edges: Ints | slice = slice(None)) -> "Network":
+        """Every move along the given edges. Vertices of size 0 are left out, with their edges."""
+        tail, head, used = game.tail[edges], game.head[edges], sizes > 0
+        node, kept = np.cumsum(used) - 1, used[tail] & used[head]
+        return cls(game, np.flatnonzero(used), sizes[used], node[tail[kept]], node[head[kept]])
+
+    @classmethod
+    def of_moves(cls, game: Game, state_vertex: Ints, tail: Ints, head: Ints) -> "Network":
+        return cls(game, state_vertex, np.ones_like(state_vertex), tail, head)
+
+    @property
+    def states(self) -> int:
+        return len(self.state_vertex)
+
+    @cached_property
+    def measures(self) -> Measures:
+        """Runs the heap search, which refuses a problem that cannot fit in memory."""
+        with explaining_size():
+            return Measures(*operators.measure(self.layout, INSTRUCTION_SET).tolist())
+
+    def row_sums(self, by_move: Floats) -> Floats:
+        return np.bincount(self.tail, by_move, self.states).astype(np.float64)
+
+    def row_maxima(self, by_move: Floats) -> Floats:
+        maxima = np.full(self.states, -np.inf)
+        np.maximum.at(maxima, self.tail, by_move)
+        return maxima
+
+    def normalised(self, weights: Floats) -> Floats:
+        sums = self.row_sums(weights)
+        return weights / np.where(sums > 0, sums, 1)[self.tail]
+
+    def protection(self, sigma: Floats) -> Floats:
+        """Exact protection, [moves, targets], outside autograd."""
+        arrays = sigma, self.game.detection, self.game.cost
+        with explaining_size():
+            table = operators.evaluate(self.layout, *map(torch.from_numpy, arrays), INSTRUCTION_SET)
+        return table.numpy()
+
+    def losses(self, sigma: Floats, attacker: str) -> Floats:
+        """What each attack gains, by target and by what the attacker sees: a move or a state."""
+        protection = self.protection(sigma)
+        if attacker == "edge":
+            return self.game.cost - protection
+        by_state = np.zeros((self.states, protection.shape[1]))
+        movers, starts = np.unique(self.tail, return_index=True)
+        by_state[movers] = np.add.reduceat(sigma[:, None] * protection, starts)
+        return self.game.cost - by_state
+
+    def frequencies(self, sigma: Floats, start: int | None = None) -> Floats:
+        """Each state's long-run share of visits, from a start state or from a random one."""
+        first = np.ones(self.states) if start is None else 1.0 * (np.arange(self.states) == start)
+        # Solving for the change from `first` keeps the nearly singular direction out of the solve.
+        change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
+        arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
+        solved = operators.resolvent(self.layout, *arrays, _STAY, True).numpy()
+        visits = (first + solved).clip(min=_TINY)
+        return visits / visits.sum()

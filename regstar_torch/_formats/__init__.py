@@ -1,1 +1,0 @@
-"""Readers and writers of graph files. They know of drafts alone."""

@@ -1,0 +1,172 @@
+"""A graph as a reader found it, and the rules that turn it into a valid one."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._base import InputError, as_float, limits, listing, positive, probability, show, warn, whole
+
+Attributes = dict[str, Any]
+TARGET_FIELDS = ("cost", "attack_time", "detection")
+
+
+def plain(value: Any) -> Any:
+    """Python's own number or string for a numpy one."""
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+class Clock:
+    """Turns the user's times into whole steps, always rounding against the defender."""
+
+    def __init__(self, unit: float | None) -> None:
+        self.unit = None if unit is None else positive(unit, "the time unit")
+        self.rounded = False
+
+    def travel(self, value: Any, what: str) -> int:
+        if self.unit is None:
+            return self._already_whole(value, what)
+        steps = self._steps(value, what) if as_float(value) != 0 else 0
+        self.rounded |= steps == 0
+        return max(1, math.ceil(steps))
+
+    def attack(self, value: Any, what: str) -> int:
+        if self.unit is None:
+            return self._already_whole(value, what)
+        steps = self._steps(value, what)
+        if steps < 1:
+            raise InputError(f"{what} is {show(value)}, less than one time unit of {self.unit:g}")
+        return math.floor(steps)
+
+    def _steps(self, value: Any, what: str) -> float:
+        steps = positive(value, what) / (self.unit or 1)
+        if steps > limits.TIME:
+            raise InputError(
+                f"{what} is {steps:.3g} time units, above the limit of {limits.TIME:,}"
+            )
+        if abs(steps - round(steps)) <= 4 * math.ulp(steps):  # 0.3 / 0.1 is 3
+            return round(steps)
+        self.rounded = True
+        return steps
+
+    @staticmethod
+    def _already_whole(value: Any, what: str) -> int:
+        if as_float(value) > 0 and as_float(value) % 1 > 0:
+            raise InputError(
+                f"{what} must be a whole number of at least 1, not {show(value)}; "
+                "to round fractional times, give a time unit (--time-unit, or time_unit=)"
+            )
+        return whole(value, what, most=limits.TIME)
+
+
+@dataclass
+class Draft:
+    nodes: dict[Hashable, Attributes] = field(default_factory=dict)
+    edges: list[tuple[Hashable, Hashable, Attributes]] = field(default_factory=list)
+    attributes: Attributes = field(default_factory=dict)
+
+    def add_node(self, vertex: Hashable, attributes: Mapping[str, Any]) -> None:
+        vertex = plain(vertex)
+        if vertex in self.nodes:
+            raise InputError(f"vertex {show(vertex)} is listed twice")
+        self.nodes[vertex] = _present(attributes)
+
+    def add_edge(
+        self, tail: Hashable, head: Hashable, attributes: Mapping[str, Any], directed: bool = True
+    ) -> None:
+        forth = _present(attributes)
+        self.edges.append((plain(tail), plain(head), forth))
+        if not directed:
+            back = dict(forth)
+            if isinstance(back.get("geometry"), list):
+                back["geometry"] = back["geometry"][::-1]
+            self.edges.append((plain(head), plain(tail), back))
+
+    def adopt(self, choices: Mapping[str, str | float | None]) -> None:
+        """For each field, read the attribute that a string names, or fill gaps with a number."""
+        edge_attributes = [attributes for _, _, attributes in self.edges]
+        for name, choice in choices.items():
+            if isinstance(choice, str) and choice != name:
+                holders = edge_attributes if name == "time" else list(self.nodes.values())
+                _rename(holders, choice, name)
+        fill = {k: plain(v) for k, v in choices.items() if v is not None and not isinstance(v, str)}
+        if "time" in fill:
+            for attributes in edge_attributes:
+                attributes.setdefault("time", fill["time"])
+        self._fill_targets({name: fill[name] for name in TARGET_FIELDS if name in fill})
+
+    def _fill_targets(self, fill: Attributes) -> None:
+        marks = ("cost", "attack_time") if "cost" in fill else ("cost",)
+        marked = [node for node in self.nodes.values() if any(mark in node for mark in marks)]
+        if not marked and "cost" in fill:
+            marked = list(self.nodes.values())
+        for name, value in fill.items():
+            (probability if name == "detection" else positive)(value, f"the given {name}")
+            if marked and all(name in node for node in marked):
+                warn(f"every target has its own {name}, so the given one is not used")
+            for node in marked:
+                node.setdefault(name, value)
+
+    def checked_nodes(self, clock: Clock) -> dict[Hashable, Attributes]:
+        nodes = {vertex: _checked_node(vertex, node, clock) for vertex, node in self.nodes.items()}
+        if not any("cost" in node for node in nodes.values()):
+            raise InputError(
+                "the graph has no targets: give some vertices a cost and an attack_time, "
+                "or make every vertex a target with --cost and --attack-time"
+            )
+        costless = [v for v, node in nodes.items() if "attack_time" in node and "cost" not in node]
+        if costless:
+            names = listing(map(show, costless))
+            warn(f"these have an attack_time but no cost, so they are not targets: {names}")
+        return nodes
+
+    def checked_edges(self, clock: Clock) -> dict[tuple[Hashable, Hashable], Attributes]:
+        """Of parallel edges the fastest counts."""
+        edges: dict[tuple[Hashable, Hashable], Attributes] = {}
+        for tail, head, attributes in self.edges:
+            try:
+                for end in (tail, head):
+                    if end not in self.nodes:
+                        raise InputError(f"unknown vertex {show(end)}")
+                if "time" not in attributes:
+                    has = listing(map(show, attributes)) or "no attributes"
+                    raise InputError(f"it has no 'time' (it has {has})")
+                time = clock.travel(attributes["time"], "its time")
+            except InputError as error:
+                raise InputError(f"edge {show(tail)} -> {show(head)}: {error}") from None
+            if (tail, head) not in edges or time < edges[tail, head]["time"]:
+                edges[tail, head] = {**attributes, "time": time}
+        return edges
+
+
+def _present(attributes: Mapping[str, Any]) -> Attributes:
+    return {name: plain(value) for name, value in attributes.items() if value is not None}
+
+
+def _rename(holders: list[Attributes], old: str, new: str) -> None:
+    if holders and not any(old in attributes for attributes in holders):
+        known = dict.fromkeys(name for attributes in holders for name in attributes)
+        raise InputError(f"no attribute {show(old)} to read {new} from; found {show(list(known))}")
+    for attributes in holders:
+        attributes.pop(new, None)
+        if old in attributes:
+            attributes[new] = attributes[old]
+
+
+def _checked_node(vertex: Hashable, node: Attributes, clock: Clock) -> Attributes:
+    if "cost" not in node:
+        return dict(node)
+    name = f"target {show(vertex)}"
+    cost = positive(node["cost"], f"the cost of {name}")
+    if "attack_time" not in node:
+        raise InputError(f"{name} has no attack_time; add one, or give --attack-time")
+    return {
+        **node,
+        "cost": cost,
+        "attack_time": clock.attack(node["attack_time"], f"the attack_time of {name}"),
+        "detection": probability(node.get("detection", 1), f"the detection of {name}"),
+    }

@@ -1,1 +1,0 @@
-"""The C++ operators, and what torch needs to trace, batch and differentiate them."""

@@ -1,0 +1,114 @@
+"""The self-contained HTML report."""
+
+import itertools
+import math
+from typing import Any
+
+from ..._base import PathLike, as_float, write_text
+from ..._patrols import Patrol, Walker, require_patrol
+from .. import wording
+from .picture import Scene, colour
+from .rendering import render
+
+_SAMPLE_MOVES = 200
+_BEST_ATTACKS = 5
+_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 70, 840, 16, 190
+
+
+def write_report(patrol: Patrol, path: PathLike) -> None:
+    """Write one page about a patrol, which works offline."""
+    scene, graph = Scene(require_patrol(patrol)), patrol.graph
+    rows = _rows(scene)
+    page = render(
+        "report.html",
+        name=graph._attributes.get("name"),
+        patrol=patrol,
+        value=wording.number(patrol.value),
+        highest=wording.number(graph._game.highest_cost),
+        hidden_memory=wording.hidden_memory(patrol),
+        picture=scene.svg(),
+        is_map=scene.layout.is_map,
+        attacks=rows[:_BEST_ATTACKS],
+        targets=sorted(rows, key=lambda row: row["number"]),
+        curve=_curve(patrol),
+        walk=_sample_walk(scene),
+    )
+    write_text(path, page + "\n")
+
+
+def _rows(scene: Scene) -> list[dict[str, Any]]:
+    patrol, graph, rows = scene.patrol, scene.patrol.graph, []
+    for rank, attack in enumerate(patrol.attacks):
+        node, gap = graph._nodes[attack.target], scene.usage.time_between_visits[attack.target]
+        rows.append(
+            {
+                "number": scene.numbers[attack.target],
+                "name": str(attack.target),
+                "cost": wording.number(node["cost"]),
+                "attack_time": wording.duration(graph, node["attack_time"]),
+                "detection": f"{node['detection']:.4g}",
+                "protection": wording.number(node["cost"] - attack.loss),
+                "loss": wording.number(attack.loss),
+                "caught": wording.at_least(attack.caught),
+                "colour": colour(attack.caught),
+                "gap": "never" if gap == math.inf else wording.duration(graph, gap),
+                "moment": wording.moment(patrol, attack) if rank < _BEST_ATTACKS else None,
+            }
+        )
+    return rows
+
+
+def _curve(patrol: Patrol) -> dict[str, Any] | None:
+    """The best value against the number of restarts, if the patrol has a record of its search."""
+    try:
+        search = patrol.metadata["search"]
+        points = [(as_float(restarts), as_float(value)) for restarts, value in search["curve"]]
+        points.append((max(as_float(search["restarts"]), points[-1][0], 1), points[-1][1]))
+    except (KeyError, TypeError, ValueError, IndexError):
+        return None
+    if not all(math.isfinite(x + y) and x >= 0 for x, y in points):
+        return None
+    points = [(max(restarts, 1), value) for restarts, value in points]
+    most, values = max(restarts for restarts, _ in points), [value for _, value in points]
+    low, high = min(values), max(values)
+
+    def x_of(restarts: float) -> float:
+        share = math.log(restarts) / math.log(max(most, 2))
+        return round(_PLOT_LEFT + share * (_PLOT_RIGHT - _PLOT_LEFT), 1)
+
+    def y_of(value: float) -> float:
+        share = (value - low) / (high - low) if high > low else 0.5
+        return round(_PLOT_BOTTOM + share * (_PLOT_TOP - _PLOT_BOTTOM), 1)
+
+    decades = [10**power for power in range(int(math.log10(most)) + 1) if 10**power < most / 1.3]
+    return {
+        "path": f"M{x_of(points[0][0])} {y_of(values[0])}"
+        + "".join(f"H{x_of(x)}V{y_of(y)}" for x, y in points),
+        "end": (x_of(most), y_of(values[-1])),
+        "x_ticks": [(x_of(count), f"{count:,.0f}") for count in (*decades, most)],
+        "y_ticks": [(y_of(value), label) for value, label in _levels(low, high)],
+    }
+
+
+def _levels(low: float, high: float) -> list[tuple[float, str]]:
+    """Three labels with just enough digits to differ, or one if six digits are not enough."""
+    for digits in (4, 5, 6):
+        levels = [(value, f"{value:.{digits}g}") for value in (low, (low + high) / 2, high)]
+        if len({label for _, label in levels}) == len(levels):
+            return levels
+    return levels[-1:]
+
+
+def _sample_walk(scene: Scene) -> dict[str, Any]:
+    graph, walker = scene.patrol.graph, Walker(scene.patrol, seed=0)
+    stops = [walker.stop, *itertools.islice(walker, _SAMPLE_MOVES)]
+    edges: dict[Any, int] = {}
+    legs = [
+        {
+            "path": edges.setdefault((a.vertex, b.vertex), len(edges)),
+            "ends": b.time,
+            "caption": f"{a.vertex} → {b.vertex}, arriving at {wording.duration(graph, b.time)}",
+        }
+        for a, b in itertools.pairwise(stops)
+    ]
+    return {"paths": [scene.layout.path(*edge) for edge in edges], "legs": legs}

@@ -1,0 +1,140 @@
+"""The map of a patrol, as SVG."""
+
+import itertools
+import math
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._base import InputError, PathLike, Position, write_text
+from ..._patrols import Patrol, require_patrol
+from .placement import WIDTH, Layout
+from .rendering import render
+from .usage import Usage
+
+# Orange to blue, which people with colour-vision deficiencies can tell apart too.
+_SCALE = np.array([(179, 53, 6), (241, 163, 64), (240, 236, 220), (116, 173, 209), (33, 86, 160)])
+_LONGEST_LABEL = 24
+_MOST_BACKDROP_EDGES = 2000
+
+
+class Picture:
+    """Shows itself in a notebook. `svg` is its text."""
+
+    def __init__(self, svg: str) -> None:
+        self.svg = svg
+
+    def save(self, path: PathLike) -> None:
+        if Path(path).suffix.lower() != ".svg":
+            raise InputError(
+                f"cannot write {path}: the picture is SVG, so its name must end in .svg"
+            )
+        write_text(path, self.svg + "\n")
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+def draw(patrol: Patrol) -> Picture:
+    """The graph with edges weighted by use, and targets coloured by their protection."""
+    return Picture(Scene(require_patrol(patrol)).svg())
+
+
+def colour(share: float) -> str:
+    steps = np.linspace(0, 1, len(_SCALE))
+    return "#" + "".join(f"{round(np.interp(share, steps, part)):02x}" for part in _SCALE.T)
+
+
+class Scene:
+    def __init__(self, patrol: Patrol) -> None:
+        self.patrol, self.usage = patrol, Usage(patrol)
+        graph = patrol.graph
+        # The unused edges of a complete graph would make a grey smear, unless they are streets.
+        sparse = len(graph._edges) <= 5 * len(graph.vertices)
+        backdrop = sparse or len(graph._edges) <= _MOST_BACKDROP_EDGES
+        self._edges = {
+            edge: use
+            for edge, use in self.usage.edges.items()
+            if use > 0 or (backdrop and (sparse or "geometry" in graph._edges[edge]))
+        }
+        self.layout = Layout(graph, self._edges)
+        self._paths = {edge: self.layout.path(*edge) for edge in self._edges}
+        self._flow: dict[tuple[Position, Position], float] = defaultdict(float)
+        for edge, use in self._edges.items():
+            for stretch in itertools.pairwise(self._paths[edge]):
+                self._flow[stretch] += use
+        self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
+
+    def svg(self) -> str:
+        layout, graph = self.layout, self.patrol.graph
+        return render(
+            "picture.svg",
+            width=WIDTH,
+            height=layout.height,
+            radius=round(layout.radius, 1),
+            lines=self._lines(),
+            arrows=self._arrows(),
+            waits=[layout.position[a] for (a, b), use in self._edges.items() if a == b and use > 0],
+            junctions=[(v, layout.position[v]) for v in graph.vertices if v not in self.numbers],
+            targets=self._targets(),
+            scale=[colour(share) for share in np.linspace(0, 1, 21)],
+        )
+
+    def _lines(self) -> list[dict[str, Any]]:
+        """Each stretch once, with the use of all edges that run along it, the heaviest last."""
+        totals: dict[tuple[Position, Position], float] = defaultdict(float)
+        for (a, b), use in self._flow.items():
+            totals[min(a, b), max(a, b)] += use
+        heaviest = max(totals.values(), default=0) or 1
+        return [
+            {
+                "ends": ends,
+                "width": round(0.8 + 0.55 * self.layout.radius * use / heaviest, 2),
+                "shade": "#dfe2e6"
+                if use == 0
+                else "#aab2bd"
+                if use < 0.1 * heaviest
+                else "#66727f",
+            }
+            for ends, use in sorted(totals.items(), key=lambda item: item[1])
+        ]
+
+    def _arrows(self) -> list[tuple[float, float, float]]:
+        """The place and angle of a mark halfway along each busy edge that is used one way."""
+        arrows, busy = [], 0.1 * max(self._edges.values())
+        for edge in (edge for edge, use in self._edges.items() if use > busy):
+            stretches = list(itertools.pairwise(self._paths[edge]))
+            lengths = np.cumsum([math.dist(a, b) for a, b in stretches])
+            a, b = stretches[int(np.searchsorted(lengths, lengths[-1] / 2))]
+            if lengths[-1] > 3.5 * self.layout.radius and self._flow[a, b] > 4 * self._flow.get(
+                (b, a), 0
+            ):
+                angle = math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))
+                arrows.append(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, angle))
+        return arrows
+
+    def _targets(self) -> list[dict[str, Any]]:
+        attacks = self.patrol.attacks
+        texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
+        labels = self.layout.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
+        return [
+            {
+                "name": str(attack.target),
+                "number": self.numbers[attack.target],
+                "position": self.layout.position[attack.target],
+                "caught": attack.caught,
+                "colour": colour(attack.caught),
+                "ink": "#111" if 0.15 < attack.caught < 0.85 else "#fff",
+                "weakest": attack is attacks[0],
+                "text": texts[attack.target],
+                "label": labels.get(attack.target),
+            }
+            for attack in attacks
+        ]
+
+
+def _shortened(name: str) -> str:
+    # The end is kept, because that is where repeated names differ.
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 7]}…{name[-6:]}"

@@ -1,0 +1,136 @@
+"""Where vertices, edges and labels go on the canvas."""
+
+import math
+from collections.abc import Hashable, Iterable
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..._base import Floats, Position, east_of, path_of, position_of
+from ..._graphs import PatrolGraph
+
+WIDTH = 860
+_MARGIN_X, _MARGIN_Y = 90, 36
+_LETTER_WIDTH, _LINE_HEIGHT = 6.8, 13
+_LARGEST_STRESS_LAYOUT = 300
+
+
+class Layout:
+    """The graph's own coordinates if every vertex has them, and a drawn layout otherwise."""
+
+    def __init__(self, graph: PatrolGraph, edges: Iterable[tuple[Hashable, Hashable]]) -> None:
+        self._graph = graph
+        self.radius = float(np.clip(110 / math.sqrt(len(graph.targets)), 5, 13))
+        given = [position_of(node) for node in graph._nodes.values()]
+        self.is_map = all(given) and (len(set(given)) > 1 or len(given) == 1)
+        points = np.array(given, float) if self.is_map else _drawn(graph)
+        self._origin = points[0]
+        bends = [p for edge in edges for p in path_of(graph._edges[edge])] if self.is_map else []
+        self._fit(self._flat(np.array([*points, *bends])))
+        self.position = dict(zip(graph.vertices, self._on_canvas(points), strict=True))
+        self._separate_targets()
+        self._points = np.array([complex(*point) for point in self.position.values()])
+
+    def path(self, tail: Hashable, head: Hashable) -> list[Position]:
+        first, last = self.position[tail], self.position[head]
+        bends = path_of(self._graph._edges[tail, head]) if self.is_map else []
+        return [
+            first,
+            *(self._on_canvas(np.array(bends)) if bends else self._bow(first, last)),
+            last,
+        ]
+
+    def labels(
+        self, texts: dict[Hashable, str], lines: list[tuple[Position, Position]]
+    ) -> dict[Hashable, Position]:
+        """The left end of each label that finds room beside its target, off the lines if it can."""
+        r, placed = self.radius, {}
+        taken = [(x - r, y - r, x + r, y + r) for x, y in map(self.position.__getitem__, texts)]
+        ends = np.array(lines).reshape(-1, 2, 2)
+        ink = np.linspace(ends[:, 0], ends[:, 1], 24).reshape(-1, 2)
+        for vertex, text in texts.items():
+            (x, y), width, half = self.position[vertex], _LETTER_WIDTH * len(text), _LINE_HEIGHT / 2
+            right, left, gap = x + r + 4, x - r - 4 - width, r + half + 3
+            spots = [(right, y), (left, y), (x - width / 2, y - gap), (x - width / 2, y + gap)]
+            spots += [(side, y + rise) for side in (right, left) for rise in (-r - 2, r + 2)]
+            boxes = [(u, v - half, u + width, v + half) for u, v in spots if 0 < u < WIDTH - width]
+            if free := [box for box in boxes if not any(_overlap(box, other) for other in taken)]:
+                box = min(free, key=lambda box: ((ink > box[:2]) & (ink < box[2:])).all(1).any())
+                taken.append(box)
+                placed[vertex] = box[0], box[1] + half
+        return placed
+
+    def _bow(self, first: Position, last: Position) -> list[Position]:
+        """Points that lead an edge round any vertex in its way, the same in both directions."""
+        start, span = (
+            complex(*min(first, last)),
+            complex(*max(first, last)) - complex(*min(first, last)),
+        )
+        if abs(span) < 6 * self.radius:
+            return []
+        beside = (self._points - start) * abs(span) / span  # along the edge, and across it
+        between = (beside.real > self.radius) & (beside.real < abs(span) - self.radius)
+        if not (between & (abs(beside.imag) < self.radius / 2)).any():
+            return []
+        share = np.linspace(0, 1, 13)[1:-1]
+        arc = start + span * (share + 2.2j * self.radius * np.sin(np.pi * share) ** 0.6 / abs(span))
+        points = [(round(z.real, 1), round(z.imag, 1)) for z in arc.tolist()]
+        return points if first < last else points[::-1]
+
+    def _flat(self, points: Floats) -> Floats:
+        if not (self.is_map and self._graph._in_degrees):
+            return points
+        east = east_of(points[:, 0], self._origin[0]) * math.cos(math.radians(self._origin[1]))
+        return np.stack([east, points[:, 1]], axis=1)
+
+    def _fit(self, points: Floats) -> None:
+        self._centre = points.min(axis=0) / 2 + points.max(axis=0) / 2
+        span = np.ptp(points, axis=0)
+        span = np.maximum(span, 1e-3 * span.max()) if span.any() else np.ones(2)
+        tallest = float(np.clip(160 * math.sqrt(len(self._graph.targets)), 300, 1000))
+        scale = np.array([WIDTH - 2 * _MARGIN_X, tallest]) / span
+        # A plan may be stretched to make room, but a map may not.
+        stretch = 1 if self._graph._in_degrees or scale.max() < 3 * scale.min() else 3
+        self._scale = np.minimum(scale, stretch * scale.min()) * (1, -1)
+        self.height = round(max(120, -self._scale[1] * span[1] + 2 * _MARGIN_Y))
+
+    def _on_canvas(self, points: Floats) -> list[Position]:
+        moved = (self._flat(points) - self._centre) * self._scale + (WIDTH / 2, self.height / 2)
+        return [(x, y) for x, y in moved.round(1).tolist()]
+
+    def _separate_targets(self) -> None:
+        """Push apart the targets that would hide each other."""
+        targets, room = self._graph.targets, 2 * self.radius + 2
+        points = np.array([self.position[target] for target in targets])
+        jitter = np.random.default_rng(0).normal(0, 0.01, points.shape)
+        for _ in range(100):
+            a, b = KDTree(points).query_pairs(room - 0.5, output_type="ndarray").T
+            if len(a) == 0:
+                break
+            apart = points[a] + jitter[a] - points[b] - jitter[b]
+            distance = np.linalg.norm(apart, axis=1, keepdims=True)
+            push = np.zeros_like(points)
+            np.add.at(push, a, apart * (room / distance - 1) / 2)
+            np.add.at(push, b, apart * (1 - room / distance) / 2)
+            points = (points + push.clip(-3, 3)).clip(room, (WIDTH - room, self.height - room))
+        self.position.update(zip(targets, map(tuple, points.round(1).tolist()), strict=True))
+
+
+def _drawn(graph: PatrolGraph) -> Floats:
+    game, plain = graph._game, nx.Graph()
+    plain.add_nodes_from(range(game.vertices))
+    plain.add_weighted_edges_from(
+        zip(game.tail, game.head, game.time / game.time.max(), strict=True)
+    )
+    if game.vertices <= _LARGEST_STRESS_LAYOUT and nx.is_connected(plain):
+        places = nx.kamada_kawai_layout(plain)
+    elif game.vertices <= 3 * _LARGEST_STRESS_LAYOUT:
+        places = nx.spring_layout(plain, weight=None, seed=0)
+    else:  # spring layouts take minutes at this size
+        places = nx.spiral_layout(nx.empty_graph(nx.utils.reverse_cuthill_mckee_ordering(plain)))
+    return np.array([places[vertex] for vertex in range(game.vertices)])
+
+
+def _overlap(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
+    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]

@@ -1,0 +1,18 @@
+"""The templates. Every value put into one is escaped, so users' names stay text."""
+
+from typing import Any
+
+from ..._base import xml_safe
+
+
+def render(template: str, **values: Any) -> str:
+    import jinja2  # only pictures and reports need it, so `import regstar_torch` need not wait
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("regstar_torch._outputs.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return xml_safe(environment.get_template(template).render(values))

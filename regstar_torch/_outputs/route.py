@@ -1,0 +1,154 @@
+"""A timed itinerary drawn from a patrol, as CSV, GeoJSON or GPX."""
+
+import csv
+import io
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from typing import Any
+from xml.etree import ElementTree
+
+from .._base import (
+    InputError,
+    Position,
+    format_json,
+    limits,
+    position_of,
+    positive,
+    show,
+    whole,
+    xml_safe,
+)
+from .._graphs import PatrolGraph
+from .._patrols import Stop, Walker
+
+
+def draw_stops(walker: Walker, stops: int | None, steps: float) -> list[Stop]:
+    """The walk for a number of stops, or until the first stop at or after a time."""
+    most = limits.ROUTE_STOPS
+    count = most + 1 if stops is None else whole(stops, "the number of stops", 2, most)
+    route = [walker.stop]
+    while len(route) < count and route[-1].time < steps:
+        route.append(next(walker))
+    if len(route) > most:
+        raise InputError(f"the route would have more than the limit of {most:,} stops")
+    return route
+
+
+def steps_in(duration: float | None, graph: PatrolGraph) -> float:
+    """A duration is in seconds where the graph's time is, and in its steps otherwise."""
+    if duration is None:
+        return math.inf
+    return positive(duration, "the duration") / (graph._seconds_per_step or 1)
+
+
+@dataclass
+class Route:
+    graph: PatrolGraph
+    stops: list[Stop]
+    departure: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if self.departure and not self.graph._seconds_per_step:
+            raise InputError("a time of departure needs a graph with 'seconds_per_step'")
+
+    def as_csv(self) -> str:
+        axes = ("lon", "lat") if self.graph._in_degrees else ("x", "y")
+        rows = [self._fields(number, stop) for number, stop in enumerate(self.stops, 1)]
+        for row, stop in zip(rows, self.stops, strict=True):
+            if isinstance(stop.vertex, str):
+                row["site"] = _inert(stop.vertex)
+            if position := position_of(self.graph._nodes[stop.vertex]):
+                row.update(zip(axes, position, strict=True))
+        text = io.StringIO()
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        # Quoted text cannot be split into a formula by a spreadsheet that expects semicolons.
+        writer = csv.DictWriter(text, names, quoting=csv.QUOTE_NONNUMERIC)
+        text.write(",".join(names) + "\r\n")
+        writer.writerows(rows)
+        return text.getvalue()
+
+    def as_geojson(self) -> str:
+        def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+            geometry = {"type": kind, "coordinates": coordinates}
+            return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+        points = [
+            feature("Point", self._place(stop, "GeoJSON"), self._fields(number, stop))
+            for number, stop in enumerate(self.stops, 1)
+        ]
+        line = feature("LineString", self._track(), {"name": "route"})
+        return format_json({"type": "FeatureCollection", "features": [line, *points]})
+
+    def as_gpx(self) -> str:
+        def point(parent: Any, tag: str, position: Position) -> Any:
+            lon, lat = (f"{degrees:.7f}" for degrees in position)  # GPX allows no exponent
+            return ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
+
+        namespace = "http://www.topografix.com/GPX/1/1"
+        root = ElementTree.Element("gpx", version="1.1", creator="regstar-torch", xmlns=namespace)
+        route = ElementTree.SubElement(root, "rte")
+        for stop in self.stops:
+            element = point(route, "rtept", self._place(stop, "GPX"))
+            if self.departure:
+                utc = self._arrival(stop).astimezone(timezone.utc)
+                ElementTree.SubElement(element, "time").text = utc.isoformat().replace(
+                    "+00:00", "Z"
+                )
+            ElementTree.SubElement(element, "name").text = xml_safe(str(stop.vertex))
+            unit = "s" if self.graph._seconds_per_step else "steps"
+            ElementTree.SubElement(
+                element, "desc"
+            ).text = f"{self._elapsed(stop)} {unit} from the start"
+        segment = ElementTree.SubElement(ElementTree.SubElement(root, "trk"), "trkseg")
+        for position in self._track():
+            point(segment, "trkpt", position)
+        ElementTree.indent(root)
+        return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+    def _fields(self, number: int, stop: Stop) -> dict[str, Any]:
+        site = stop.vertex if isinstance(stop.vertex, int | float) else str(stop.vertex)
+        clock = "seconds" if self.graph._seconds_per_step else "time"
+        fields = {"stop": number, clock: self._elapsed(stop), "site": site, "memory": stop.memory}
+        if self.departure:
+            fields["arrival"] = self._arrival(stop).isoformat()
+        return fields
+
+    def _elapsed(self, stop: Stop) -> float:
+        unit = self.graph._seconds_per_step or 1
+        return stop.time * int(unit) if unit == int(unit) else round(stop.time * unit, 9)
+
+    def _arrival(self, stop: Stop) -> datetime:
+        assert self.departure is not None
+        try:
+            return self.departure + timedelta(seconds=self._elapsed(stop))
+        except OverflowError:
+            raise InputError("the route ends after the year 9999") from None
+
+    def _place(self, stop: Stop, kind: str) -> Position:
+        position = position_of(self.graph._nodes[stop.vertex])
+        if position is None or not self.graph._in_degrees:
+            raise InputError(
+                f"{kind} needs latitude and longitude, and {show(stop.vertex)} has none; "
+                "write CSV instead, or make the graph with `regstar graph`"
+            )
+        return position
+
+    def _track(self) -> list[Position]:
+        legs = itertools.pairwise(stop.vertex for stop in self.stops)
+        return [point for leg in legs for point in self.graph._path(*leg)]
+
+
+FORMATS: dict[str, Callable[[Route], str]] = {
+    "csv": Route.as_csv,
+    "geojson": Route.as_geojson,
+    "gpx": Route.as_gpx,
+}
+
+
+def _inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    return "'" + text if risky else text

@@ -1,0 +1,46 @@
+"""Facts about a patrol in plain words, shared by the terminal and the report."""
+
+import math
+
+from .._evaluator import State
+from .._graphs import PatrolGraph
+from .._patrols import Attack, Patrol
+
+
+def number(value: float) -> str:
+    return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
+
+
+def duration(graph: PatrolGraph, steps: float) -> str:
+    if not (unit := graph._seconds_per_step):
+        return f"{steps:,.1f}".removesuffix(".0")
+    return f"{steps * unit:,.1f}".removesuffix(".0") + " s"
+
+
+def moment(patrol: Patrol, attack: Attack) -> str:
+    """When the attacker strikes, such as "leaves hall for vault"."""
+    memory = patrol.memory
+
+    def place(state: State) -> str:
+        return f"{state[0]}" + (f" [memory {state[1]}]" if memory[state[0]] > 1 else "")
+
+    if attack.next_state is None:
+        return f"is at {place(attack.state)}"
+    return f"leaves {place(attack.state)} for {place(attack.next_state)}"
+
+
+def hidden_memory(patrol: Patrol) -> str:
+    """What the value means against an attacker who cannot see the memory."""
+    if patrol.tight:
+        return "exact, as the patrol is deterministic-update and strongly connected"
+    properties = {
+        "deterministic-update": patrol.deterministic_update,
+        "strongly connected": patrol.strongly_connected,
+    }
+    lacking = " or ".join(name for name, holds in properties.items() if not holds)
+    return f"a lower bound, as the patrol is not {lacking}"
+
+
+def at_least(share: float) -> str:
+    """A percentage that is rounded down, so that it promises no more than is true."""
+    return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}%"

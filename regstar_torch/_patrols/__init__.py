@@ -1,0 +1,25 @@
+"""Strategies and finished patrols: from logits to an exact value, and on to a file or a walk."""
+
+from .chain import Chain, Scored, closed_classes, settle
+from .patrol import Attack, Patrol, load_patrol, require_patrol
+from .simulation import CONFIDENCE, TRIALS, simulate
+from .strategy import Strategy, to_patrol
+from .walk import Stop, Walker
+
+__all__ = [
+    "CONFIDENCE",
+    "TRIALS",
+    "Attack",
+    "Chain",
+    "Patrol",
+    "Scored",
+    "Stop",
+    "Strategy",
+    "Walker",
+    "closed_classes",
+    "load_patrol",
+    "require_patrol",
+    "settle",
+    "simulate",
+    "to_patrol",
+]

@@ -1,0 +1,265 @@
+"""A finished strategy with its exact value."""
+
+import math
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from .._base import (
+    Flags,
+    InputError,
+    PathLike,
+    as_float,
+    blaming,
+    format_json,
+    limits,
+    one_of,
+    parse_json,
+    read_text,
+    show,
+    warn,
+    whole,
+    write_text,
+)
+from .._evaluator import Move, State
+from .._graphs import ATTACKERS, PatrolGraph, adjacency, plain, require_graph
+from . import patrol_file
+from .chain import Chain, Worst, best_class, closed_classes, value_of
+
+_TOLERANCE = 1e-9  # on row sums, and on a value as a share of the highest cost
+
+
+class Attack(NamedTuple):
+    """The best moment to attack a target. `next_state` is None for the vertex attacker."""
+
+    target: Hashable
+    state: State
+    next_state: State | None
+    loss: float  # the attacker's expected gain
+    caught: float  # the probability of detection
+
+
+class Patrol:
+    """A strategy given as a table from moves to probabilities, evaluated exactly in float64.
+
+    A move is `((vertex, memory), (vertex, memory))`. Only what can be reached from `start` is
+    kept. Without a `start`, the patrol is the closed class of the table that protects best.
+    `metadata` is saved with it, and must be fit for JSON.
+    """
+
+    def __init__(
+        self,
+        graph: PatrolGraph,
+        transitions: Mapping[Move, float],
+        *,
+        start: State | None = None,
+        attacker: str = "edge",
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._take(graph, transitions, start, attacker)
+        self.metadata = dict(metadata or {})
+        self._worst = Worst.of(self._chain.network(graph._game).losses(self._chain.p, attacker))
+
+    def _take(
+        self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
+    ) -> None:
+        self._graph = require_graph(graph)
+        self._attacker = one_of(attacker, ATTACKERS, "attacker")
+        states, chain = _chain_of(graph, transitions)
+        if start is None:
+            _check_rows(states, chain, np.ones(chain.states, bool))
+            network = chain.network(graph._game)
+            kept = best_class(network, chain.p, network.losses(chain.p, attacker), attacker)[1]
+            self._start = states[int(kept.argmax())]
+        else:
+            self._start = _checked_state(graph, start)
+            kept = _reachable(states, chain, self._start)
+            _check_rows(states, chain, kept)
+        self._states = tuple(states[state] for state in np.flatnonzero(kept))
+        self._chain = chain.within(kept)
+
+    @classmethod
+    def _of_chain(
+        cls, graph: PatrolGraph, chain: Chain, attacker: str, worst: Worst | None = None
+    ) -> "Patrol":
+        """The patrol of a closed class, with its memory elements numbered from 0."""
+        pairs = zip(chain.vertex.tolist(), chain.memory_elements().tolist(), strict=True)
+        states = [(graph.vertices[vertex], element) for vertex, element in pairs]
+        table = _table(states, chain)
+        if worst is None:
+            return cls(graph, table, start=states[0], attacker=attacker)
+        patrol = cls.__new__(cls)
+        patrol._take(graph, table, states[0], attacker)
+        given, own = (table, patrol.transitions) if attacker == "edge" else (states, patrol.states)
+        place = {moment: number for number, moment in enumerate(own)}
+        renumbered = np.array([place[moment] for moment in given])[worst.moment]
+        patrol.metadata, patrol._worst = {}, Worst(renumbered, worst.loss)
+        return patrol
+
+    @property
+    def graph(self) -> PatrolGraph:
+        return self._graph
+
+    @property
+    def attacker(self) -> str:
+        return self._attacker
+
+    @property
+    def start(self) -> State:
+        return self._start
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return self._states
+
+    @property
+    def transitions(self) -> dict[Move, float]:
+        """The positive probabilities."""
+        return _table(self._states, self._chain)
+
+    @property
+    def memory(self) -> dict[Hashable, int]:
+        """How many memory elements each visited vertex has."""
+        return {vertex: element + 1 for vertex, element in self._states}
+
+    @property
+    def value(self) -> float:
+        """The highest cost, less the most that the attacker can expect to gain."""
+        return value_of(self._graph._game, self._worst.loss.max())
+
+    @cached_property
+    def attacks(self) -> tuple[Attack, ...]:
+        """The best attack on each target, the most damaging first."""
+        return tuple(map(self._attack_on, np.argsort(-self._worst.loss, kind="stable").tolist()))
+
+    def _attack_on(self, target: int) -> Attack:
+        moment, cost = self._worst.moment[target], float(self._graph._game.cost[target])
+        sees_move = self._attacker == "edge"
+        state = self._states[self._chain.tail[moment] if sees_move else moment]
+        next_state = self._states[self._chain.head[moment]] if sees_move else None
+        loss = min(max(float(self._worst.loss[target]), 0.0), cost)
+        return Attack(self._graph.targets[target], state, next_state, loss, 1 - loss / cost)
+
+    @property
+    def deterministic_update(self) -> bool:
+        """Whether the state and the next vertex always fix the next memory element."""
+        chain = self._chain
+        choices = chain.tail * len(self._graph.vertices) + chain.vertex[chain.head]
+        return len(np.unique(choices)) == len(choices)
+
+    @property
+    def strongly_connected(self) -> bool:
+        chain = self._chain
+        return bool((closed_classes(chain.states, chain.tail, chain.head) == 0).all())
+
+    @property
+    def tight(self) -> bool:
+        """Whether `value` is exact, not just a lower bound, if the memory cannot be seen.
+
+        This is the paper's Claim 1.
+        """
+        return self.deterministic_update and self.strongly_connected
+
+    def save(self, path: PathLike) -> None:
+        """Write the patrol with its graph as JSON, atomically."""
+        contents = patrol_file.Contents(
+            self._graph, self.transitions, self._start, self._attacker, self.value, self.metadata
+        )
+        write_text(path, format_json(patrol_file.write(contents)))
+
+    def __repr__(self) -> str:
+        sizes = f"{self._chain.states} states, {len(self._chain.p)} moves"
+        return f"Patrol(value={self.value:.6g}, {self._attacker} attacker, {sizes})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._graph, self.transitions, self._start, self._attacker, self.metadata)
+
+
+def _restore(graph: Any, transitions: Any, start: Any, attacker: Any, metadata: Any) -> Patrol:
+    """Pickles name this function, so it must keep its name and arguments."""
+    return Patrol(graph, transitions, start=start, attacker=attacker, metadata=metadata)
+
+
+def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol:
+    """Read a patrol and compute its value afresh, on `graph` if given and else on its own.
+
+    Warns if the file states another value.
+    """
+    with blaming(path):
+        stored = patrol_file.read(parse_json(read_text(path)), graph)
+        patrol = Patrol(
+            stored.graph,
+            stored.transitions,
+            start=stored.start,
+            attacker=stored.attacker,
+            metadata=stored.metadata,
+        )
+    if unused := sum(p > 0 for p in stored.transitions.values()) - len(patrol._chain.p):
+        warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")
+    allowed = _TOLERANCE * stored.graph._game.highest_cost
+    if stored.value is not None and not abs(as_float(stored.value) - patrol.value) <= allowed:
+        where = "" if graph is None else " on the given graph"
+        warn(f"{path} states the value {show(stored.value)}, but it is worth {patrol.value}{where}")
+    return patrol
+
+
+def require_patrol(patrol: Any) -> Patrol:
+    if not isinstance(patrol, Patrol):
+        raise TypeError(f"expected a Patrol, not {type(patrol).__name__}")
+    return patrol
+
+
+def _table(states: list[State] | tuple[State, ...], chain: Chain) -> dict[Move, float]:
+    moves = zip(chain.tail.tolist(), chain.head.tolist(), chain.p.tolist(), strict=True)
+    return {(states[tail], states[head]): p for tail, head, p in moves}
+
+
+def _checked_state(graph: PatrolGraph, state: Any) -> State:
+    if not isinstance(state, tuple | list) or len(state) != 2:
+        raise InputError(f"a state must be a pair (vertex, memory element), not {show(state)}")
+    vertex = plain(state[0])
+    if vertex not in graph._index:
+        raise InputError(f"the state {show(state)} is at an unknown vertex")
+    return vertex, whole(state[1], f"the memory element of {show(state)}", 0, limits.STATES)
+
+
+def _chain_of(graph: PatrolGraph, transitions: Mapping[Move, float]) -> tuple[list[State], Chain]:
+    used = {}
+    for move, p in transitions.items():
+        if not isinstance(move, tuple) or len(move) != 2:
+            raise InputError(f"a move must be a pair of states, not {show(move)}")
+        if not 0 <= as_float(p) < math.inf:
+            raise InputError(f"the move {show(move)} has the probability {show(p)}")
+        if p > 0:
+            used[move] = float(p)
+    if not used:
+        raise InputError("the patrol has no transitions")
+    checked = {state: _checked_state(graph, state) for state in {s for move in used for s in move}}
+    states = sorted(checked.values(), key=lambda state: (graph._index[state[0]], state[1]))
+    number = {state: position for position, state in enumerate(states)}
+    vertex = np.array([graph._index[vertex] for vertex, _ in states])
+    tail, head = np.array([(number[tail], number[head]) for tail, head in used]).T
+    for illegal in np.flatnonzero(graph._game.edge_between(vertex[tail], vertex[head]) < 0):
+        raise InputError(f"the move {show(list(used)[illegal])} follows no edge of the graph")
+    order = np.lexsort((head, tail))
+    return states, Chain(vertex, tail[order], head[order], np.array(list(used.values()))[order])
+
+
+def _reachable(states: list[State], chain: Chain, start: State) -> Flags:
+    if start not in states:
+        raise InputError(f"no transition leaves the start state {show(start)}")
+    matrix = adjacency(chain.states, chain.tail, chain.head, chain.p)
+    reached = np.zeros(chain.states, bool)
+    reached[breadth_first_order(matrix, states.index(start), return_predecessors=False)] = True
+    return reached
+
+
+def _check_rows(states: list[State], chain: Chain, which: Flags) -> None:
+    sums = np.bincount(chain.tail, chain.p, chain.states)
+    for state in np.flatnonzero(which & (abs(sums - 1) > _TOLERANCE)):
+        raise InputError(
+            f"the probabilities out of {show(states[state])} sum to {sums[state]}, not 1"
+        )

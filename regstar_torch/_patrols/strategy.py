@@ -1,0 +1,124 @@
+"""A trainable strategy, and the step from any logits to an exact patrol."""
+
+import math
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from .._base import InputError, one_of, show, whole
+from .._evaluator import Memory, StateSpace, checked_moves, probabilities, rval, soft_value
+from .._graphs import ATTACKERS, PatrolGraph
+from .chain import settle
+from .patrol import Patrol, require_patrol
+
+_INITIAL_SPREAD = 2.0
+_UNUSED_LOGIT = -30.0  # finite, so that weight decay and L-BFGS stay finite too
+
+
+def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> Patrol:
+    """Cut small probabilities, choose the best closed class, and evaluate it exactly.
+
+    The cut is the one of several that gives the highest value. Of a batch, the best is returned.
+    """
+    logits = checked_moves(space, logits, "logits").detach().cpu().double()
+    one_of(attacker, ATTACKERS, "attacker")
+    sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
+    if len(sigma) == 0 or not sigma.isfinite().all():
+        raise InputError("the logits are empty, hold NaN or +inf, or leave a state without a move")
+    settled = (settle(space._network, row, attacker) for row in sigma.numpy())
+    best = max(settled, key=lambda scored: scored.value)
+    return Patrol._of_chain(space.graph, best.chain, attacker)
+
+
+class Strategy(nn.Module):
+    """A finite-memory strategy with one logit for each move, for any torch optimiser to train.
+
+    With `batch`, it holds that many independent strategies, and every value gains a first axis.
+    Logits start at random, from torch's generator.
+    """
+
+    def __init__(
+        self,
+        graph: PatrolGraph,
+        memory: Memory = 1,
+        *,
+        attacker: str = "edge",
+        batch: int | None = None,
+    ) -> None:
+        super().__init__()
+        self.attacker = one_of(attacker, ATTACKERS, "attacker")
+        self.space = StateSpace(graph, memory)
+        axes = () if batch is None else (whole(batch, "batch"),)
+        self.logits = nn.Parameter(torch.empty(*axes, self.space._move_count))
+        self.reset_parameters()
+
+    @classmethod
+    def from_patrol(
+        cls, patrol: Patrol, memory: Memory | None = None, *, batch: int | None = None
+    ) -> "Strategy":
+        """A strategy that follows a patrol, with the patrol's memory sizes or larger ones."""
+        sizes = require_patrol(patrol).memory
+        strategy = cls(
+            patrol.graph, sizes if memory is None else memory, attacker=patrol.attacker, batch=batch
+        )
+        available = strategy.space.memory
+        for vertex, size in sizes.items():
+            if size > available[vertex]:
+                raise InputError(f"the patrol needs {size} memory elements at {show(vertex)}")
+        table, used = patrol.transitions, set(patrol.states)
+        logits = [
+            math.log(table[move]) if move in table else _UNUSED_LOGIT * (move[0] in used)
+            for move in strategy.space.moves
+        ]
+        with torch.no_grad():
+            strategy.logits.copy_(torch.tensor(logits, dtype=torch.float64))
+        return strategy
+
+    @property
+    def graph(self) -> PatrolGraph:
+        return self.space.graph
+
+    def reset_parameters(self) -> None:
+        nn.init.normal_(self.logits, std=_INITIAL_SPREAD)
+
+    def probabilities(self) -> Tensor:
+        """Sigma, in the order of `space.moves`."""
+        return probabilities(self.space, self.logits)
+
+    def soft_value(
+        self,
+        temperature: float | Tensor = 0.02,
+        *,
+        cost: Tensor | None = None,
+        detection: Tensor | None = None,
+    ) -> Tensor:
+        """The smooth objective to maximise. See the function `soft_value`."""
+        return soft_value(
+            self.space,
+            self.logits,
+            temperature,
+            attacker=self.attacker,
+            cost=cost,
+            detection=detection,
+        )
+
+    def forward(self, *arguments: Any, **options: Any) -> Tensor:
+        """The same as `soft_value`, for `torch.compile` and `torch.func.functional_call`."""
+        return self.soft_value(*arguments, **options)
+
+    def rval(self) -> Tensor:
+        """The paper's RVal in float64. It counts every move, however unlikely."""
+        sigma = probabilities(self.space, self.logits.cpu().double())
+        return rval(self.space, sigma, attacker=self.attacker)
+
+    def to_patrol(self, index: int | None = None) -> Patrol:
+        """The exactly evaluated patrol: of a batch, the best one, or the one at `index`."""
+        if index is not None and self.logits.dim() == 1:
+            raise InputError("this strategy is not a batch, so it takes no index")
+        logits = self.logits if index is None else self.logits[index]
+        return to_patrol(self.space, logits, attacker=self.attacker)
+
+    def extra_repr(self) -> str:
+        batch = f", batch={len(self.logits)}" if self.logits.dim() > 1 else ""
+        return f"{self.space!r}, attacker={self.attacker!r}{batch}"

@@ -1,1 +1,0 @@
-"""From lists of real places, and street maps, to graphs."""

@@ -1,0 +1,89 @@
+"""Which edges a run considers, and on how coarse a clock."""
+
+import dataclasses
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ..._base import Flags, Floats, Ints
+from ..._graphs import Game
+
+_NEAREST = 16  # a detour is looked for through this many of a vertex's nearest neighbours
+_MOST_EDGES_PER_VERTEX = 12
+_STEPS_PER_EDGE, _STEPS_PER_ATTACK = 5, 100  # the least resolution of a coarse clock
+
+
+def home_edges(game: Game) -> Flags:
+    """The edges of the strongly connected part that holds the costliest target on a cycle."""
+    parts = game.component[game.tail[game.on_cycle]]
+    worth = np.zeros(game.vertices)
+    np.maximum.at(worth, game.component[game.target_vertex], game.cost)
+    return game.on_cycle & (game.component[game.tail] == parts[worth[parts].argmax()])
+
+
+def with_edges(game: Game, edges: Flags) -> Game:
+    tail, head, time = game.tail[edges], game.head[edges], game.time[edges]
+    return dataclasses.replace(game, tail=tail, head=head, time=time)
+
+
+def detours(game: Game) -> Floats:
+    """For each edge, the time of the best way round it through one vertex, over its own time.
+
+    Both legs must be shorter than the edge. So however many edges with a finite detour are
+    dropped, every vertex stays reachable.
+    """
+    ratios = np.full(len(game.tail), np.inf)
+    by_time = np.lexsort((game.time, game.tail))
+    first = np.searchsorted(game.tail, game.tail)
+    edges = np.flatnonzero(game.tail != game.head)
+    for rank in range(_NEAREST):
+        # An edge drops out at the latest when it meets itself, so this stays within its row.
+        edges = edges[game.time[by_time[first[edges] + rank]] < game.time[edges]]
+        leg = by_time[first[edges] + rank]
+        onward = game.edge_between(game.head[leg], game.head[edges])
+        shorter = (onward >= 0) & (game.time[onward] < game.time[edges])
+        ratio = np.where(shorter, (game.time[leg] + game.time[onward]) / game.time[edges], np.inf)
+        ratios[edges] = np.minimum(ratios[edges], ratio)
+    return ratios
+
+
+def between_targets(game: Game, targets: Ints) -> Flags:
+    """The edges on one shortest path between each pair of these vertices, and their self-loops."""
+    used = (game.tail == game.head) & np.isin(game.tail, targets)
+    for source in targets:
+        before = dijkstra(game.travel, indices=source, return_predecessors=True)[1].astype(np.int64)
+        seen, frontier = np.zeros(game.vertices, bool), targets
+        while len(frontier := frontier[~seen[frontier] & (before[frontier] >= 0)]):
+            seen[frontier] = True
+            frontier = before[frontier]
+        used[game.edge_between(before[seen], np.flatnonzero(seen))] = True
+    return used
+
+
+def edge_sets(game: Game, ratios: Floats) -> list[Ints]:
+    """Strongly connected sets of edges to search on, the most promising first.
+
+    Dropping shortcuts and side streets helps a lot but is not lossless, so runs try several.
+    """
+    finite = np.sort(ratios[np.isfinite(ratios)])[::-1]
+    room = max(_MOST_EDGES_PER_VERTEX * game.vertices - int(np.isinf(ratios).sum()), 0)
+    least = finite[room] if room < len(finite) else 0.0
+    sets = [ratios > max(least, slack) for slack in (1.0, 1.15, 0.0, 1.4)]
+    targets = np.intersect1d(game.target_vertex, game.tail)
+    if 1 < len(targets) < game.vertices / 2:
+        lean = between_targets(game, targets)
+        sets.insert(0 if lean.sum() < 0.7 * sets[0].sum() else 1, lean)
+    return [np.flatnonzero(edges) for edges in {edges.tobytes(): edges for edges in sets}.values()]
+
+
+def coarse_unit(game: Game, edges: Ints) -> float:
+    """How many time steps can be merged into one without much loss. Under 2, it does not pay."""
+    by_edges = float(np.median(game.time[edges])) / _STEPS_PER_EDGE
+    return min(by_edges, float(game.attack_time.min()) / _STEPS_PER_ATTACK)
+
+
+def coarsened(game: Game, unit: float) -> Game:
+    def rounded(times: Ints) -> Ints:
+        return np.rint(times / unit).clip(min=1).astype(np.int64)
+
+    return dataclasses.replace(game, time=rounded(game.time), attack_time=rounded(game.attack_time))

@@ -1,0 +1,86 @@
+"""Changes to a chain's memory: merging states, and splitting them."""
+
+import numpy as np
+
+from ..._base import Floats, Ints, ranges
+from ..._graphs import Game
+from ..._patrols import Chain
+
+
+def merged(chain: Chain, into: Ints, weight: Floats) -> Chain:
+    """States with the same label in `into` become one, their rows averaged by weight."""
+    _, first, state = np.unique(into, return_index=True, return_inverse=True)
+    flow = chain.p * weight[chain.tail]
+    return Chain.of(chain.vertex[first], state[chain.tail], state[chain.head], flow)
+
+
+def without_twins(chain: Chain) -> Chain:
+    """Merge states that behave alike for ever. This cannot lower the value."""
+    block = np.unique(chain.vertex, return_inverse=True)[1]
+    while block.max() + 1 < chain.states:
+        rows: list[dict[int, float]] = [{} for _ in range(chain.states)]
+        for tail, to, p in zip(
+            chain.tail.tolist(), block[chain.head].tolist(), chain.p.tolist(), strict=True
+        ):
+            rows[tail][to] = rows[tail].get(to, 0) + p
+        labels: dict[object, int] = {}
+        marks = (
+            (own, frozenset((to, round(p, 13)) for to, p in row.items()))
+            for own, row in zip(block.tolist(), rows, strict=True)
+        )
+        refined = np.array([labels.setdefault(mark, len(labels)) for mark in marks])
+        if len(labels) == block.max() + 1:
+            return merged(chain, block, np.ones(chain.states))
+        block = refined
+    return chain
+
+
+def similar_pairs(game: Game, chain: Chain) -> tuple[Ints, Ints, Floats]:
+    """Pairs of states at one vertex, closest first by how differently they protect the targets."""
+    profile = chain.network(game).losses(chain.p, "vertex") / game.highest_cost
+    order = np.argsort(chain.vertex, kind="stable")
+    place = np.arange(chain.states)
+    later = np.searchsorted(chain.vertex[order], chain.vertex[order], "right") - place - 1
+    a, b = order[np.repeat(place, later)], order[ranges(place + 1, later)]
+    distance = np.abs(profile[a] - profile[b]).max(axis=1)
+    closest = np.argsort(distance, kind="stable")
+    return a[closest], b[closest], distance[closest]
+
+
+def join_pairs(chain: Chain, a: Ints, b: Ints, weight: Floats) -> Chain:
+    into = np.arange(chain.states)
+    for one, other in zip(a, b, strict=True):
+        into[into == into[other]] = into[one]
+    return merged(chain, into, weight)
+
+
+def folded(chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
+    """Merge states until no vertex has more than its cap."""
+    element, cap = chain.memory_elements(), caps[chain.vertex]
+    if (element < cap).all():
+        return chain
+    shuffled = rng.permutation(chain.states)
+    element[shuffled] = Chain(
+        chain.vertex[shuffled], chain.tail, chain.head, chain.p
+    ).memory_elements()
+    return merged(chain, chain.vertex * chain.states + element % cap, np.ones(chain.states))
+
+
+def split(chain: Chain, state: int, rng: np.random.Generator) -> Chain:
+    """Add a copy of a state and send it some of the arrivals. The value stays the same."""
+    copy, leaving = chain.states, chain.tail == state
+    tail = np.concatenate([chain.tail, np.full(leaving.sum(), copy)])
+    head = np.concatenate([chain.head, chain.head[leaving]])
+    p = np.concatenate([chain.p, chain.p[leaving]])
+    arriving = np.flatnonzero(head == state)
+    share = rng.beta(0.3, 0.3, len(arriving)).clip(0.02, 0.98)
+    if len(arriving) > 1:  # so that the copy remembers something about where it came from
+        share[rng.choice(len(arriving), 2, replace=False)] = 0.02, 0.98
+    diverted = p[arriving] * share
+    p[arriving] -= diverted
+    return Chain.of(
+        np.append(chain.vertex, chain.vertex[state]),
+        np.concatenate([tail, tail[arriving]]),
+        np.concatenate([head, np.full(len(arriving), copy)]),
+        np.concatenate([p, diverted]),
+    )

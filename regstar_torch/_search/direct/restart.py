@@ -1,0 +1,170 @@
+"""One restart of the default search. It is a pure function of its recipe, so it runs anywhere.
+
+Settings given as two numbers are drawn afresh for each run. No single value suits every graph,
+and the variety is what finds new kinds of solution.
+"""
+
+import numpy as np
+
+from ..._base import Floats
+from ..._bindings import abandoned_after
+from ..._budget import Deadline
+from ..._patrols import Chain, Scored, settle
+from ..recipe import Outcome, Point, Recipe
+from . import edges, memory, stages, starts
+from .descent import Descent
+from .problem import Problem
+from .stages import Course
+
+_RATE = 0.2
+_LEG_STEPS, _POLISH_STEPS, _FINISH_STEPS = 200, 200, 3000
+_MIDDLE, _COLD = 0.01, 0.004  # the temperatures that end the two legs, where runs are compared
+_MARGINS = (0.02, 0.004)  # how far behind a run may be there, as a share of the highest cost
+_LEAST_NOISE = 1e-3
+_FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
+
+
+def run(problem: Problem, recipe: Recipe, deadline: Deadline) -> Outcome:
+    restart = _Restart(problem, recipe, deadline)
+    with abandoned_after(deadline.seconds_to_cutoff):
+        if recipe.parent is not None:
+            restart.from_parent(recipe.parent)
+        elif recipe.kind == "tour":
+            restart.from_tour()
+        else:
+            restart.from_random()
+    return restart.outcome
+
+
+def finish(problem: Problem, best: Scored, deadline: Deadline) -> Scored:
+    """Make the winner as small and as sharp as it can be, at no loss of value."""
+    game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
+    gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
+    sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
+    with abandoned_after(deadline.seconds_to_cutoff):
+        small = stages.tidy(game, best, attacker, gentle, deadline.share(0.4))
+        for start in (small, best):
+            polished = stages.polish(game, start, attacker, sharp, deadline, None)
+            if polished.value >= best.value:
+                return polished
+    return best
+
+
+class _Restart:
+    def __init__(self, problem: Problem, recipe: Recipe, deadline: Deadline) -> None:
+        self.problem, self.recipe, self.deadline = problem, recipe, deadline
+        self.rng = recipe.generator()
+        self.edges = problem.edge_sets[recipe.edge_set]
+        self.outcome = Outcome()
+        self._steps: dict[Descent, int] = {}
+        self.game = problem.game
+        if problem.coarse_unit >= 2:  # each run rounds differently, so no one rounding is fitted
+            self.game = edges.coarsened(self.game, problem.coarse_unit * self._draw(0.7, 1.3))
+
+    def from_random(self) -> None:
+        size, spread = self.recipe.size, self._draw(0.5, 4)
+        self._shape(starts.at_random(self.problem, self.game, self.edges, size, spread, self.rng))
+
+    def from_tour(self) -> None:
+        problem, rng = self.problem, self.rng
+        tour = starts.tour(problem, rng, self.recipe.size, self.deadline.share(0.3))
+        chain = memory.folded(tour, problem.caps, rng)
+        self._offer(
+            stages.scored(problem.game, tour if problem.auto_memory else chain, problem.attacker)
+        )
+        if self.outcome.best and problem.is_unbeatable(self.outcome.best.value):
+            return
+        if rng.random() < 0.5:
+            count = int(self._draw(0.2, 1.5) * chain.states)
+            chain = starts.grown(problem, chain, np.ones(chain.states), count, rng)
+        self._shape(self._loosened(chain, self._draw(0.01, 0.3)))
+
+    def from_parent(self, chain: Chain) -> None:
+        """Disturb the parent around one place: shake it, grow it, or merge states and regrow."""
+        problem, kind, rng = self.problem, self.recipe.kind, self.rng
+        chain = memory.folded(chain, problem.caps, rng)
+        share = min(1.0, self._draw(0.08, 2))
+        near = starts.neighbourhood(problem, chain, share, rng)
+        changes = 1 + int(self._draw(0.03, 0.6) * share * chain.states)
+        if kind == "rebuild":
+            chain = starts.thinned(self.game, chain, near, changes, rng)
+        if kind != "shake":
+            weight = starts.splitting_weights(self.game, chain) * near[chain.vertex]
+            chain = starts.grown(problem, chain, weight, changes, rng)
+        level = self._draw(0.05, 0.95) if kind == "shake" else self._draw(0.003, 0.3)
+        noise = np.maximum(level * near[chain.vertex], _LEAST_NOISE)
+        self._climb(self._loosened(chain, noise), self._draw(0.008, 0.06))
+
+    def _shape(self, start: starts.Start) -> None:
+        """A short hot spell settles the broad shape, such as which way round to go."""
+        hot = self._draw(0.03, 1.0) * self.recipe.heat
+        course = Course(int(self._draw(50, 200)), (hot, hot / 2.5), (_RATE, _RATE))
+        descent = Descent(*start, self.problem.attacker, weighted=True)
+        stages.follow(descent, course, self.deadline.share(0.25), self._watch)
+        self._climb(self._loosened(descent.chain, self._draw(0.02, 0.3)), self._draw(0.012, 0.05))
+
+    def _climb(self, start: starts.Start, hot: float) -> None:
+        """Anneal, fix the support and polish, unless the run falls behind on the way."""
+        game, attacker, heat = self.problem.game, self.problem.attacker, self.recipe.heat
+        warm = Course(_LEG_STEPS, (hot * heat, _MIDDLE * heat), (_RATE, _RATE), pauses=5)
+        cool = Course(_LEG_STEPS, (_MIDDLE * heat, _COLD * heat), (_RATE, _RATE / 2), pauses=4)
+        descent = Descent(*start, attacker, weighted=True)
+        for leg, course in enumerate((warm, cool)):
+            soft = stages.follow(descent, course, self.deadline.share(0.5), self._watch)
+            self.outcome.pace += (soft,)
+            margin = _MARGINS[leg] * heat * game.highest_cost
+            if self.recipe.pace and soft < self.recipe.pace[leg] - margin:
+                return
+        if self.outcome.steps == 0:
+            return
+        fixed = stages.fix_support(descent, attacker, self.deadline)
+        sharp = Course(_POLISH_STEPS, (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
+        if self.game is not game:
+            if _FEWEST_EXACT_STEPS * self._exact_step(fixed.chain) > self.deadline.seconds_left:
+                fixed = stages.polish(self.game, fixed, attacker, sharp, self.deadline, self._watch)
+                self._offer(stages.scored(game, self._affordable(fixed.chain), attacker))
+                return
+            descent = Descent.of_chain(game, fixed.chain, attacker, weighted=True)
+            course = cool._replace(steps=_LEG_STEPS // 3, pauses=2)
+            stages.follow(descent, course, self.deadline.share(0.4), self._watch)
+            fixed = stages.fix_support(descent, attacker, self.deadline)
+        self._offer(fixed)  # in case the polish is abandoned
+        self._offer(stages.polish(game, fixed, attacker, sharp, self.deadline, self._watch))
+
+    def _exact_step(self, chain: Chain) -> float:
+        """The seconds for a step on the exact clock, which costs about three evaluations."""
+        return self.problem.coarse_unit * stages.guess_step_seconds(chain.network(self.game))
+
+    def _affordable(self, chain: Chain) -> Chain:
+        """The chain, with moves cut until there is time to evaluate it exactly."""
+        for cut in (0.05, 0.15, 0.4):
+            if self._exact_step(chain) < self.deadline.seconds_to_cutoff:
+                break
+            chain = settle(chain.network(self.game), chain.p, self.problem.attacker, (cut,)).chain
+        return chain
+
+    def _loosened(self, chain: Chain, noise: float | Floats) -> starts.Start:
+        return starts.loosened(
+            self.game, chain, self.edges, noise * np.ones(chain.states), self.rng
+        )
+
+    def _offer(self, found: Scored) -> None:
+        if self.outcome.best is None or found.value > self.outcome.best.value:
+            self.outcome.best = found
+
+    def _watch(self, descent: Descent, soft: float) -> None:
+        self._steps[descent] = descent.steps
+        self.outcome.steps = sum(self._steps.values())
+        traced = self.recipe.traced and not self.deadline.passed()
+        value = self._exact_value(descent) if traced else None
+        self.outcome.curve.append(Point(self.outcome.steps, soft, value))
+
+    def _exact_value(self, descent: Descent) -> float:
+        """The value of the patrol that the run would give if it stopped here."""
+        game, attacker = self.problem.game, self.problem.attacker
+        found = settle(descent.network, descent.sigma, attacker, (0.1, 0.01, 0.0))
+        return found.value if descent.network.game is game else found.chain.value(game, attacker)
+
+    def _draw(self, low: float, high: float) -> float:
+        """A draw that is uniform in the logarithm."""
+        return float(low * (high / low) ** self.rng.random())

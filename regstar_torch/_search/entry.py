@@ -1,0 +1,232 @@
+"""`solve`: checks the settings, wires a search to its observers, and runs it."""
+
+import dataclasses
+import functools
+import math
+import os
+import secrets
+import time
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any, Literal
+
+import numpy as np
+import torch
+
+from .._base import InputError, PathLike, check_writable, one_of, positive, show, warn, whole
+from .._budget import Deadline
+from .._evaluator import Memory, memory_sizes
+from .._graphs import ATTACKERS, PatrolGraph, require_graph, warn_of_unreachable_targets
+from .._patrols import Patrol, Strategy, load_patrol, require_patrol
+from .._version import __version__
+from . import paper
+from .curves import SearchCurves
+from .direct import restart, starts
+from .direct.planner import Planner
+from .direct.problem import Problem
+from .loop import IndependentRestarts, Loop, Observer, Plans, Status
+from .observers import Checkpoint, Progress, Record, Run
+from .warm_start import carried_over
+from .workers import Work, Workers
+
+METHODS = ("default", "paper", "baseline")
+NORMALISATIONS = ("crop", "pivot")
+DEFAULT_SECONDS = 30.0
+
+_FALLBACK_SHARE, _GRACE_SHARE = 0.05, 0.04  # of the time limit
+_INTERRUPT_GRACE, _LONGEST_GRACE = 3.0, 60.0
+_FEW_STEPS = 100
+_MOST_THREADS = 4096
+
+Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
+
+
+@dataclasses.dataclass(frozen=True)
+class SolveResult:
+    """What `solve` found. `ended` is "time limit", "restarts", "optimal" or "interrupted"."""
+
+    patrol: Patrol
+    ended: Ending
+    seconds: float
+    seed: int
+    runs: tuple[Run, ...] = dataclasses.field(repr=False)
+
+    @property
+    def value(self) -> float:
+        return self.patrol.value
+
+
+def solve(
+    graph: PatrolGraph,
+    memory: Memory | Literal["auto"] = "auto",
+    *,
+    attacker: str | None = None,
+    time_limit: float | None = None,
+    restarts: int | None = None,
+    seed: int | None = None,
+    start: Patrol | Strategy | PathLike | None = None,
+    method: str = "default",
+    normalisation: str | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    logdir: PathLike | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+) -> SolveResult:
+    """Search for the patrol with the highest value. Ctrl-C returns the best so far.
+
+    Args:
+        memory: the most memory elements for each vertex, or "auto" to grow them where it pays.
+        attacker: "edge" or "vertex". The default is the start's, or else "edge".
+        time_limit: in seconds. With neither this nor `restarts`, it is 30.
+        restarts: how many runs to make. With a `seed` and no time limit, the result repeats.
+        start: a patrol, strategy or patrol file to improve on. The result is never worth less.
+        method: "default", or the paper's "paper" or "baseline", which need a fixed memory.
+        normalisation: for the paper's methods, "crop" (N1) or "pivot" (Np).
+        threads: how many restarts run at once. The default is torch's or the executor's number.
+        executor: runs the restarts instead of threads. Processes must be spawned, not forked.
+        logdir: a folder for TensorBoard's curves.
+        checkpoint: a file that holds the best patrol so far, and the result at the end.
+        progress: whether to show the best value so far on standard error.
+    """
+    began = time.monotonic()
+    game = require_graph(graph)._game
+    earlier = _as_patrol(start)
+    if attacker is None:
+        attacker = earlier.attacker if earlier else "edge"
+    one_of(attacker, ATTACKERS, "the attacker")
+    restarts = None if restarts is None else whole(restarts, "the number of restarts")
+    seconds = math.inf if restarts else DEFAULT_SECONDS
+    seconds = seconds if time_limit is None else positive(time_limit, "the time limit")
+    seed = secrets.randbits(32) if seed is None else whole(seed, "the seed", least=0)
+    sizes = _sizes(graph, memory)
+    work = _work(method, normalisation, attacker, fixed_memory=sizes is not None)
+    count = _worker_count(threads, executor)
+    if checkpoint is not None:
+        check_writable(checkpoint)
+    warn_of_unreachable_targets(graph)
+
+    problem = Problem.of(game, attacker, sizes)
+    warm = carried_over(earlier, graph, attacker, sizes) if earlier else None
+    if warm:
+        problem = problem.with_room_for(warm.chain)
+    status = Status(warm or starts.fallback(problem, max(0.2, _FALLBACK_SHARE * seconds)), began)
+    record = Record()
+    settings = {
+        "method": method,
+        "memory": _as_setting(sizes, memory),
+        "time_limit": time_limit and seconds,
+    }
+
+    def patrol_now(status: Status) -> Patrol:
+        # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
+        known = status.best.worst if seconds < math.inf else None
+        patrol = Patrol._of_chain(graph, status.best.chain, attacker, known)
+        search = {
+            **settings,
+            "seed": seed,
+            "restarts": status.restarts,
+            "curve": list(record.curve),
+        }
+        patrol.metadata.update(package_version=__version__, search=search)
+        return patrol
+
+    observers: list[Observer] = [record]
+    if logdir is not None:
+        observers.append(SearchCurves(logdir))
+    if checkpoint is not None:
+        observers.append(Checkpoint(lambda status: patrol_now(status).save(checkpoint)))
+    if progress:
+        observers.append(Progress())
+    adaptive = method == "default"
+    plans: Plans = Planner(problem, seed, warm) if adaptive else IndependentRestarts(seed)
+    workers = Workers(work, problem, count, executor)
+    ended = _run(Loop(problem, plans, workers, status, observers, seconds, restarts, adaptive))
+
+    patrol = patrol_now(status)
+    if checkpoint is not None:
+        patrol.save(checkpoint)
+    steps = max((run.steps for run in record.runs), default=0)
+    if adaptive and ended == "time limit" and steps < _FEW_STEPS:
+        warn(
+            f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
+            "allow more time, or use a coarser time unit"
+        )
+    return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs))
+
+
+def _run(loop: Loop) -> Ending:
+    status = loop.status
+    try:
+        try:
+            loop.run()
+            ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
+            # The paper's runs use all the time, and then need a moment to hand in their results.
+            grace = loop.seconds_left if loop.adaptive else _GRACE_SHARE * loop.seconds
+            loop.wind_down(0 if loop.solved else min(grace, _LONGEST_GRACE))
+            if loop.adaptive:
+                left = loop.seconds_left
+                deadline = Deadline(left - status.best.seconds, cutoff=left)
+                status.best = restart.finish(loop.problem, status.best, deadline)
+            return "optimal" if loop.solved else ended
+        except KeyboardInterrupt:
+            loop.wind_down(_INTERRUPT_GRACE)
+    except KeyboardInterrupt:  # a second one, from someone who will not wait
+        pass
+    finally:
+        loop.workers.close()
+        for observer in loop.observers:
+            observer.close(status)
+    return "interrupted"
+
+
+def _as_patrol(start: Any) -> Patrol | None:
+    if isinstance(start, Strategy):
+        return start.to_patrol()
+    if isinstance(start, str | os.PathLike):
+        return load_patrol(start)
+    return None if start is None else require_patrol(start)
+
+
+def _sizes(graph: PatrolGraph, memory: Any) -> Any:
+    if not isinstance(memory, str):
+        return memory_sizes(graph, memory)
+    if memory != "auto":
+        raise InputError(f"memory must be a whole number, a mapping or 'auto', not {show(memory)}")
+    return None
+
+
+def _as_setting(sizes: Any, memory: Any) -> Any:
+    if sizes is None:
+        return "auto"
+    return sizes.tolist() if isinstance(memory, Mapping) else int(np.max(sizes))
+
+
+def _work(method: str, normalisation: str | None, attacker: str, fixed_memory: bool) -> Work:
+    if one_of(method, METHODS, "the method") == "default":
+        if normalisation is not None:
+            raise InputError("a normalisation applies only to the methods 'paper' and 'baseline'")
+        return restart.run
+    if not fixed_memory:
+        raise InputError(f"the method '{method}' needs a fixed memory size, such as --memory 2")
+    baseline = method == "baseline"
+    if baseline and attacker == "vertex":
+        raise InputError("the baseline splits edges, so it is defined for the edge attacker only")
+    if normalisation is None:
+        normalisation = "pivot" if baseline else "crop"
+    pivoted = one_of(normalisation, NORMALISATIONS, "the normalisation") == "pivot"
+    return functools.partial(paper.run, pivoted=pivoted, unit_edges=baseline)
+
+
+def _worker_count(threads: int | None, executor: Executor | None) -> int:
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"expected a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "a Dask client gives one with get_executor()"
+        )
+    if threads is not None:
+        return whole(threads, "the number of threads", most=_MOST_THREADS)
+    # Executor has no public size. These are where the standard pools and Dask keep theirs.
+    if client := getattr(executor, "_client", None):
+        return max(1, sum(client.nthreads().values()))
+    return getattr(executor, "_max_workers", None) or torch.get_num_threads()

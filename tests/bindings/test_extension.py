@@ -1,0 +1,129 @@
+"""The registered operators themselves: their guards, and the fused search step."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+from graphs import graph_of, quiet_space, random_graph, random_sigma, triangle
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from torch.testing import assert_close
+
+import regstar_torch as rs
+from regstar_torch._bindings.native import INSTRUCTION_SETS, operators
+from regstar_torch._search.direct.descent import stakes_of
+
+ADAM = torch.tensor([0.9, 0.95, 1e-8, 20])
+EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 29), st.sampled_from(EXTREMES), st.sampled_from([30, 30, 30, 29, 2, 0]))
+def test_a_damaged_layout_gives_a_result_or_an_error(position, number, length):
+    space = rs.StateSpace(triangle(), 2)
+    layout, sigma = space._layout.clone(), random_sigma(space)
+    layout[position] = number
+    game = layout[:length], sigma, space.target_detection, space.target_cost
+    try:
+        table, tape = operators.protection(*game, 0, 0)
+    except RuntimeError as error:
+        assert str(error).startswith(("layout", "too large", "sigma has"))
+    else:
+        assert operators.protection_backward(*game, table, tape, True, 0)[0].isfinite().all()
+
+
+@pytest.mark.parametrize(
+    ("position", "wrong", "message"),
+    [
+        (0, torch.ones(30), "layout has the wrong dtype"),
+        (1, torch.tensor(1.0), "axis of moves"),
+        (1, torch.ones(6).int(), "sigma has the wrong dtype"),
+        (2, torch.ones(2, 3), "detection has the wrong shape"),
+        (3, torch.ones(3).double(), "cost has the wrong dtype"),
+        (4, torch.ones(6, 2), "upstream has the wrong shape"),
+        (5, torch.ones(5), "tape has the wrong shape"),
+        (7, 9, "instruction set"),
+    ],
+)
+def test_operators_check_every_argument(position, wrong, message):
+    layout, ones = rs.StateSpace(triangle())._layout, torch.ones
+    arguments = [layout, ones(6), ones(3), ones(3), ones(6, 3), ones(0), True, 0]
+    arguments[position] = wrong
+    with pytest.raises(RuntimeError, match=message):
+        operators.protection_backward(*arguments)
+
+
+@pytest.mark.parametrize("value", [torch.nan, torch.inf, -1e30])
+def test_wild_numbers_give_results_of_the_usual_shape(value):
+    space = rs.StateSpace(triangle(), 2)
+    logits = torch.full((24,), value)
+    assert rs.protection(space, logits).shape == (24, 3)
+    assert rs.soft_value(space, logits).shape == ()
+    state, stakes = logits.expand(3, -1), stakes_of(space.graph._game)
+    stepped = operators.adam_steps(
+        space._layout, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0
+    )
+    assert stepped[0].shape == (3, 24)
+
+
+@pytest.mark.parametrize("instruction_set", range(len(INSTRUCTION_SETS)), ids=INSTRUCTION_SETS)
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+@pytest.mark.parametrize("vertices", [5, 40])
+def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instruction_set):
+    rng = np.random.default_rng(0)
+    ring = {(v, (v + k) % vertices): rng.integers(1, 4) for v in range(vertices) for k in (1, 3)}
+    targets = {v: (rng.uniform(5, 9), rng.integers(20, 40), 0.8) for v in range(vertices)}
+    space = quiet_space(graph_of(ring, targets), {0: 3, 1: 2})
+    logits = torch.randn(len(space.moves), dtype=torch.float64, requires_grad=True)
+    state = torch.stack([logits.detach().float(), *torch.zeros(2, len(logits))])
+    course, game = torch.tensor([[0.05] * 3, [0.1] * 3]), space.graph._game
+    state, losses = operators.adam_steps(
+        space._layout,
+        stakes_of(game),
+        attacker == "vertex",
+        1e-3,
+        state,
+        course,
+        ADAM,
+        0,
+        instruction_set,
+    )
+    optimiser = torch.optim.Adam([logits], lr=0.1, betas=(0.9, 0.95))
+    for fused in losses:
+        optimiser.zero_grad()
+        loss = 1 - rs.soft_value(space, logits, 0.05, attacker=attacker) / game.highest_cost
+        assert fused.item() == pytest.approx(loss.item(), abs=1e-5)
+        loss.backward()
+        optimiser.step()
+    assert_close(state[1].double(), optimiser.state[logits]["exp_avg"], rtol=1e-2, atol=1e-6)
+    expected = rs.probabilities(space, logits).detach().float()
+    assert_close(rs.probabilities(space, state[0]), expected, rtol=0, atol=2e-3)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("vertices", [30, 1500], ids=["eliminated", "iterated"])
+def test_the_sparse_solve_matches_a_dense_one(vertices, transposed):
+    space = quiet_space(random_graph(0, vertices, 1, density=7 / vertices, share=0), 1)
+    sigma, states = random_sigma(space), len(space.states)
+    source = torch.rand(states, dtype=torch.float64)
+    step = sigma.new_zeros(states, states).index_put((space.move_tail, space.move_head), sigma)
+    matrix = torch.eye(states) - 0.999 * (step.T if transposed else step)
+    ours = operators.resolvent(space._layout, space._ends, sigma, source, 0.999, transposed)
+    assert_close(ours, torch.linalg.solve(matrix, source), rtol=1e-9, atol=0)
+
+
+def test_a_missing_extension_says_how_to_mend_it():
+    program = "import sys; sys.modules['regstar_torch._C'] = None; import regstar_torch"
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.returncode == 1
+    assert "could not load its C++ extension" in run.stderr
+    assert "pip install --no-build-isolation" in run.stderr
+
+
+def test_an_instruction_set_can_be_forced():
+    program = "from regstar_torch._bindings.native import INSTRUCTION_SET as chosen; print(chosen)"
+    environment = os.environ | {"REGSTAR_INSTRUCTION_SET": "portable"}
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"0\n"

@@ -1,0 +1,72 @@
+"""The examples and the measuring scripts, at sizes that only show that they work."""
+
+import csv
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+import torch
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def script(path, *arguments):
+        monkeypatch.syspath_prepend((ROOT / path).parent)
+        monkeypatch.setattr(sys, "argv", [path, *map(str, arguments)])
+        runpy.run_path(str(ROOT / path), run_name="__main__")
+        return capsys.readouterr().out
+
+    threads = torch.get_num_threads()
+    yield script
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(False)
+
+
+def values_in(text):
+    return [float(number) for number in re.findall(r"value (\d+\.\d+)", text)]
+
+
+def test_training_loop(run):
+    (value,) = values_in(run("examples/training_loop.py", "--steps", 100))
+    assert value > 30
+    assert list(Path("runs/training-loop").glob("events.*"))
+
+
+def test_graph_network(run):
+    uniform, network, solved = values_in(run("examples/graph_network.py", "--steps", 3))
+    assert solved > max(uniform, network)
+
+
+def test_sensor_budget(run):
+    out = run("examples/sensor_budget.py", "--steps", 60)
+    even, learned = (set(line.split()[1:]) for line in out.splitlines() if "detection" in line)
+    assert len(even) == 1 < len(learned)
+    assert min(values_in(out)) > 10
+
+
+def test_score_policy(run):
+    value, simulated, *improved = values_in(run("examples/score_policy.py"))
+    assert simulated == pytest.approx(value, abs=0.5)
+    assert min(improved) > value
+
+
+def test_the_benchmark_checks_its_baselines_against_the_evaluator(run):
+    assert "Geometric mean" in run("scripts/benchmark.py", "--smoke")
+
+
+def test_the_reproduction_writes_tables_and_plots_and_resumes(run):
+    command = "scripts/reproduce.py", "--only", "tight", "--memory", 1, "--out", "out"
+    first = run(*command)
+    with Path("out/tight.csv").open() as file:
+        paper, default = csv.DictReader(file)
+    assert (paper["method"], paper["runs"], default["method"]) == ("N1", "2", "default")
+    assert float(paper["mean"]) <= float(paper["best"])
+    assert "<svg" in Path("out/tight.svg").read_text()
+
+    written = {piece: piece.stat().st_mtime_ns for piece in Path("out/pieces").iterdir()}
+    assert run(*command) == first
+    assert {piece: piece.stat().st_mtime_ns for piece in Path("out/pieces").iterdir()} == written

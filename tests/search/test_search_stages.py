@@ -1,0 +1,161 @@
+"""Each stage of the search, alone."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from graphs import graph_of, random_graph, star
+
+import regstar_torch as rs
+from regstar_torch._budget.budget import Deadline
+from regstar_torch._evaluator.layout import Network
+from regstar_torch._graphs.reach import value_bound
+from regstar_torch._patrols.chain import Chain, Scored, settle
+from regstar_torch._search import paper
+from regstar_torch._search.direct import edges, memory, restart, stages, starts, tours
+from regstar_torch._search.direct.descent import Descent
+from regstar_torch._search.direct.problem import Problem
+from regstar_torch._search.recipe import Recipe
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def test_shortcuts_have_detours():
+    graph = graph_of({(0, 1): 2, (1, 2): 2, (0, 2): 5, (2, 0): 5, (0, 0): 9}, {0: (1, 9)})
+    ratios = dict(zip(graph.edges, edges.detours(graph._game), strict=True))
+    assert ratios == dict.fromkeys(graph.edges, np.inf) | {(0, 2): 0.8}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_edge_set_is_strongly_connected(seed):
+    game = random_graph(seed, 30, longest=20, density=0.05 + seed / 15, share=0.2)._game
+    problem = Problem.of(game, "edge", None)
+    for chosen in problem.edge_sets:
+        kept = nx.DiGraph(zip(game.tail[chosen], game.head[chosen], strict=True))
+        assert nx.is_strongly_connected(kept)
+        assert set(kept) >= set(game.target_vertex) & set(problem.home.tail)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_tours_are_shortest_on_small_one_way_problems(seed, rng):
+    time = np.random.default_rng(seed).integers(1, 50, (7, 7)) * (1.0 - np.eye(7))
+    order = tours.short_tour(time, rng, 60, Deadline())
+    every = (
+        tours.length(time, np.array([0, *rest])) for rest in itertools.permutations(range(1, 7))
+    )
+    assert sorted(order) == list(range(7))
+    assert tours.length(time, order) == min(every)
+
+
+@pytest.mark.parametrize(("times", "exists"), [((4, 8, 16, 16), True), ((4, 6, 30), False)])
+def test_urgent_cycles_revisit_pressing_targets(times, exists, rng):
+    game = star(*times)._game
+    routes = tours.Routes(game, np.arange(len(times)))
+    order = tours.urgent_cycle(routes, rng, 10_000, Deadline())
+    assert (order is not None) == exists
+    assert not exists or routes.cycle(order).value(game, "edge") == 100
+
+
+def test_splitting_keeps_the_value_and_merging_undoes_it(office_patrol, rng):
+    game, chain = office_patrol.graph._game, memory.without_twins(office_patrol._chain)
+    larger = chain
+    for state in (0, chain.states - 1, chain.states):
+        larger = memory.split(larger, state, rng)
+    assert larger.states == chain.states + 3
+    assert larger.value(game, "edge") == pytest.approx(office_patrol.value)
+    assert memory.without_twins(larger).states == chain.states
+    assert memory.folded(larger, np.ones(game.vertices, int), rng).states == game.vertices
+
+
+def test_a_loosened_chain_starts_near_itself(office_patrol, rng):
+    game, chain = office_patrol.graph._game, office_patrol._chain
+    network, logits = starts.loosened(
+        game, chain, np.arange(len(game.tail)), np.full(chain.states, 1e-7), rng
+    )
+    fixed = stages.fix_support(Descent(network, logits, "edge", weighted=True), "edge", Deadline())
+    assert fixed.value == pytest.approx(office_patrol.value, abs=0.5)
+
+
+def test_annealing_raises_the_soft_value_and_sheds_moves(office, rng):
+    network = Network.of_vertices(office._game, np.full(14, 4))
+    descent, seen = Descent(network, rng.normal(size=416), "edge", weighted=True), []
+    course = stages.Course(600, (0.02, 0.02), (0.2, 0.2), pauses=30)
+    stages.follow(descent, course, Deadline(), lambda _, soft: seen.append(soft))
+    assert (descent.steps, len(seen)) == (600, 30)
+    assert seen[-1] > seen[0] + 10
+    assert len(descent.sigma) < 416 / 3
+    stages.follow(descent, course, Deadline(0), None)
+    assert descent.steps == 600
+
+
+def test_polishing_reaches_a_known_optimum():
+    game = star(4, 4)._game  # the hub is vertex 0
+    chain = Chain.of(
+        np.arange(3), np.array([0, 0, 1, 2]), np.array([1, 2, 0, 0]), np.array([4, 1, 1, 1.0])
+    )
+    course = stages.Course(1000, (1e-2, 1e-6), (0.1, 1e-5))
+    polished = stages.polish(game, Scored(20, chain), "edge", course, Deadline(), None)
+    assert polished.value == pytest.approx(50, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+def test_no_strategy_beats_the_bound(attacker):
+    for seed in range(40):
+        graph = random_graph(seed, 3)
+        strategies = rs.Strategy(graph, attacker=attacker, batch=4)
+        assert strategies.to_patrol().value <= value_bound(graph._game, attacker) + 1e-12
+
+
+def test_unit_edges_are_the_same_game(office):
+    problem = Problem.of(office._game, "edge", np.full(14, 2))
+    network = Network.of_vertices(office._game, problem.caps)
+    sigma = network.normalised(np.random.default_rng(0).random(len(network.tail)))
+    unit_network, unit_sigma = paper.split_into_unit_edges(problem, problem.plain_edges, sigma)
+    assert unit_network.states == 2 * (14 + 20 * 4 + 6 * 1)
+    assert set(unit_network.time) == {1}
+    np.testing.assert_allclose(
+        unit_network.protection(unit_sigma)[: len(sigma)], network.protection(sigma)
+    )
+
+
+def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
+    problem = Problem.of(office._game, "edge", None)
+    assert restart.run(problem, Recipe(1, 0), Deadline(cutoff=0)).best is None
+    assert restart.run(problem, Recipe(1, 0), Deadline()).best.value > 20
+
+    walk, cycle = starts.fallback(problem, 1e9), starts.fallback(problem, 0)
+    assert (walk.chain.states, cycle.chain.states) == (14, 2)
+    assert restart.finish(problem, walk, Deadline(cutoff=0)) is walk
+
+
+def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
+    edges = {(k, (k + 1) % 5): 100 + 7 * k for k in range(5)}
+    graph = graph_of(edges, dict.fromkeys(range(5), (10, 1300, 0.5)), directed=False)
+    problem = Problem.of(graph._game, "edge", None)
+    assert problem.coarse_unit > 10
+    monkeypatch.setattr(restart._Restart, "_exact_step", lambda *_: 1e9)
+    best = restart.run(problem, Recipe(1, 0, size=2), Deadline(1e6, cutoff=1e6)).best
+    assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
+    assert best.value > 5
+
+
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+def test_a_slow_evaluation_is_reused_for_the_patrol(office, rng, monkeypatch, attacker):
+    monkeypatch.setattr("regstar_torch._patrols.chain._SLOW_SECONDS", -1)
+    network = Network.of_vertices(office._game, np.full(14, 2))
+    place = rng.permutation(network.states)  # so that the patrol must number them afresh
+    vertex, weights = network.state_vertex[np.argsort(place)], rng.random(len(network.tail)) ** 3
+    chain = Chain.of(vertex, place[network.tail], place[network.head], weights)
+    found = settle(chain.network(office._game), chain.p, attacker, (0.02,))
+    reused = rs.Patrol._of_chain(office, found.chain, attacker, found.worst)
+    fresh = rs.Patrol._of_chain(office, found.chain, attacker)
+    assert found.worst is not None
+    assert reused.value == pytest.approx(fresh.value, abs=1e-12)
+    for ours, theirs in zip(reused.attacks, fresh.attacks, strict=True):
+        assert (ours.target, ours.loss) == (theirs.target, pytest.approx(theirs.loss, abs=1e-12))
+        assert (ours.next_state or ours.state) == (theirs.next_state or theirs.state)
