@@ -75,8 +75,8 @@ struct Output {
   Tensor tensor;
 };
 
-std::shared_ptr<const Plan> plan_of(const Tensor& layout) {
-  const Input<int64_t> numbers(layout, {layout.numel()}, "layout");
+std::shared_ptr<const Plan> plan_of(const Tensor& packed) {
+  const Input<int64_t> numbers(packed, {packed.numel()}, "packed");
   return Plan::of(numbers.data(), numbers.size());
 }
 
@@ -113,10 +113,10 @@ auto with_float_type(const Tensor& sigma, Body body) {
 // The arguments that protection and its derivatives share.
 template <class T>
 struct Game {
-  Game(const Tensor& layout, const Tensor& sigma, const Tensor& detection, const Tensor& cost)
-      : plan(plan_of(layout)),
-        moves(plan->network().moves.size()),
-        targets(plan->network().targets()),
+  Game(const Tensor& packed, const Tensor& sigma, const Tensor& detection, const Tensor& cost)
+      : plan(plan_of(packed)),
+        moves(plan->layout().moves.size()),
+        targets(plan->layout().targets()),
         axes(leading_axes(sigma)),
         shared_detection(detection.dim() == 1),
         sigma(sigma, with(axes, {moves}), "sigma"),
@@ -142,8 +142,8 @@ struct Game {
 };
 
 // [tape length in float32, the same in float64, multiply-adds in one target's forward pass]
-Tensor measure(const Tensor& layout, int64_t instruction_set) {
-  const auto plan = plan_of(layout);
+Tensor measure(const Tensor& packed, int64_t instruction_set) {
+  const auto plan = plan_of(packed);
   const Schedule& schedule = plan->schedule();
   const Output<int64_t> out({3});
   out.data()[0] = Grouping<float>(*plan, rows_for<float>(instruction_set)).tape_length;
@@ -152,12 +152,12 @@ Tensor measure(const Tensor& layout, int64_t instruction_set) {
   return out.tensor;
 }
 
-std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
+std::tuple<Tensor, Tensor> protection(const Tensor& packed, const Tensor& sigma,
                                       const Tensor& detection, const Tensor& cost,
                                       int64_t tape_length, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost);
+    const Game<T> game(packed, sigma, detection, cost);
     const Grouping<T> grouping(*game.plan, rows_for<T>(instruction_set));
     require(tape_length == 0 || tape_length == grouping.tape_length, "wrong tape length");
     const Output<T> out(with(game.axes, {game.moves, game.targets}));
@@ -168,9 +168,9 @@ std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
 }
 
 // Protection in float64 on the calling thread alone, for a search that runs its own threads.
-Tensor evaluate(const Tensor& layout, const Tensor& sigma, const Tensor& detection,
+Tensor evaluate(const Tensor& packed, const Tensor& sigma, const Tensor& detection,
                 const Tensor& cost, int64_t instruction_set) {
-  const Game<double> game(layout, sigma, detection, cost);
+  const Game<double> game(packed, sigma, detection, cost);
   const Grouping<double> grouping(*game.plan, rows_for<double>(instruction_set));
   const Output<double> out(with(game.axes, {game.moves, game.targets}));
   Batch<double> batch = game.batch(grouping);
@@ -179,13 +179,13 @@ Tensor evaluate(const Tensor& layout, const Tensor& sigma, const Tensor& detecti
   return out.tensor;
 }
 
-std::tuple<Tensor, Tensor> protection_backward(const Tensor& layout, const Tensor& sigma,
+std::tuple<Tensor, Tensor> protection_backward(const Tensor& packed, const Tensor& sigma,
                                                const Tensor& detection, const Tensor& cost,
                                                const Tensor& upstream, const Tensor& tape,
                                                bool for_detection, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost);
+    const Game<T> game(packed, sigma, detection, cost);
     const Grouping<T> grouping(*game.plan, rows_for<T>(instruction_set));
     const Input<T> seeds(upstream, with(game.axes, {game.moves, game.targets}), "upstream");
     std::optional<Input<T>> values;
@@ -212,12 +212,12 @@ Tensor slopes_of(const std::vector<Dual>& numbers, const Shape& shape) {
 }
 
 // How protection and both its gradients change along a direction in sigma and detection.
-std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& layout, const Tensor& sigma,
+std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& packed, const Tensor& sigma,
                                                        const Tensor& detection, const Tensor& cost,
                                                        const Tensor& upstream,
                                                        const Tensor& sigma_slope,
                                                        const Tensor& detection_slope) {
-  const Game<double> game(layout, sigma, detection, cost);
+  const Game<double> game(packed, sigma, detection, cost);
   const Shape table = with(game.axes, {game.moves, game.targets});
   const Input<double> along_sigma(sigma_slope, shape_of(sigma), "sigma_slope");
   const Input<double> along_detection(detection_slope, shape_of(detection), "detection_slope");
@@ -235,10 +235,10 @@ std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& layout, con
 }
 
 // The second argument holds each move's tail and head, which only the derivative needs.
-Tensor resolvent(const Tensor& layout, const Tensor&, const Tensor& sigma, const Tensor& source,
+Tensor resolvent(const Tensor& packed, const Tensor&, const Tensor& sigma, const Tensor& source,
                  double discount, bool transposed) {
-  const auto plan = plan_of(layout);
-  const int64_t moves = plan->network().moves.size(), states = plan->network().states();
+  const auto plan = plan_of(packed);
+  const int64_t moves = plan->layout().moves.size(), states = plan->layout().states();
   const Shape axes = leading_axes(sigma);
   const Input<double> sigmas(sigma, with(axes, {moves}), "sigma");
   const Input<double> sources(source, with(axes, {states}), "source");
@@ -259,12 +259,12 @@ Tensor resolvent(const Tensor& layout, const Tensor&, const Tensor& sigma, const
 // `stakes` is [cost, detection], `state` is [logits, first moment, second moment], `course` is
 // [temperatures, rates], and `adam` is [first decay, second decay, epsilon, depth]. Returns the
 // new state and each step's loss.
-std::tuple<Tensor, Tensor> adam_steps(const Tensor& layout, const Tensor& stakes,
-                                      bool vertex_attacker, double restart, const Tensor& state,
+std::tuple<Tensor, Tensor> adam_steps(const Tensor& packed, const Tensor& stakes,
+                                      bool vertex_attacker, double jump, const Tensor& state,
                                       const Tensor& course, const Tensor& adam,
                                       int64_t steps_before, int64_t instruction_set) {
-  const auto plan = plan_of(layout);
-  const int64_t moves = plan->network().moves.size(), targets = plan->network().targets();
+  const auto plan = plan_of(packed);
+  const int64_t moves = plan->layout().moves.size(), targets = plan->layout().targets();
   const int64_t steps = course.numel() / 2;
   const Input<float> by_target(stakes, {2, targets}, "stakes");
   const Input<float> before(state, {3, moves}, "state"), path(course, {2, steps}, "course");
@@ -275,7 +275,7 @@ std::tuple<Tensor, Tensor> adam_steps(const Tensor& layout, const Tensor& stakes
   const float* c = constants.data();
   std::copy_n(before.data(), before.size(), x);
   descend(*plan, kernels_for(instruction_set),
-          {by_target.data(), by_target.data() + targets, vertex_attacker, restart},
+          {by_target.data(), by_target.data() + targets, vertex_attacker, jump},
           {x, x + moves, x + 2 * moves, steps_before, steps, path.data(), path.data() + steps, c[0],
            c[1], c[2], c[3]},
           losses.data());
@@ -296,24 +296,24 @@ PyObject* allow_seconds_on_this_thread(PyObject*, PyObject* argument) {
 }  // namespace
 
 STABLE_TORCH_LIBRARY(regstar_torch, m) {
-  m.def("measure(Tensor layout, int instruction_set) -> Tensor");
+  m.def("measure(Tensor packed, int instruction_set) -> Tensor");
   m.def(
-      "protection(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, int tape_length, "
+      "protection(Tensor packed, Tensor sigma, Tensor detection, Tensor cost, int tape_length, "
       "int instruction_set) -> (Tensor, Tensor)");
   m.def(
-      "evaluate(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, int instruction_set) "
+      "evaluate(Tensor packed, Tensor sigma, Tensor detection, Tensor cost, int instruction_set) "
       "-> Tensor");
   m.def(
-      "protection_backward(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, "
+      "protection_backward(Tensor packed, Tensor sigma, Tensor detection, Tensor cost, "
       "Tensor upstream, Tensor tape, bool for_detection, int instruction_set) -> (Tensor, Tensor)");
   m.def(
-      "protection_tangents(Tensor layout, Tensor sigma, Tensor detection, Tensor cost, "
+      "protection_tangents(Tensor packed, Tensor sigma, Tensor detection, Tensor cost, "
       "Tensor upstream, Tensor sigma_slope, Tensor detection_slope) -> (Tensor, Tensor, Tensor)");
   m.def(
-      "resolvent(Tensor layout, Tensor ends, Tensor sigma, Tensor source, float discount, "
+      "resolvent(Tensor packed, Tensor ends, Tensor sigma, Tensor source, float discount, "
       "bool transposed) -> Tensor");
   m.def(
-      "adam_steps(Tensor layout, Tensor stakes, bool vertex_attacker, float restart, Tensor state, "
+      "adam_steps(Tensor packed, Tensor stakes, bool vertex_attacker, float jump, Tensor state, "
       "Tensor course, Tensor adam, int steps_before, int instruction_set) -> (Tensor, Tensor)");
 }
 

@@ -14,10 +14,10 @@ template <class T>
 class Columns {
  public:
   Columns(const Grouping<T>& grouping, const Group& group, const T* cost)
-      : network_(grouping.network),
+      : layout_(grouping.layout),
         lanes_(group.lanes),
-        targets_(network_.targets()),
-        has_all_(group.targets == network_.targets()) {
+        targets_(layout_.targets()),
+        has_all_(group.targets == layout_.targets()) {
     for (int32_t lane = 0; lane < group.targets; ++lane) {
       column_.push_back(grouping.target(group, lane));
       cost_.push_back(cost[column_.back()]);
@@ -26,7 +26,7 @@ class Columns {
   }
 
   void write(const T* arrivals, T* table) const {
-    for (const Node& node : network_.nodes) {
+    for (const Node& node : layout_.nodes) {
       const size_t length = node.row_length * targets_;
       for (int32_t i = 0; i < node.size; ++i, table += length) {
         if (i > 0 && has_all_) {
@@ -41,7 +41,7 @@ class Columns {
 
   void add(const T* table, T* arrivals) const {
     std::vector<T> sum;
-    for (const Node& node : network_.nodes) {
+    for (const Node& node : layout_.nodes) {
       const size_t length = node.row_length * targets_;
       if (node.size > 1 && has_all_) {
         sum.assign(table, table + length);
@@ -80,7 +80,7 @@ class Columns {
     }
   }
 
-  const Network& network_;
+  const Layout& layout_;
   size_t lanes_, targets_;
   bool has_all_, adjacent_ = true;
   std::vector<int32_t> column_;

@@ -16,19 +16,19 @@ template <class T>
 class Grouping {
  public:
   Grouping(const Plan& plan, const RowKernelList<T>& rows)
-      : network(plan.network()), schedule(plan.schedule()) {
+      : layout(plan.layout()), schedule(plan.schedule()) {
     const bool can_bundle = schedule.common_size > 0 && schedule.common_size % 4 == 0;
     std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_),
                  [&](auto row) { return can_bundle || !row.bundled; });
     std::sort(rows_.begin(), rows_.end(), [](auto a, auto b) {
       return std::pair(a.lanes, !a.bundled) < std::pair(b.lanes, !b.bundled);
     });
-    const int32_t targets = network.targets(), widest = widest_affordable_row();
+    const int32_t targets = layout.targets(), widest = widest_affordable_row();
     for (int32_t first = 0; first < targets; first += widest) {
       const int32_t count = std::min(widest, targets - first);
-      const int64_t deadline = network.deadlines[schedule.target_of_rank[first + count - 1]];
+      const int64_t attack_time = layout.attack_times[schedule.target_of_rank[first + count - 1]];
       const auto late = std::find_if(schedule.chunks.begin(), schedule.chunks.end(),
-                                     [&](const Chunk& chunk) { return chunk.time >= deadline; });
+                                     [&](const Chunk& chunk) { return chunk.time >= attack_time; });
       const auto chunks = static_cast<int32_t>(late - schedule.chunks.begin());
       groups.push_back({first, count, kernels(count).lanes, chunks, tape_length});
       tape_length += length_of(groups.back());
@@ -47,7 +47,7 @@ class Grouping {
     return schedule.target_of_rank[group.first_rank + lane];
   }
 
-  const Network& network;
+  const Layout& layout;
   const Schedule& schedule;
   std::vector<Group> groups;
   int64_t tape_length = 0;
@@ -62,7 +62,7 @@ class Grouping {
     return rows_[index].lanes;
   }
 
-  RowKernelList<T> rows_;  // those that suit this network, narrowest and then fastest first
+  RowKernelList<T> rows_;  // those that suit this layout, narrowest and then fastest first
 };
 
 // Holds one thread's scratch memory. Protections here are probabilities, not yet times the cost.
@@ -71,16 +71,16 @@ class Evaluator {
  public:
   explicit Evaluator(const Grouping<T>& grouping)
       : grouping_(grouping),
-        network_(grouping.network),
+        layout_(grouping.layout),
         schedule_(grouping.schedule),
-        detection_(network_.targets()) {
-    for (std::vector<T>& weights : weights_) weights.resize(network_.moves.size());
+        detection_(layout_.targets()) {
+    for (std::vector<T>& weights : weights_) weights.resize(layout_.moves.size());
   }
 
   void load(const T* sigma, const T* detection) {
-    for (size_t m = 0; m < network_.moves.size(); ++m) {
-      weights_[kForward][network_.moves[m].by_head] = sigma[m];
-      weights_[kBackward][network_.moves[m].by_tail] = sigma[m];
+    for (size_t m = 0; m < layout_.moves.size(); ++m) {
+      weights_[kForward][layout_.moves[m].by_head] = sigma[m];
+      weights_[kBackward][layout_.moves[m].by_tail] = sigma[m];
     }
     for (size_t rank = 0; rank < detection_.size(); ++rank) {
       detection_[rank] = detection[schedule_.target_of_rank[rank]];
@@ -89,7 +89,7 @@ class Evaluator {
 
   // A zeroed row for each arrival. forward() fills these rows and backward() reads them.
   T* clear_arrivals(const Group& group) {
-    const size_t count = size_t{1} * network_.arrivals * group.lanes;
+    const size_t count = size_t{1} * layout_.arrivals * group.lanes;
     std::fill_n(arrivals_.reserve(count), count, T(0));
     return arrivals_.data();
   }
@@ -107,7 +107,7 @@ class Evaluator {
   // Takes the upstream gradient from the arrivals' rows. Writes σ's gradient, and if asked adds
   // that of the group's detection probabilities.
   void backward(const Group& group, const T* tape, T* sigma_gradient, T* detection_gradient) {
-    const size_t partial_sums = network_.moves.size() * kQuadLanes<T>;
+    const size_t partial_sums = layout_.moves.size() * kQuadLanes<T>;
     std::vector<T> by_lane(detection_gradient ? group.targets : 0, T(0));
     Pass<T> pass = pass_over(group, {const_cast<T*>(tape), kWholeTape});
     pass.adjoints = ring(group);
@@ -116,8 +116,8 @@ class Evaluator {
     std::fill_n(pass.weight_gradient, partial_sums, T(0));
     grouping_.kernels(group.lanes).backward(pass);
 
-    for (size_t m = 0; m < network_.moves.size(); ++m) {
-      const T* quad = pass.weight_gradient + size_t{1} * network_.moves[m].by_tail * kQuadLanes<T>;
+    for (size_t m = 0; m < layout_.moves.size(); ++m) {
+      const T* quad = pass.weight_gradient + size_t{1} * layout_.moves[m].by_tail * kQuadLanes<T>;
       T sum = quad[0];
       for (int lane = 1; lane < kQuadLanes<T>; ++lane) sum += quad[lane];
       sigma_gradient[m] = sum;
@@ -146,7 +146,7 @@ class Evaluator {
   }
 
   const Grouping<T>& grouping_;
-  const Network& network_;
+  const Layout& layout_;
   const Schedule& schedule_;
   std::vector<T> weights_[2];
   std::vector<T> detection_;  // by rank

@@ -58,8 +58,8 @@ struct Batch {
     }
   }
 
-  int64_t moves() const { return grouping.network.moves.size(); }
-  int64_t targets() const { return grouping.network.targets(); }
+  int64_t moves() const { return grouping.layout.moves.size(); }
+  int64_t targets() const { return grouping.layout.targets(); }
 
  private:
   int64_t tape_start(int64_t item, const Group& group) const {

@@ -7,8 +7,8 @@
 namespace regstar {
 namespace {
 
-constexpr int kDirections = 40;  // between restarts of the iteration
-constexpr int kMostRestarts = 1000;
+constexpr int kDirections = 40;  // in one cycle of the iteration
+constexpr int kMostCycles = 1000;
 constexpr double kSquaredTolerance = 1e-26;
 
 using Vector = std::vector<double>;
@@ -50,23 +50,23 @@ struct SparseRow {
 }  // namespace
 
 Resolvent::Resolvent(const Plan& plan)
-    : network_(plan.network()),
+    : layout_(plan.layout()),
       pattern_(plan.elimination()),
-      flow_(network_.moves.size()),
+      flow_(layout_.moves.size()),
       lower_(pattern_.earlier.size()),
       upper_(pattern_.later.size()),
-      inverse_pivot_(network_.states()),
-      work_(network_.states()) {}
+      inverse_pivot_(layout_.states()),
+      work_(layout_.states()) {}
 
 // The matrix is diagonally dominant by rows, so it needs no pivoting.
 void Resolvent::factor() {
   const Elimination& p = pattern_;
   std::fill(work_.begin(), work_.end(), 0.0);
-  for (int32_t row = 0; row < network_.states(); ++row) {
+  for (int32_t row = 0; row < layout_.states(); ++row) {
     const int32_t state = p.state_at[row];
     work_[row] = 1;
-    for (int32_t m = network_.row_start[state]; m < network_.row_start[state + 1]; ++m) {
-      work_[p.position_of[network_.moves[m].head]] -= flow_[m];
+    for (int32_t m = layout_.row_start[state]; m < layout_.row_start[state + 1]; ++m) {
+      work_[p.position_of[layout_.moves[m].head]] -= flow_[m];
     }
     const SparseRow lower(p.earlier_start, p.earlier, lower_, row);
     for (int32_t k = 0; k < lower.count; ++k) {
@@ -89,7 +89,7 @@ void Resolvent::solve(double* b, bool transposed) {
 
 void Resolvent::substitute(double* b, bool transposed) {
   const Elimination& p = pattern_;
-  const int32_t n = network_.states();
+  const int32_t n = layout_.states();
   const auto lower = [&](int32_t row) {
     return SparseRow(p.earlier_start, p.earlier, lower_, row);
   };
@@ -106,21 +106,21 @@ void Resolvent::substitute(double* b, bool transposed) {
   for (int32_t i = 0; i < n; ++i) b[p.state_at[i]] = x[i];
 }
 
-// Restarted generalised conjugate residuals. Patterns that fill in badly are well connected, and
+// Generalised conjugate residuals, in cycles. Patterns that fill in badly are well connected, and
 // on those it converges quickly.
 void Resolvent::iterate(double* b, bool transposed) const {
-  const size_t n = network_.states();
+  const size_t n = layout_.states();
   Vector residual(b, b + n);
   std::fill_n(b, n, 0.0);
   const double goal = kSquaredTolerance * dot(residual, residual);
   std::vector<Vector> directions(kDirections), images(kDirections);
   Vector norms(kDirections);
-  for (int step = 0; step < kDirections * kMostRestarts && dot(residual, residual) > goal; ++step) {
+  for (int step = 0; step < kDirections * kMostCycles && dot(residual, residual) > goal; ++step) {
     const int k = step % kDirections;
     Vector& direction = directions[k] = residual;
     Vector& image = images[k] = residual;
     for (size_t m = 0; m < flow_.size(); ++m) {
-      const Move& move = network_.moves[m];
+      const Move& move = layout_.moves[m];
       const auto [to, from] =
           transposed ? std::pair(move.head, move.tail) : std::pair(move.tail, move.head);
       image[to] -= flow_[m] * direction[from];

@@ -26,7 +26,7 @@ class Resolvent {
   void substitute(double* b, bool transposed);
   void iterate(double* b, bool transposed) const;
 
-  const Network& network_;
+  const Layout& layout_;
   const Elimination& pattern_;
   std::vector<double> flow_;  // γσ
   std::vector<double> lower_, upper_, inverse_pivot_, work_;

@@ -20,7 +20,7 @@ struct Group {
   int32_t first_rank;
   int32_t targets;
   int32_t lanes;   // the targets, padded to a row
-  int32_t chunks;  // those that begin before its last deadline
+  int32_t chunks;  // those that begin before its last attack time
   int64_t tape_start;
 };
 

@@ -31,14 +31,14 @@ void adam(AdamStep step, const float* __restrict gradient, float* __restrict log
   }
 }
 
-template <class Layout>
-RowKernels<typename Layout::Number> kernels_for_layout() {
-  return {Layout::kLanes, Layout::kSlots > 1, &Replay<Layout>::forward, &Replay<Layout>::backward};
+template <class Lanes>
+RowKernels<typename Lanes::Number> kernels_for_lanes() {
+  return {Lanes::kLanes, Lanes::kSlots > 1, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
 }
 
 template <class T, int... Quads>
 RowKernelList<T> rows_of() {
-  return {kernels_for_layout<Bundle<T, Quads, 1>>()...};
+  return {kernels_for_lanes<Bundle<T, Quads, 1>>()...};
 }
 
 template <int... Quads>
@@ -47,8 +47,8 @@ using Widths = std::integer_sequence<int, Quads...>;
 // Only float32 has bundles, since training is done in it.
 template <int... Plain, int... Bundled>
 Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
-  return {{kernels_for_layout<Bundle<float, Bundled, kVectorQuads>>()...,
-           kernels_for_layout<Bundle<float, Plain, 1>>()...},
+  return {{kernels_for_lanes<Bundle<float, Bundled, kVectorQuads>>()...,
+           kernels_for_lanes<Bundle<float, Plain, 1>>()...},
           rows_of<double, Plain...>(),
           &exponentiate,
           &adam};

@@ -1,10 +1,10 @@
 // The gradient of σ: dσ = Σ G[tail event] · Q[head event], over all times and lanes. It has no
 // order to keep, so an arc's block of sums stays in registers. Part of kernels.inl.
 
-template <class Layout>
+template <class Lanes>
 class Products {
-  using T = typename Layout::Number;
-  static constexpr int kLanes = Layout::kLanes, kSlots = Layout::kSlots;
+  using T = typename Lanes::Number;
+  static constexpr int kLanes = Lanes::kLanes, kSlots = Lanes::kSlots;
   static constexpr int kHeight = 4, kWidth = kRegisters >= 32 ? 4 : 2;
   static_assert(kSlots == 1 || kSlots == kWidth);
 
@@ -30,13 +30,13 @@ class Products {
   REGSTAR_INLINE void for_each_pair(const Product& product, size_t tail_offset, size_t head_offset,
                                     Visit visit) const {
     const Tape<T> adjoints{pass_.adjoints.rows + tail_offset, pass_.adjoints.mask};
-    for (int32_t r = product.first_run; r < product.end_run; ++r) {
-      Run run = pass_.schedule.runs[r];
-      const T* head = at(pass_.values, run.head_slot, kLanes) + head_offset;
-      for (; run.count > 0; --run.count) {
-        visit(at(adjoints, run.tail_slot, kLanes), head);
-        run.tail_slot += run.stride;
-        head += size_t{1} * run.stride * kLanes;
+    for (int32_t r = product.first_series; r < product.end_series; ++r) {
+      Series pairs = pass_.schedule.series[r];
+      const T* head = at(pass_.values, pairs.head_slot, kLanes) + head_offset;
+      for (; pairs.count > 0; --pairs.count) {
+        visit(at(adjoints, pairs.tail_slot, kLanes), head);
+        pairs.tail_slot += pairs.stride;
+        head += size_t{1} * pairs.stride * kLanes;
       }
     }
   }
@@ -50,10 +50,10 @@ class Products {
   }
 
   REGSTAR_INLINE void multiply_one(const Product& product) const {
-    typename Layout::Own sum;
+    typename Lanes::Own sum;
     sum.clear();
     for_each_pair(product, 0, 0, [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
-      typename Layout::Own adjoint, value;
+      typename Lanes::Own adjoint, value;
       adjoint.load(tail);
       value.load(head);
       sum.add_product(adjoint, value);
@@ -78,13 +78,13 @@ class Products {
 
   // All lanes end in one sum, so a row's vectors of one width share their registers. Any narrower
   // rest of the row takes another turn.
-  template <int Height, int Width, int QuadsLeft = Layout::kOwnQuads>
+  template <int Height, int Width, int QuadsLeft = Lanes::kOwnQuads>
   __attribute__((noinline)) void multiply_tile(const Product& product, size_t first_i,
                                                size_t first_j) const {
     using Part = Row<T, widest_vector(QuadsLeft)>;
     constexpr int kRestQuads = QuadsLeft ? QuadsLeft % widest_vector(QuadsLeft) : 0;
-    constexpr int kBegin = Layout::kOwnLanes - QuadsLeft * kQuadLanes<T>;
-    constexpr int kEnd = Layout::kOwnLanes - kRestQuads * kQuadLanes<T>;
+    constexpr int kBegin = Lanes::kOwnLanes - QuadsLeft * kQuadLanes<T>;
+    constexpr int kEnd = Lanes::kOwnLanes - kRestQuads * kQuadLanes<T>;
     Part sums[Height][Width];
     Row<T, kSlots> shared_sums[Height];  // a quad for each j
     REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
@@ -94,10 +94,10 @@ class Products {
     const auto add_pair = [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
       REGSTAR_UNROLL for (int lane = kBegin; lane < kEnd; lane += Part::kLanes) {
         Part heads[Width], adjoint;
-        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + Layout::own_at(j) +
+        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + Lanes::own_at(j) +
                                                                      lane);
         REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
-          adjoint.load(tail + Layout::own_at(i) + lane);
+          adjoint.load(tail + Lanes::own_at(i) + lane);
           REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
         }
       }
@@ -121,11 +121,11 @@ class Products {
   }
 
   REGSTAR_INLINE static void add_shared_quads(Row<T, kSlots>* sums, const T* tail, const T* head) {
-    REGSTAR_UNROLL for (int quad = 0; quad < Layout::kSharedQuads; ++quad) {
+    REGSTAR_UNROLL for (int quad = 0; quad < Lanes::kSharedQuads; ++quad) {
       Row<T, kSlots> heads, adjoint;
-      heads.load(head + Layout::shared_at(0, quad));
+      heads.load(head + Lanes::shared_at(0, quad));
       REGSTAR_UNROLL for (int i = 0; i < kHeight; ++i) {
-        adjoint.load_repeated(tail + Layout::shared_at(i, quad), 0);
+        adjoint.load_repeated(tail + Lanes::shared_at(i, quad), 0);
         sums[i].add_product(adjoint, heads);
       }
     }

@@ -6,11 +6,11 @@
 // They are one sweep run in opposite directions. The gradient of σ follows each chunk of the
 // backward sweep, while that chunk is still in cache.
 
-template <class Layout>
+template <class Lanes>
 class Replay {
-  using T = typename Layout::Number;
-  using Operand = typename Layout::Operand;
-  static constexpr int kLanes = Layout::kLanes, kSlots = Layout::kSlots;
+  using T = typename Lanes::Number;
+  using Operand = typename Lanes::Operand;
+  static constexpr int kLanes = Lanes::kLanes, kSlots = Lanes::kSlots;
   static constexpr int kAnySize = 0, kEventsAhead = 6;
   static constexpr size_t kCacheBytes = 4 << 20;
 
@@ -33,7 +33,7 @@ class Replay {
       if (pass.detection_gradient) replay.add_detection_gradient(chunk, Term::kUpstream);
       replay.template sweep<kBackward>(chunk);
       if (pass.detection_gradient) replay.add_detection_gradient(chunk, Term::kReaders);
-      Products<Layout>(pass).add(chunk);
+      Products<Lanes>(pass).add(chunk);
     }
   }
 
@@ -123,7 +123,7 @@ class Replay {
       }
     }
     constexpr int kBundles = Height / kSlots;
-    Layout sums[kBundles];
+    Lanes sums[kBundles];
     if (D == kBackward && event.read_out) {
       REGSTAR_UNROLL for (int b = 0; b < kBundles; ++b) sums[b].load(own + b * kSlots * kLanes);
     } else {
@@ -155,7 +155,7 @@ class Replay {
     }
   }
 
-  // Calls `apply` on the tape's and the arrival's entry of every lane that has this deadline.
+  // Calls `apply` on the tape's and the arrival's entry of every lane that has this attack time.
   template <class Apply>
   REGSTAR_INLINE void pair_up(const Readout& readout, Tape<T> tape, Apply apply) const {
     const int32_t begin = std::max(readout.first_rank - pass_.group.first_rank, 0);
@@ -165,15 +165,15 @@ class Replay {
     T* __restrict arrival = pass_.arrivals + size_t{1} * readout.first_arrival * kLanes;
     for (int32_t j = 0; j < readout.size; ++j, arrival += kLanes) {
       if (end - begin < pass_.group.targets) {
-        for (int k = begin; k < end; ++k) apply(event[Layout::lane_at(j, k)], arrival[k]);
+        for (int k = begin; k < end; ++k) apply(event[Lanes::lane_at(j, k)], arrival[k]);
         continue;
       }
       // Whole rows, in loops that vectorise.
-      for (int k = 0; k < Layout::kOwnLanes; ++k) apply(event[Layout::own_at(j) + k], arrival[k]);
-      for (int quad = 0; quad < Layout::kSharedQuads; ++quad) {
-        T* lanes = arrival + Layout::kOwnLanes + quad * kQuadLanes<T>;
+      for (int k = 0; k < Lanes::kOwnLanes; ++k) apply(event[Lanes::own_at(j) + k], arrival[k]);
+      for (int quad = 0; quad < Lanes::kSharedQuads; ++quad) {
+        T* lanes = arrival + Lanes::kOwnLanes + quad * kQuadLanes<T>;
         for (int k = 0; k < kQuadLanes<T>; ++k)
-          apply(event[Layout::shared_at(j, quad) + k], lanes[k]);
+          apply(event[Lanes::shared_at(j, quad) + k], lanes[k]);
       }
     }
   }
@@ -196,7 +196,7 @@ class Replay {
     }
   }
 
-  // Events past the group's last deadline are not swept, but links still lead to them.
+  // Events past the group's last attack time are not swept, but links still lead to them.
   void clear_skipped_events() const {
     if (schedule_.chunks[pass_.group.chunks].slot == schedule_.slots) return;
     std::fill_n(pass_.adjoints.rows, schedule_.ring_slots() * kLanes, T(0));
@@ -214,7 +214,7 @@ class Replay {
       if (term == Term::kUpstream && !event.read_out) continue;
       for (size_t i = 0; i < static_cast<size_t>(event.size); ++i) {
         const T adjoint = term == Term::kUpstream
-                              ? event_at(pass_.adjoints, event.slot)[Layout::lane_at(i, lane)]
+                              ? event_at(pass_.adjoints, event.slot)[Lanes::lane_at(i, lane)]
                               : sum_one_lane(event, kBackward, pass_.adjoints, i, lane);
         pass_.detection_gradient[lane] +=
             adjoint * (T(1) - sum_one_lane(event, kForward, pass_.values, i, lane));
@@ -229,7 +229,7 @@ class Replay {
       const T* source = event_at(tape, event.slot + link.distance);
       for (size_t j = 0; j < static_cast<size_t>(link.size); ++j) {
         sum += pass_.weights[d][link.first_weight + j * event.size + i] *
-               source[Layout::lane_at(j, lane)];
+               source[Lanes::lane_at(j, lane)];
       }
     }
     return sum;

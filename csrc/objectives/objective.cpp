@@ -18,22 +18,22 @@ constexpr size_t kMostLanes = 32;
 }  // namespace
 
 Objective::Objective(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings)
-    : network_(plan.network()),
+    : layout_(plan.layout()),
       kernels_(kernels),
       settings_(settings),
       grouping_(plan, kernels.float32),
       evaluator_(grouping_),
-      observations_(settings.vertex_attacker ? network_.states() : network_.arrivals),
-      sigma_(network_.moves.size()),
+      observations_(settings.vertex_attacker ? layout_.states() : layout_.arrivals),
+      sigma_(layout_.moves.size()),
       weight_(observations_, 1.f),
       group_gradient_(sigma_.size()),
       direct_gradient_(sigma_.size()),
-      frequency_(network_.states()),
-      frequency_gradient_(network_.states()),
+      frequency_(layout_.states()),
+      frequency_gradient_(layout_.states()),
       sigma_gradient_(sigma_.size()),
       weight_gradient_(observations_) {
-  for (const Node& node : network_.nodes) require(node.row_length > 0, "a state has no move");
-  if (settings.restart > 0) resolvent_.emplace(plan);
+  for (const Node& node : layout_.nodes) require(node.row_length > 0, "a state has no move");
+  if (settings.jump > 0) resolvent_.emplace(plan);
 }
 
 double Objective::evaluate(const float* logits, float temperature, float* gradient) {
@@ -48,8 +48,8 @@ double Objective::evaluate(const float* logits, float temperature, float* gradie
   if (resolvent_) add_frequency_gradient();
 
   const float scale = static_cast<float>(1 / total_);
-  for (int32_t s = 0; s < network_.states(); ++s) {
-    const int32_t begin = network_.row_start[s], end = network_.row_start[s + 1];
+  for (int32_t s = 0; s < layout_.states(); ++s) {
+    const int32_t begin = layout_.row_start[s], end = layout_.row_start[s + 1];
     float mean = 0;
     for (int32_t m = begin; m < end; ++m) mean += sigma_[m] * sigma_gradient_[m];
     for (int32_t m = begin; m < end; ++m) {
@@ -62,8 +62,8 @@ double Objective::evaluate(const float* logits, float temperature, float* gradie
 void Objective::softmax(const float* logits) {
   std::copy_n(logits, sigma_.size(), sigma_.begin());
   kernels_.exponentiate(sigma_.data(), sigma_.size());
-  for (int32_t s = 0; s < network_.states(); ++s) {
-    const int32_t begin = network_.row_start[s], end = network_.row_start[s + 1];
+  for (int32_t s = 0; s < layout_.states(); ++s) {
+    const int32_t begin = layout_.row_start[s], end = layout_.row_start[s + 1];
     float sum = 0;
     for (int32_t m = begin; m < end; ++m) sum += sigma_[m];
     const float scale = 1 / sum;
@@ -72,8 +72,8 @@ void Objective::softmax(const float* logits) {
 }
 
 void Objective::weigh_attacks() {
-  resolvent_->load(sigma_.data(), 1 - settings_.restart);
-  std::fill(frequency_.begin(), frequency_.end(), settings_.restart / network_.states());
+  resolvent_->load(sigma_.data(), 1 - settings_.jump);
+  std::fill(frequency_.begin(), frequency_.end(), settings_.jump / layout_.states());
   resolvent_->solve(frequency_.data(), true);
   if (settings_.vertex_attacker) {
     std::copy(frequency_.begin(), frequency_.end(), weight_.begin());
@@ -81,7 +81,7 @@ void Objective::weigh_attacks() {
   }
   std::fill(weight_.begin(), weight_.end(), 0.f);
   for (size_t m = 0; m < sigma_.size(); ++m) {
-    const Move& move = network_.moves[m];
+    const Move& move = layout_.moves[m];
     weight_[move.arrival] += static_cast<float>(frequency_[move.tail]) * sigma_[m];
   }
 }
@@ -142,7 +142,7 @@ const float* Objective::average_by_state(const float* arrivals, size_t lanes) {
   float* by_state = by_state_.reserve(observations_ * lanes);
   std::fill_n(by_state, observations_ * lanes, 0.f);
   for (size_t m = 0; m < sigma_.size(); ++m) {
-    const Move& move = network_.moves[m];
+    const Move& move = layout_.moves[m];
     const Quad* from = quads(arrivals + move.arrival * lanes);
     Quad* to = quads(by_state + move.tail * lanes);
     for (size_t q = 0; q < lanes / 4; ++q) to[q] += sigma_[m] * from[q];
@@ -153,16 +153,16 @@ const float* Objective::average_by_state(const float* arrivals, size_t lanes) {
 // The backward pass of average_by_state. It overwrites the arrivals with their gradient.
 void Objective::spread_to_arrivals(float* arrivals, const float* upstream, size_t lanes) {
   for (size_t m = 0; m < sigma_.size(); ++m) {
-    const Move& move = network_.moves[m];
+    const Move& move = layout_.moves[m];
     const Quad *caught = quads(arrivals + move.arrival * lanes),
                *from = quads(upstream + move.tail * lanes);
     Quad sum = {};
     for (size_t q = 0; q < lanes / 4; ++q) sum += from[q] * caught[q];
     direct_gradient_[m] = sum_of(sum);
   }
-  std::fill_n(arrivals, network_.arrivals * lanes, 0.f);
+  std::fill_n(arrivals, layout_.arrivals * lanes, 0.f);
   for (size_t m = 0; m < sigma_.size(); ++m) {
-    const Move& move = network_.moves[m];
+    const Move& move = layout_.moves[m];
     const Quad* from = quads(upstream + move.tail * lanes);
     Quad* to = quads(arrivals + move.arrival * lanes);
     for (size_t q = 0; q < lanes / 4; ++q) to[q] += sigma_[m] * from[q];
@@ -172,11 +172,11 @@ void Objective::spread_to_arrivals(float* arrivals, const float* upstream, size_
 void Objective::add_frequency_gradient() {
   const bool by_state = settings_.vertex_attacker;
   const auto move_weight_gradient = [&](size_t m) {
-    return by_state ? 0.f : weight_gradient_[network_.moves[m].arrival];
+    return by_state ? 0.f : weight_gradient_[layout_.moves[m].arrival];
   };
-  for (int32_t s = 0; s < network_.states(); ++s) {
+  for (int32_t s = 0; s < layout_.states(); ++s) {
     float sum = by_state ? weight_gradient_[s] : 0;
-    for (int32_t m = network_.row_start[s]; m < network_.row_start[s + 1]; ++m) {
+    for (int32_t m = layout_.row_start[s]; m < layout_.row_start[s + 1]; ++m) {
       sum += sigma_[m] * move_weight_gradient(m);
     }
     frequency_gradient_[s] = sum;
@@ -184,10 +184,10 @@ void Objective::add_frequency_gradient() {
   resolvent_->solve(frequency_gradient_.data(), false);
   // A constant in a row cancels in the softmax. Taking it off first keeps float32's digits.
   for (size_t m = 0; m < sigma_.size(); ++m) {
-    const Move& move = network_.moves[m];
+    const Move& move = layout_.moves[m];
     const double gain = frequency_gradient_[move.head] - frequency_gradient_[move.tail];
     sigma_gradient_[m] += static_cast<float>(
-        frequency_[move.tail] * (move_weight_gradient(m) + (1 - settings_.restart) * gain));
+        frequency_[move.tail] * (move_weight_gradient(m) + (1 - settings_.jump) * gain));
   }
 }
 

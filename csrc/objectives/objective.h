@@ -13,7 +13,7 @@ struct ObjectiveSettings {
   const float* cost;  // as shares of the highest
   const float* detection;
   bool vertex_attacker;
-  double restart;  // the chance of a jump to a random state; 0 weights every attack alike
+  double jump;  // the chance of a jump to a random state; 0 weights every attack alike
 };
 
 // T · log Σ weight · exp(loss / T), over all attacks. Every state must have a move.
@@ -32,7 +32,7 @@ class Objective {
   void spread_to_arrivals(float* arrivals, const float* upstream, size_t lanes);
   void add_frequency_gradient();
 
-  const Network& network_;
+  const Layout& layout_;
   const Kernels& kernels_;
   const ObjectiveSettings settings_;
   const Grouping<float> grouping_;

@@ -15,9 +15,9 @@ constexpr double kFreeWork = 1e6;
 
 using Neighbours = std::vector<std::vector<int32_t>>;
 
-Neighbours undirected_pattern(const Network& network) {
-  Neighbours neighbours(network.states());
-  for (const Move& move : network.moves) {
+Neighbours undirected_pattern(const Layout& layout) {
+  Neighbours neighbours(layout.states());
+  for (const Move& move : layout.moves) {
     if (move.tail == move.head) continue;
     neighbours[move.tail].push_back(move.head);
     neighbours[move.head].push_back(move.tail);
@@ -70,16 +70,16 @@ std::vector<int32_t> minimum_degree_order(Neighbours& neighbours, double budget)
 
 }  // namespace
 
-Elimination::Elimination(const Network& network) {
-  Neighbours neighbours = undirected_pattern(network);
-  const double budget = std::min(kFreeWork + kWorkPerMove * network.moves.size(), 1e10);
+Elimination::Elimination(const Layout& layout) {
+  Neighbours neighbours = undirected_pattern(layout);
+  const double budget = std::min(kFreeWork + kWorkPerMove * layout.moves.size(), 1e10);
   state_at = minimum_degree_order(neighbours, budget);
   size_t entries = 0;
   for (const std::vector<int32_t>& list : neighbours) entries += list.size();
   affordable = !state_at.empty() && entries <= static_cast<size_t>(kMaxCount);
   if (!affordable) return;
 
-  const int32_t n = network.states();
+  const int32_t n = layout.states();
   position_of.resize(n);
   for (int32_t p = 0; p < n; ++p) position_of[state_at[p]] = p;
   later_start.assign(1, 0);

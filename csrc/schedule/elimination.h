@@ -1,4 +1,4 @@
-// The order and the pattern of a sparse Gaussian elimination on a network's states.
+// The order and the pattern of a sparse Gaussian elimination on a layout's states.
 #pragma once
 
 #include <cstdint>
@@ -11,7 +11,7 @@ namespace regstar {
 // Minimum degree on the undirected pattern, so that buildings and street maps fill in little.
 // Gives up, leaving `affordable` false, once the work passes a fixed multiple of the moves.
 struct Elimination {
-  explicit Elimination(const Network& network);
+  explicit Elimination(const Layout& layout);
   size_t bytes() const { return (later.size() + earlier.size()) * sizeof(int32_t); }
 
   bool affordable = false;

@@ -16,14 +16,14 @@ int32_t narrow(int64_t value, int64_t low, int64_t high, const char* message) {
 
 }  // namespace
 
-Network::Network(const int64_t* layout, int64_t length) {
+Layout::Layout(const int64_t* packed, int64_t length) {
   require(length >= 3, "layout: the header is missing");
-  const int64_t n = within(layout[0], 1, kMaxCount, "layout: bad number of nodes");
-  const int64_t a = within(layout[1], 1, kMaxCount, "layout: bad number of arcs");
-  const int64_t t = within(layout[2], 1, kMaxCount, "layout: bad number of targets");
+  const int64_t n = within(packed[0], 1, kMaxCount, "layout: bad number of nodes");
+  const int64_t a = within(packed[1], 1, kMaxCount, "layout: bad number of arcs");
+  const int64_t t = within(packed[2], 1, kMaxCount, "layout: bad number of targets");
   require(length == 3 + 2 * n + 3 * a + t, "layout: the length disagrees with the header");
-  const int64_t *size = layout + 3, *target = size + n, *tail = target + n, *head = tail + a,
-                *time = head + a, *deadline = time + a;
+  const int64_t *size = packed + 3, *target = size + n, *tail = target + n, *head = tail + a,
+                *time = head + a, *attack_time = time + a;
 
   for (int64_t v = 0; v < n; ++v) {
     nodes.push_back({narrow(size[v], 1, kMaxCount, "layout: bad memory size"),
@@ -36,13 +36,13 @@ Network::Network(const int64_t* layout, int64_t length) {
                     within(time[e], 1, kMaxTime, "layout: bad travel time")});
   }
   for (int64_t k = 0; k < t; ++k) {
-    deadlines.push_back(within(deadline[k], 1, kMaxTime, "layout: bad attack time"));
+    attack_times.push_back(within(attack_time[k], 1, kMaxTime, "layout: bad attack time"));
   }
   count_states_and_moves();
   list_moves();
 }
 
-void Network::count_states_and_moves() {
+void Layout::count_states_and_moves() {
   double states = 0, weights = 0;  // in floating point, which cannot wrap
   for (const Node& node : nodes) states += node.size;
   for (const Arc& arc : arcs) weights += 1.0 * nodes[arc.tail].size * nodes[arc.head].size;
@@ -68,7 +68,7 @@ void Network::count_states_and_moves() {
   moves.reserve(move);
 }
 
-void Network::list_moves() {
+void Layout::list_moves() {
   for (const Node& node : nodes) {
     for (int32_t i = 0; i < node.size; ++i) {
       row_start.push_back(static_cast<int32_t>(moves.size()));

@@ -1,4 +1,4 @@
-// The shape of a problem: nodes with memory elements, timed arcs, and targets with deadlines.
+// The shape of a problem: nodes with memory elements, timed arcs, and targets with attack times.
 #pragma once
 
 #include <cstddef>
@@ -38,17 +38,17 @@ struct Move {
 };
 
 // Moves are ordered by tail state, then arc, then head state.
-struct Network {
-  // The layout is [nodes, arcs, targets], then each node's size, each node's target, each arc's
-  // tail (ascending), head and time, and each target's deadline. Throws if it is inconsistent.
-  Network(const int64_t* layout, int64_t length);
+struct Layout {
+  // The packed form is [nodes, arcs, targets], then each node's size, each node's target, each arc's
+  // tail (ascending), head and time, and each target's attack time. Throws if it is inconsistent.
+  Layout(const int64_t* packed, int64_t length);
 
   int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }
-  int32_t targets() const { return static_cast<int32_t>(deadlines.size()); }
+  int32_t targets() const { return static_cast<int32_t>(attack_times.size()); }
 
   std::vector<Node> nodes;
   std::vector<Arc> arcs;
-  std::vector<int64_t> deadlines;
+  std::vector<int64_t> attack_times;
   std::vector<Move> moves;
   std::vector<int32_t> row_start;  // each state's first move, then the number of moves
   int32_t arrivals = 0;

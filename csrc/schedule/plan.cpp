@@ -12,25 +12,25 @@ constexpr size_t kAlwaysCached = 2;  // whatever their size
 
 }  // namespace
 
-Plan::Plan(std::vector<int64_t> layout)
-    : layout_(std::move(layout)),
-      network_(layout_.data(), static_cast<int64_t>(layout_.size())),
-      bytes_(network_.moves.size() * sizeof(Move) + 3 * layout_.size() * sizeof(int64_t)) {}
+Plan::Plan(std::vector<int64_t> packed)
+    : packed_(std::move(packed)),
+      layout_(packed_.data(), static_cast<int64_t>(packed_.size())),
+      bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed_.size() * sizeof(int64_t)) {}
 
-std::shared_ptr<const Plan> Plan::of(const int64_t* layout, int64_t length) {
+std::shared_ptr<const Plan> Plan::of(const int64_t* packed, int64_t length) {
   static std::mutex mutex;
   static std::list<std::shared_ptr<const Plan>> recent;  // latest first
 
   std::unique_lock lock(mutex);
   const auto found = std::find_if(recent.begin(), recent.end(), [&](const auto& plan) {
-    return std::equal(layout, layout + length, plan->layout_.begin(), plan->layout_.end());
+    return std::equal(packed, packed + length, plan->packed_.begin(), plan->packed_.end());
   });
   if (found != recent.end()) {
     recent.splice(recent.begin(), recent, found);
     return recent.front();
   }
   lock.unlock();
-  auto plan = std::make_shared<const Plan>(std::vector<int64_t>(layout, layout + length));
+  auto plan = std::make_shared<const Plan>(std::vector<int64_t>(packed, packed + length));
   lock.lock();
   recent.push_front(plan);
   size_t kept = 0, bytes = 0;

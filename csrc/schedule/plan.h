@@ -1,4 +1,4 @@
-// Everything about a network that does not depend on the strategy, built once and shared.
+// Everything about a layout that does not depend on the strategy, built once and shared.
 #pragma once
 
 #include <atomic>
@@ -17,11 +17,11 @@ namespace regstar {
 class Plan {
  public:
   // Recent plans are cached by content, so operators take plain tensors and no handle can dangle.
-  static std::shared_ptr<const Plan> of(const int64_t* layout, int64_t length);
+  static std::shared_ptr<const Plan> of(const int64_t* packed, int64_t length);
 
-  explicit Plan(std::vector<int64_t> layout);
+  explicit Plan(std::vector<int64_t> packed);
 
-  const Network& network() const { return network_; }
+  const Layout& layout() const { return layout_; }
   const Schedule& schedule() const { return built(schedule_); }
   const Elimination& elimination() const { return built(elimination_); }
 
@@ -29,12 +29,12 @@ class Plan {
   template <class Part>
   const Part& built(std::optional<Part>& part) const {
     const std::lock_guard lock(mutex_);
-    if (!part) bytes_ += part.emplace(network_).bytes();
+    if (!part) bytes_ += part.emplace(layout_).bytes();
     return *part;
   }
 
-  const std::vector<int64_t> layout_;
-  const Network network_;
+  const std::vector<int64_t> packed_;
+  const Layout layout_;
   mutable std::mutex mutex_;
   mutable std::optional<Schedule> schedule_;
   mutable std::optional<Elimination> elimination_;

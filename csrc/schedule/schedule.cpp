@@ -17,7 +17,7 @@ constexpr int64_t kSmallestRing = 2048;
 constexpr int64_t kInstantsPerChunk = 8;  // enough to pay for summing each product's lanes
 constexpr double kBytesPerSlot = 48;      // the narrowest tape, and the ring at its worst
 constexpr double kBytesPerEvent = 128;    // with the builder's own lists and their growth
-constexpr double kBytesPerLink = 64;      // forward, backward and a run
+constexpr double kBytesPerLink = 64;      // forward, backward and a series
 constexpr int64_t kWorkBetweenForecasts = 1 << 21;
 
 template <class Vector>
@@ -84,15 +84,15 @@ class StepHeap {
 
 class Builder {
  public:
-  Builder(const Network& network, Schedule& schedule)
-      : net_(network),
+  Builder(const Layout& layout, Schedule& schedule)
+      : layout_(layout),
         out_(schedule),
-        into_(network.nodes.size()),
-        history_(network.nodes.size()),
-        latest_(network.arcs.size(), -1) {
-    for (int32_t e = 0; e < count(net_.arcs); ++e) into_[net_.arcs[e].head].push_back(e);
-    out_.common_size = net_.nodes.front().size;
-    for (const Node& node : net_.nodes) {
+        into_(layout.nodes.size()),
+        history_(layout.nodes.size()),
+        latest_(layout.arcs.size(), -1) {
+    for (int32_t e = 0; e < count(layout_.arcs); ++e) into_[layout_.arcs[e].head].push_back(e);
+    out_.common_size = layout_.nodes.front().size;
+    for (const Node& node : layout_.nodes) {
       if (node.size != out_.common_size) out_.common_size = 0;
     }
     rank_targets();
@@ -115,31 +115,31 @@ class Builder {
 
   void rank_targets() {
     std::vector<int32_t>& order = out_.target_of_rank;
-    order.resize(net_.targets());
+    order.resize(layout_.targets());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
-                     [&](int32_t a, int32_t b) { return net_.deadlines[a] < net_.deadlines[b]; });
+                     [&](int32_t a, int32_t b) { return layout_.attack_times[a] < layout_.attack_times[b]; });
     rank_of_.resize(order.size());
     for (int32_t rank = 0; rank < count(order); ++rank) rank_of_[order[rank]] = rank;
-    horizon_ = net_.deadlines[order.back()];
-    require_memory(4.0 * net_.moves.size() * net_.targets(), "the table of protections");
+    horizon_ = layout_.attack_times[order.back()];
+    require_memory(4.0 * layout_.moves.size() * layout_.targets(), "the table of protections");
   }
 
   void search() {
-    // An event matters only if some arc can lead to it and still meet a deadline.
-    last_useful_.assign(net_.nodes.size(), -1);
-    for (const Arc& arc : net_.arcs) {
+    // An event matters only if some arc can lead to it and still meet an attack time.
+    last_useful_.assign(layout_.nodes.size(), -1);
+    for (const Arc& arc : layout_.arcs) {
       last_useful_[arc.head] = std::max(last_useful_[arc.head], horizon_ - arc.time);
     }
-    for (int32_t v = 0; v < count(net_.nodes); ++v) {
-      if (net_.nodes[v].target >= 0) add_event(v, 0);
+    for (int32_t v = 0; v < count(layout_.nodes); ++v) {
+      if (layout_.nodes[v].target >= 0) add_event(v, 0);
     }
     std::vector<int32_t> reached;
-    std::vector<char> is_reached(net_.nodes.size());
+    std::vector<char> is_reached(layout_.nodes.size());
     while (!heap_.empty()) {
       const int64_t time = heap_.pop_earliest([&](Step step) {
         latest_[step.arc] = step.slot;
-        const int32_t tail = net_.arcs[step.arc].tail;
+        const int32_t tail = layout_.arcs[step.arc].tail;
         if (!std::exchange(is_reached[tail], true)) reached.push_back(tail);
       });
       put_in_order(reached, is_reached);
@@ -162,14 +162,14 @@ class Builder {
   }
 
   void add_event(int32_t v, int64_t time) {
-    const Node& node = net_.nodes[v];
+    const Node& node = layout_.nodes[v];
     const int32_t slot = out_.slots;
     require(slot + node.size <= kMaxCount, "too large: over 2^30 pairs of a state and a time");
     row_.clear();
     for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
       if (latest_[e] < 0) continue;
-      const Arc& arc = net_.arcs[e];
-      row_.push_back({latest_[e] - slot, arc.first_weight, net_.nodes[arc.head].size});
+      const Arc& arc = layout_.arcs[e];
+      row_.push_back({latest_[e] - slot, arc.first_weight, layout_.nodes[arc.head].size});
       span_ = std::max(span_, slot - latest_[e]);
     }
     const LinkRange before =
@@ -182,7 +182,7 @@ class Builder {
     out_.largest_size = std::max(out_.largest_size, node.size);
 
     for (int32_t e : into_[v]) {
-      const Arc& arc = net_.arcs[e];
+      const Arc& arc = layout_.arcs[e];
       if (time + arc.time <= last_useful_[arc.tail]) heap_.push(time + arc.time, {e, slot});
     }
     work_ += 4 + node.size + count(row_);
@@ -212,13 +212,13 @@ class Builder {
   }
 
   void place_readouts() {
-    const auto deadline = [&](int32_t rank) { return net_.deadlines[out_.target_of_rank[rank]]; };
-    for (int32_t first = 0, end = 0; first < net_.targets(); first = end) {
-      while (end < net_.targets() && deadline(end) == deadline(first)) ++end;
-      for (const Arc& arc : net_.arcs) {
+    const auto attack_time = [&](int32_t rank) { return layout_.attack_times[out_.target_of_rank[rank]]; };
+    for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
+      while (end < layout_.targets() && attack_time(end) == attack_time(first)) ++end;
+      for (const Arc& arc : layout_.arcs) {
         const std::vector<Moment>& moments = history_[arc.head];
         const auto late = std::partition_point(moments.begin(), moments.end(), [&](Moment moment) {
-          return moment.time + arc.time <= deadline(first);
+          return moment.time + arc.time <= attack_time(first);
         });
         if (late == moments.begin()) continue;
         Event& event = out_.events[(late - 1)->event];
@@ -235,10 +235,10 @@ class Builder {
   void place_chunks() {
     const int64_t margin = span_ + int64_t{2} * out_.largest_size;
     out_.ring = kSmallestRing;
-    const int64_t wanted = std::min<int64_t>(kInstantsPerChunk * net_.states(), out_.slots);
+    const int64_t wanted = std::min<int64_t>(kInstantsPerChunk * layout_.states(), out_.slots);
     while (out_.ring < margin + wanted) out_.ring *= 2;
 
-    std::vector<int32_t> seen(net_.nodes.size());
+    std::vector<int32_t> seen(layout_.nodes.size());
     int32_t readout = 0;
     for (int32_t index = 0; index < count(out_.events); ++index) {
       const int32_t v = node_of_[index];
@@ -252,9 +252,9 @@ class Builder {
 
   // An event is read by those at an arc's tail that come before its successor could be.
   void link_backward() {
-    std::vector<size_t> seen(net_.nodes.size()), next_reader(net_.arcs.size());
-    std::vector<LinkRange> before(net_.nodes.size());
-    std::vector<std::vector<Run>> runs(net_.arcs.size());
+    std::vector<size_t> seen(layout_.nodes.size()), next_reader(layout_.arcs.size());
+    std::vector<LinkRange> before(layout_.nodes.size());
+    std::vector<std::vector<Series>> series(layout_.arcs.size());
     for (size_t c = 0; c + 1 < out_.chunks.size(); ++c) {
       for (int32_t index = out_.chunks[c].event; index < out_.chunks[c + 1].event; ++index) {
         const int32_t v = node_of_[index];
@@ -262,50 +262,50 @@ class Builder {
         const int64_t until = seen[v] < history_[v].size() ? history_[v][seen[v]].time : kMaxTime;
         row_.clear();
         for (int32_t e : into_[v]) {
-          const Arc& arc = net_.arcs[e];
+          const Arc& arc = layout_.arcs[e];
           const std::vector<Moment>& readers = history_[arc.tail];
           for (size_t& r = next_reader[e]; r < readers.size(); ++r) {
             if (readers[r].time >= until + arc.time) break;
             if (readers[r].time < moment.time + arc.time) continue;
             row_.push_back(
-                {readers[r].slot - moment.slot, arc.first_weight, net_.nodes[arc.tail].size});
-            extend(runs[e], readers[r].slot, moment.slot);
+                {readers[r].slot - moment.slot, arc.first_weight, layout_.nodes[arc.tail].size});
+            extend(series[e], readers[r].slot, moment.slot);
           }
         }
         out_.events[index].links[kBackward] = before[v] = store_row(before[v]);
       }
-      store_products(runs);
+      store_products(series);
       out_.chunks[c + 1].product = count(out_.products);
       require_memory(2.0 * out_.bytes(), "the distinct arrival times");
       check_time();
     }
   }
 
-  static void extend(std::vector<Run>& runs, int32_t tail_slot, int32_t head_slot) {
-    if (!runs.empty() && tail_slot - head_slot == runs.back().tail_slot - runs.back().head_slot) {
-      Run& run = runs.back();
-      if (run.count == 1) run.stride = head_slot - run.head_slot;
-      if (head_slot - run.head_slot == int64_t{run.stride} * run.count) {
-        ++run.count;
+  static void extend(std::vector<Series>& series, int32_t tail_slot, int32_t head_slot) {
+    if (!series.empty() && tail_slot - head_slot == series.back().tail_slot - series.back().head_slot) {
+      Series& pairs = series.back();
+      if (pairs.count == 1) pairs.stride = head_slot - pairs.head_slot;
+      if (head_slot - pairs.head_slot == int64_t{pairs.stride} * pairs.count) {
+        ++pairs.count;
         return;
       }
     }
-    runs.push_back({tail_slot, head_slot, 0, 1});
+    series.push_back({tail_slot, head_slot, 0, 1});
   }
 
-  void store_products(std::vector<std::vector<Run>>& runs) {
-    for (size_t e = 0; e < runs.size(); ++e) {
-      if (runs[e].empty()) continue;
-      const Arc& arc = net_.arcs[e];
-      const int32_t first_run = count(out_.runs);
-      out_.runs.insert(out_.runs.end(), runs[e].begin(), runs[e].end());
-      out_.products.push_back({arc.first_weight, net_.nodes[arc.tail].size,
-                               net_.nodes[arc.head].size, first_run, count(out_.runs)});
-      runs[e].clear();
+  void store_products(std::vector<std::vector<Series>>& series) {
+    for (size_t e = 0; e < series.size(); ++e) {
+      if (series[e].empty()) continue;
+      const Arc& arc = layout_.arcs[e];
+      const int32_t first_series = count(out_.series);
+      out_.series.insert(out_.series.end(), series[e].begin(), series[e].end());
+      out_.products.push_back({arc.first_weight, layout_.nodes[arc.tail].size,
+                               layout_.nodes[arc.head].size, first_series, count(out_.series)});
+      series[e].clear();
     }
   }
 
-  const Network& net_;
+  const Layout& layout_;
   Schedule& out_;
   std::vector<std::vector<int32_t>> into_;    // each node's incoming arcs
   std::vector<std::vector<Moment>> history_;  // each node's events
@@ -321,13 +321,13 @@ class Builder {
 
 }  // namespace
 
-Schedule::Schedule(const Network& network) { Builder(network, *this); }
+Schedule::Schedule(const Layout& layout) { Builder(layout, *this); }
 
 int64_t Schedule::multiply_adds() const {
   double total = 0;
   for (const Product& product : products) {
-    for (int32_t r = product.first_run; r < product.end_run; ++r) {
-      total += 1.0 * runs[r].count * product.tail_size * product.head_size;
+    for (int32_t r = product.first_series; r < product.end_series; ++r) {
+      total += 1.0 * series[r].count * product.tail_size * product.head_size;
     }
   }
   return static_cast<int64_t>(std::min<double>(total, kMaxTime));
@@ -335,7 +335,7 @@ int64_t Schedule::multiply_adds() const {
 
 size_t Schedule::bytes() const {
   return events.size() * sizeof(Event) + links.size() * sizeof(Link) +
-         readouts.size() * sizeof(Readout) + runs.size() * sizeof(Run) +
+         readouts.size() * sizeof(Readout) + series.size() * sizeof(Series) +
          products.size() * sizeof(Product);
 }
 

@@ -1,4 +1,4 @@
-// The heap search of the paper's Algorithm 1, run once per network and recorded for replay.
+// The heap search of the paper's Algorithm 1, run once per layout and recorded for replay.
 //
 // Q[s, r] is a step function of the time left, r. It can change only where r is the length of a
 // path from s to a target; such a (node, time) pair is an event. Events do not depend on the
@@ -40,17 +40,17 @@ struct Event {
 
 enum Direction { kForward = 0, kBackward = 1 };
 
-// The last event at an arc's head that meets a deadline. It holds that arc's protection.
+// The last event at an arc's head that meets an attack time. It holds that arc's protection.
 struct Readout {
   int32_t slot;
   int32_t size;
   int32_t first_arrival;
-  int32_t first_rank;  // the targets with this deadline
+  int32_t first_rank;  // the targets with this attack time
   int32_t end_rank;
 };
 
 // Evenly spaced pairs of a tail event and the head event that it reads.
-struct Run {
+struct Series {
   int32_t tail_slot;
   int32_t head_slot;
   int32_t stride;
@@ -62,8 +62,8 @@ struct Product {
   int32_t first_weight;
   int32_t tail_size;
   int32_t head_size;
-  int32_t first_run;
-  int32_t end_run;
+  int32_t first_series;
+  int32_t end_series;
 };
 
 // Where a stretch of events small enough for the cache begins. The next chunk marks its end.
@@ -76,18 +76,18 @@ struct Chunk {
 };
 
 struct Schedule {
-  explicit Schedule(const Network& network);
+  explicit Schedule(const Layout& layout);
   size_t bytes() const;
   int64_t multiply_adds() const;
-  // An event that begins at the ring's end runs past it, rather than wrapping.
+  // An event that begins at the ring's end series past it, rather than wrapping.
   size_t ring_slots() const { return std::min<int64_t>(ring + largest_size, slots); }
 
-  // Targets are ranked by deadline, so that neighbouring lanes stop at about the same time.
+  // Targets are ranked by attack time, so that neighbouring lanes stop at about the same time.
   std::vector<int32_t> target_of_rank;
   std::vector<Event> events;
   std::vector<Link> links;
   std::vector<Readout> readouts;
-  std::vector<Run> runs;
+  std::vector<Series> series;
   std::vector<Product> products;
   std::vector<Chunk> chunks;
   int32_t slots = 0;

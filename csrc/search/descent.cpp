@@ -8,9 +8,9 @@
 namespace regstar {
 namespace {
 
-void level_rows(const Network& network, float depth, float* logits) {
-  for (int32_t s = 0; s < network.states(); ++s) {
-    float *begin = logits + network.row_start[s], *end = logits + network.row_start[s + 1];
+void level_rows(const Layout& layout, float depth, float* logits) {
+  for (int32_t s = 0; s < layout.states(); ++s) {
+    float *begin = logits + layout.row_start[s], *end = logits + layout.row_start[s + 1];
     float highest = *begin;
     for (float* logit = begin; logit != end; ++logit) highest = std::max(highest, *logit);
     for (float* logit = begin; logit != end; ++logit) *logit = std::max(*logit - highest, -depth);
@@ -23,8 +23,8 @@ void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings setting
              double* losses) {
   const FlushDenormals flush;
   Objective objective(plan, kernels, settings);
-  std::vector<float> gradient(plan.network().moves.size());
-  level_rows(plan.network(), d.depth, d.logits);
+  std::vector<float> gradient(plan.layout().moves.size());
+  level_rows(plan.layout(), d.depth, d.logits);
   for (int64_t step = 0; step < d.steps; ++step) {
     losses[step] = objective.evaluate(d.logits, d.temperatures[step], gradient.data());
     const auto unbias = [&](double decay) {
@@ -33,7 +33,7 @@ void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings setting
     kernels.adam({d.rates[step], d.first_decay, d.second_decay, unbias(d.first_decay),
                   unbias(d.second_decay), d.floor},
                  gradient.data(), d.logits, d.first_moment, d.second_moment, gradient.size());
-    level_rows(plan.network(), d.depth, d.logits);
+    level_rows(plan.layout(), d.depth, d.logits);
   }
 }
 

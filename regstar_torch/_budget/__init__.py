@@ -1,5 +1,5 @@
 """The time that work may take. No other package reads the clock to decide when to stop."""
 
-from .budget import Deadline
+from .budget import Budget
 
-__all__ = ["Deadline"]
+__all__ = ["Budget"]

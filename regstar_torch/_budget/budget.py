@@ -5,10 +5,10 @@ import threading
 import time
 
 
-class Deadline:
+class Budget:
     """Some seconds from now, or the moment that `stop` is set.
 
-    Work that is past its deadline may still finish off, until `cutoff` seconds from now.
+    Work that is past its budget may still finish off, until `cutoff` seconds from now.
     """
 
     def __init__(
@@ -33,6 +33,6 @@ class Deadline:
     def passed(self) -> bool:
         return self.seconds_left == 0
 
-    def share(self, part: float) -> "Deadline":
-        """An earlier deadline, that leaves the rest of the time for later stages."""
-        return Deadline(part * self.seconds_left, self._stop, self.seconds_to_cutoff)
+    def share(self, part: float) -> "Budget":
+        """An earlier budget, that leaves the rest of the time for later stages."""
+        return Budget(part * self.seconds_left, self._stop, self.seconds_to_cutoff)

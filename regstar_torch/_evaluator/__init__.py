@@ -1,14 +1,14 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
-from .functional import RESTART, checked_moves, probabilities, protection, rval, soft_value
-from .layout import Network, check_size
+from .functional import JUMP, checked_moves, probabilities, protection, rval, soft_value
+from .layout import Layout, check_size
 from .space import Memory, Move, State, StateSpace, memory_sizes
 
 __all__ = [
-    "RESTART",
+    "JUMP",
+    "Layout",
     "Memory",
     "Move",
-    "Network",
     "State",
     "StateSpace",
     "check_size",

@@ -12,7 +12,7 @@ from .space import StateSpace
 
 # The chance, at each step, of a jump to a random state. It makes frequencies smooth where the
 # chain falls apart into classes.
-RESTART = 1e-3
+JUMP = 1e-3
 
 _HALF_TYPES = (torch.float16, torch.bfloat16)
 
@@ -46,7 +46,7 @@ def protection(
     if cost is not None:
         cost, scale = _checked_targets(space, cost, "cost", on_cpu), torch.ones_like(scale)
 
-    table = calls.protect(space._layout, on_cpu, found, scale, space._tape[dtype])
+    table = calls.protect(space._packed, on_cpu, found, scale, space._tape[dtype])
     if attacker == "vertex":
         by_state = table.new_zeros(*table.shape[:-2], space._state_count, table.shape[-1])
         table = by_state.index_add(-2, space.move_tail, on_cpu.unsqueeze(-1) * table)
@@ -150,10 +150,8 @@ def _log_probabilities(space: StateSpace, logits: Tensor) -> Tensor:
 
 
 def _log_frequencies(space: StateSpace, sigma: Tensor) -> Tensor:
-    source = (RESTART * space._start).expand(*sigma.shape[:-1], -1)
-    visits = calls.frequencies(
-        space._layout, space._ends, sigma.cpu().double(), source, 1 - RESTART
-    )
+    source = (JUMP * space._start).expand(*sigma.shape[:-1], -1)
+    visits = calls.frequencies(space._packed, space._ends, sigma.cpu().double(), source, 1 - JUMP)
     logs = visits.clamp_min(1e-300).log()
     if space._dead_ends is not None:
         logs = logs.masked_fill(space._start == 0, -1e30)

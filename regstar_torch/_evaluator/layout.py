@@ -1,6 +1,6 @@
 """What the C++ evaluator runs on: nodes with memory elements, joined by arcs.
 
-A state space is a network with a node for each vertex. A sparse strategy is one with a node for
+A state space is a layout with a node for each vertex. A sparse strategy is one with a node for
 each state and an arc for each move in use, so skipping unused moves needs no second kernel.
 """
 
@@ -19,7 +19,7 @@ _STAY, _TINY = 1 - 1e-8, 1e-15  # a faint pull back to the start makes frequenci
 
 
 def check_size(game: Game, states: float, moves: float) -> None:
-    """Refuse a network before its arrays are made."""
+    """Refuse a layout before its arrays are made."""
     if states > limits.STATES or moves > limits.MOVES:
         gigabytes = moves * (_BYTES_PER_MOVE + 8 * len(game.cost)) / 1e9
         raise InputError(
@@ -35,7 +35,7 @@ class Measures(NamedTuple):
     multiply_adds: int  # in one target's forward pass
 
 
-class Network:
+class Layout:
     """Arcs must be sorted by tail. Moves are ordered by tail state, then arc, then head state."""
 
     def __init__(self, game: Game, vertex: Ints, sizes: Ints, tail: Ints, head: Ints) -> None:
@@ -43,7 +43,7 @@ class Network:
         time = game.time_between(vertex[tail], vertex[head])
         counts = np.array([len(vertex), len(tail), len(game.cost)])
         parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
-        self.layout = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
+        self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 
         self.first_state = np.cumsum(sizes) - sizes
         node = np.repeat(np.arange(len(sizes)), sizes)
@@ -60,14 +60,14 @@ class Network:
         self.time = np.repeat(time[arc], width)
 
     @classmethod
-    def of_vertices(cls, game: Game, sizes: Ints, edges: Ints | slice = slice(None)) -> "Network":
+    def of_vertices(cls, game: Game, sizes: Ints, edges: Ints | slice = slice(None)) -> "Layout":
         """Every move along the given edges. Vertices of size 0 are left out, with their edges."""
         tail, head, used = game.tail[edges], game.head[edges], sizes > 0
         node, kept = np.cumsum(used) - 1, used[tail] & used[head]
         return cls(game, np.flatnonzero(used), sizes[used], node[tail[kept]], node[head[kept]])
 
     @classmethod
-    def of_moves(cls, game: Game, state_vertex: Ints, tail: Ints, head: Ints) -> "Network":
+    def of_moves(cls, game: Game, state_vertex: Ints, tail: Ints, head: Ints) -> "Layout":
         return cls(game, state_vertex, np.ones_like(state_vertex), tail, head)
 
     @property
@@ -78,7 +78,7 @@ class Network:
     def measures(self) -> Measures:
         """Runs the heap search, which refuses a problem that cannot fit in memory."""
         with explaining_size():
-            return Measures(*operators.measure(self.layout, INSTRUCTION_SET).tolist())
+            return Measures(*operators.measure(self.packed, INSTRUCTION_SET).tolist())
 
     def row_sums(self, by_move: Floats) -> Floats:
         return np.bincount(self.tail, by_move, self.states).astype(np.float64)
@@ -96,7 +96,7 @@ class Network:
         """Exact protection, [moves, targets], outside autograd."""
         arrays = sigma, self.game.detection, self.game.cost
         with explaining_size():
-            table = operators.evaluate(self.layout, *map(torch.from_numpy, arrays), INSTRUCTION_SET)
+            table = operators.evaluate(self.packed, *map(torch.from_numpy, arrays), INSTRUCTION_SET)
         return table.numpy()
 
     def losses(self, sigma: Floats, attacker: str) -> Floats:
@@ -115,6 +115,6 @@ class Network:
         # Solving for the change from `first` keeps the nearly singular direction out of the solve.
         change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
         arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
-        solved = operators.resolvent(self.layout, *arrays, _STAY, True).numpy()
+        solved = operators.resolvent(self.packed, *arrays, _STAY, True).numpy()
         visits = (first + solved).clip(min=_TINY)
         return visits / visits.sum()

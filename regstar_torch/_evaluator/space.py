@@ -10,7 +10,7 @@ from torch import Tensor
 
 from .._base import InputError, Ints, show, whole
 from .._graphs import PatrolGraph, require_graph, warn_of_unreachable_targets
-from .layout import Network, check_size
+from .layout import Layout, check_size
 
 State = tuple[Hashable, int]
 Move = tuple[State, State]
@@ -53,35 +53,35 @@ class StateSpace:
         self.graph = require_graph(graph)
         self._sizes = memory_sizes(graph, memory)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
-            self._network = Network.of_vertices(graph._game, self._sizes)
+            self._layout = Layout.of_vertices(graph._game, self._sizes)
             self._expose_tensors()
             self._prepare_constants()
         warn_of_unreachable_targets(graph)
 
     def _expose_tensors(self) -> None:
-        network, game = self._network, self.graph._game
-        element = np.arange(network.states) - network.first_state[network.state_vertex]
-        self.move_tail, self.move_head = _tensor(network.tail), _tensor(network.head)
-        self.move_time = _tensor(network.time)
-        self.state_vertex, self.state_memory = _tensor(network.state_vertex), _tensor(element)
+        layout, game = self._layout, self.graph._game
+        element = np.arange(layout.states) - layout.first_state[layout.state_vertex]
+        self.move_tail, self.move_head = _tensor(layout.tail), _tensor(layout.head)
+        self.move_time = _tensor(layout.time)
+        self.state_vertex, self.state_memory = _tensor(layout.state_vertex), _tensor(element)
         self.target_vertex, self.target_cost = _tensor(game.target_vertex), _tensor(game.cost)
         self.target_attack_time = _tensor(game.attack_time)
         self.target_detection = _tensor(game.detection)
 
     def _prepare_constants(self) -> None:
         """Everything a call needs, made now so that `torch.compile` meets only tensors."""
-        network, game = self._network, self.graph._game
-        self._layout = network.layout
-        self._ends = _tensor(np.stack([network.tail, network.head]))
-        self._state_count, self._move_count = network.states, len(network.tail)
+        layout, game = self._layout, self.graph._game
+        self._packed = layout.packed
+        self._ends = _tensor(np.stack([layout.tail, layout.head]))
+        self._state_count, self._move_count = layout.states, len(layout.tail)
         self._target_count = len(game.cost)
-        tapes = network.measures.float32_tape, network.measures.float64_tape
+        tapes = layout.measures.float32_tape, layout.measures.float64_tape
         self._tape = dict(zip((torch.float32, torch.float64), tapes, strict=True))
         self._cost = {dtype: _tensor(game.cost).to(dtype) for dtype in self._tape}
         self._detection = {dtype: _tensor(game.detection).to(dtype) for dtype in self._tape}
-        endless = game.endless[network.state_vertex]
+        endless = game.endless[layout.state_vertex]
         self._start = _tensor(endless / endless.sum())
-        self._dead_ends = None if endless.all() else _tensor(_NEVER * ~endless[network.head])
+        self._dead_ends = None if endless.all() else _tensor(_NEVER * ~endless[layout.head])
 
     @cached_property
     def states(self) -> tuple[State, ...]:

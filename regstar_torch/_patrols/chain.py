@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Flags, Floats, Ints
-from .._evaluator import Network
+from .._evaluator import Layout
 from .._graphs import Game, strong_components
 
 # Shares of a row's largest probability, below which a move may be noise.
@@ -37,8 +37,8 @@ class Chain:
     def states(self) -> int:
         return len(self.vertex)
 
-    def network(self, game: Game) -> Network:
-        return Network.of_moves(game, self.vertex, self.tail, self.head)
+    def layout(self, game: Game) -> Layout:
+        return Layout.of_moves(game, self.vertex, self.tail, self.head)
 
     def times(self, game: Game) -> Ints:
         return game.time_between(self.vertex[self.tail], self.vertex[self.head])
@@ -62,7 +62,7 @@ class Chain:
         return Chain(self.vertex[states], tail, head, self.p[kept])
 
     def value(self, game: Game, attacker: str) -> float:
-        return value_of(game, self.network(game).losses(self.p, attacker).max())
+        return value_of(game, self.layout(game).losses(self.p, attacker).max())
 
 
 class Worst(NamedTuple):
@@ -97,23 +97,21 @@ def closed_classes(states: int, tail: Ints, head: Ints) -> Ints:
     return np.where(closed[component], component, -1)
 
 
-def best_class(
-    network: Network, sigma: Floats, losses: Floats, attacker: str
-) -> tuple[float, Flags]:
+def best_class(layout: Layout, sigma: Floats, losses: Floats, attacker: str) -> tuple[float, Flags]:
     """The value and the states of the closed class that protects best."""
     used = sigma > 0
-    classes = closed_classes(network.states, network.tail[used], network.head[used])
+    classes = closed_classes(layout.states, layout.tail[used], layout.head[used])
     worst = losses.max(axis=1)
     if attacker == "edge":
-        worst = network.row_maxima(np.where(used, worst, -np.inf))
-    by_class = np.full(network.states, -np.inf)
+        worst = layout.row_maxima(np.where(used, worst, -np.inf))
+    by_class = np.full(layout.states, -np.inf)
     np.maximum.at(by_class, classes[classes >= 0], worst[classes >= 0])
     best = np.where(by_class > -np.inf, by_class, np.inf).argmin()
-    return value_of(network.game, by_class[best]), classes == best
+    return value_of(layout.game, by_class[best]), classes == best
 
 
 def settle(
-    network: Network,
+    layout: Layout,
     sigma: Floats,
     attacker: str,
     cuts: Sequence[float] = CUTS,
@@ -123,21 +121,21 @@ def settle(
 
     Of equally good cuts the first wins. Once `hurry` is true, the remaining ones are skipped.
     """
-    share = sigma / np.maximum(network.row_maxima(sigma), 1e-300)[network.tail]
+    share = sigma / np.maximum(layout.row_maxima(sigma), 1e-300)[layout.tail]
     best, seen = None, set()
     for cut in cuts:
         used = share > cut
         if (count := int(used.sum())) in seen:
             continue
         seen.add(count)
-        p, began = network.normalised(sigma * used), time.monotonic()
-        losses = network.losses(p, attacker)
-        value, states = best_class(network, p, losses, attacker)
-        if best is None or value > best.value + 1e-12 * network.game.highest_cost:
-            chain = Chain(network.state_vertex, network.tail[used], network.head[used], p[used])
+        p, began = layout.normalised(sigma * used), time.monotonic()
+        losses = layout.losses(p, attacker)
+        value, states = best_class(layout, p, losses, attacker)
+        if best is None or value > best.value + 1e-12 * layout.game.highest_cost:
+            chain = Chain(layout.state_vertex, layout.tail[used], layout.head[used], p[used])
             best = Scored(value, chain.within(states), time.monotonic() - began)
             if best.seconds > _SLOW_SECONDS:
-                moments = used & states[network.tail] if attacker == "edge" else states
+                moments = used & states[layout.tail] if attacker == "edge" else states
                 best = best._replace(worst=Worst.of(losses[moments]))
         if hurry():
             break

@@ -61,7 +61,7 @@ class Patrol:
     ) -> None:
         self._take(graph, transitions, start, attacker)
         self.metadata = dict(metadata or {})
-        self._worst = Worst.of(self._chain.network(graph._game).losses(self._chain.p, attacker))
+        self._worst = Worst.of(self._chain.layout(graph._game).losses(self._chain.p, attacker))
 
     def _take(
         self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
@@ -71,8 +71,8 @@ class Patrol:
         states, chain = _chain_of(graph, transitions)
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
-            network = chain.network(graph._game)
-            kept = best_class(network, chain.p, network.losses(chain.p, attacker), attacker)[1]
+            layout = chain.layout(graph._game)
+            kept = best_class(layout, chain.p, layout.losses(chain.p, attacker), attacker)[1]
             self._start = states[int(kept.argmax())]
         else:
             self._start = _checked_state(graph, start)

@@ -26,7 +26,7 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
     sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
     if len(sigma) == 0 or not sigma.isfinite().all():
         raise InputError("the logits are empty, hold NaN or +inf, or leave a state without a move")
-    settled = (settle(space._network, row, attacker) for row in sigma.numpy())
+    settled = (settle(space._layout, row, attacker) for row in sigma.numpy())
     best = max(settled, key=lambda scored: scored.value)
     return Patrol._of_chain(space.graph, best.chain, attacker)
 

@@ -14,7 +14,7 @@ import numpy as np
 import torch
 
 from .._base import InputError, PathLike, check_writable, one_of, positive, show, warn, whole
-from .._budget import Deadline
+from .._budget import Budget
 from .._evaluator import Memory, memory_sizes
 from .._graphs import ATTACKERS, PatrolGraph, require_graph, warn_of_unreachable_targets
 from .._patrols import Patrol, Strategy, load_patrol, require_patrol
@@ -166,8 +166,8 @@ def _run(loop: Loop) -> Ending:
             loop.wind_down(0 if loop.solved else min(grace, _LONGEST_GRACE))
             if loop.adaptive:
                 left = loop.seconds_left
-                deadline = Deadline(left - status.best.seconds, cutoff=left)
-                status.best = restart.finish(loop.problem, status.best, deadline)
+                budget = Budget(left - status.best.seconds, cutoff=left)
+                status.best = restart.finish(loop.problem, status.best, budget)
             return "optimal" if loop.solved else ended
         except KeyboardInterrupt:
             loop.wind_down(_INTERRUPT_GRACE)

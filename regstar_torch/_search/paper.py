@@ -7,8 +7,8 @@ import torch
 
 from .._base import Flags, Floats, Ints, ranges
 from .._bindings import INSTRUCTION_SET, operators
-from .._budget import Deadline
-from .._evaluator import Network, check_size
+from .._budget import Budget
+from .._evaluator import Layout, check_size
 from .._patrols import Scored, settle
 from .direct.problem import Problem
 from .recipe import Outcome, Point, Recipe
@@ -22,19 +22,19 @@ _STEPS_BETWEEN_POINTS = 10
 
 
 def run(
-    problem: Problem, recipe: Recipe, deadline: Deadline, *, pivoted: bool, unit_edges: bool
+    problem: Problem, recipe: Recipe, budget: Budget, *, pivoted: bool, unit_edges: bool
 ) -> Outcome:
     game, edges = problem.game, problem.plain_edges
-    network = Network.of_vertices(game, problem.sizes_on(edges, problem.caps), edges)
-    sigma = network.normalised(1 - recipe.generator().random(len(network.tail)))
+    layout = Layout.of_vertices(game, problem.sizes_on(edges, problem.caps), edges)
+    sigma = layout.normalised(1 - recipe.generator().random(len(layout.tail)))
     outcome = Outcome()
 
     def scored(probabilities: Floats) -> Scored:
-        return settle(network, probabilities[: len(sigma)].copy(), problem.attacker, (0.0,))
+        return settle(layout, probabilities[: len(sigma)].copy(), problem.attacker, (0.0,))
 
-    inner = split_into_unit_edges(problem, edges, sigma) if unit_edges else (network, sigma)
+    inner = split_into_unit_edges(problem, edges, sigma) if unit_edges else (layout, sigma)
     ascent = Ascent(*inner, problem.attacker, pivoted)
-    while not deadline.passed() and ascent.advance():
+    while not budget.passed() and ascent.advance():
         if recipe.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
             value = scored(ascent.best_sigma).value
             outcome.curve.append(Point(ascent.steps, ascent.soft_value, value))
@@ -42,7 +42,7 @@ def run(
     return outcome
 
 
-def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple[Network, Floats]:
+def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:
     """The same strategy where every long edge is a path through new vertices.
 
     The new vertices carry the memory element along, so the first moves, which come first in the
@@ -68,23 +68,23 @@ def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple
         time=np.ones_like(tails),
     )
     sizes = np.concatenate([sizes, np.repeat(sizes[head], extra)])
-    network = Network.of_vertices(unit_game, sizes, np.argsort(order))
-    vertex = network.state_vertex
-    element = np.arange(network.states) - np.searchsorted(vertex, vertex)
-    carried = element[network.tail] == element[network.head]
-    return network, np.concatenate([sigma, carried[len(sigma) :]])
+    layout = Layout.of_vertices(unit_game, sizes, np.argsort(order))
+    vertex = layout.state_vertex
+    element = np.arange(layout.states) - np.searchsorted(vertex, vertex)
+    carried = element[layout.tail] == element[layout.head]
+    return layout, np.concatenate([sigma, carried[len(sigma) :]])
 
 
 class Ascent:
     """Projected gradient ascent on RVal that removes moves as it stalls."""
 
-    def __init__(self, network: Network, sigma: Floats, attacker: str, pivoted: bool) -> None:
+    def __init__(self, layout: Layout, sigma: Floats, attacker: str, pivoted: bool) -> None:
         self.steps = 0
-        self._network, self._attacker, self._pivoted = network, attacker, pivoted
-        game = network.game
+        self._layout, self._attacker, self._pivoted = layout, attacker, pivoted
+        game = layout.game
         self._constants = torch.from_numpy(game.detection), torch.from_numpy(game.cost)
-        degree = np.bincount(network.tail, minlength=network.states)
-        self._least = _LEAST_PROBABILITY / degree[network.tail]
+        degree = np.bincount(layout.tail, minlength=layout.states)
+        self._least = _LEAST_PROBABILITY / degree[layout.tail]
         self._step = _FIRST_STEP
         self.best_value, self.best_sigma = -np.inf, sigma
         self._accept(sigma, self._losses(sigma))
@@ -104,21 +104,21 @@ class Ascent:
                 break
             update /= 2
             self._step *= _DECAY_ON_FAILURE
-        gain = (self._value - before) / self._network.game.highest_cost
+        gain = (self._value - before) / self._layout.game.highest_cost
         return gain >= _LEAST_GAIN or self._remove_least_probable()
 
     @property
     def soft_value(self) -> float:
         weights = self._weights()
         losses = np.where(weights > 0, self._loss, 0)
-        return self._network.game.highest_cost - float((weights * losses).sum() / weights.sum())
+        return self._layout.game.highest_cost - float((weights * losses).sum() / weights.sum())
 
     def _losses(self, sigma: Floats) -> Floats:
-        losses = self._network.losses(sigma, self._attacker)
+        losses = self._layout.losses(sigma, self._attacker)
         return np.where(sigma[:, None] > 0, losses, -np.inf) if self._attacker == "edge" else losses
 
     def _value_of(self, losses: Floats) -> float:
-        return self._network.game.highest_cost - float(losses.max())
+        return self._layout.game.highest_cost - float(losses.max())
 
     def _accept(self, sigma: Floats, losses: Floats) -> None:
         self._sigma, self._loss, self._value = sigma, losses, self._value_of(losses)
@@ -127,18 +127,18 @@ class Ascent:
 
     def _weights(self) -> Floats:
         gap = self._loss.max() - self._loss
-        return np.maximum(0, 1 - gap / (_SOFTENING * self._network.game.highest_cost))
+        return np.maximum(0, 1 - gap / (_SOFTENING * self._layout.game.highest_cost))
 
     def _direction(self) -> Floats:
         """The softened gradient of the detection probabilities, through the normalisation."""
-        network, sigma = self._network, self._sigma
-        upstream, gradient = self._weights() / network.game.cost, np.zeros_like(sigma)
+        layout, sigma = self._layout, self._sigma
+        upstream, gradient = self._weights() / layout.game.cost, np.zeros_like(sigma)
         if self._attacker == "vertex":
-            gradient += (upstream[network.tail] * network.protection(sigma)).sum(axis=1)
-            upstream = upstream[network.tail] * sigma[:, None]
+            gradient += (upstream[layout.tail] * layout.protection(sigma)).sum(axis=1)
+            upstream = upstream[layout.tail] * sigma[:, None]
         seeds = torch.from_numpy(upstream)
         gradient += operators.protection_backward(
-            network.layout,
+            layout.packed,
             torch.from_numpy(sigma),
             *self._constants,
             seeds,
@@ -147,32 +147,32 @@ class Ascent:
             INSTRUCTION_SET,
         )[0].numpy()
         if not self._pivoted:
-            return (gradient - network.row_sums(sigma * gradient)[network.tail]) * (sigma > 0)
-        return (gradient - network.row_sums(self._pivots() * gradient)[network.tail]) * (sigma > 0)
+            return (gradient - layout.row_sums(sigma * gradient)[layout.tail]) * (sigma > 0)
+        return (gradient - layout.row_sums(self._pivots() * gradient)[layout.tail]) * (sigma > 0)
 
     def _pivots(self) -> Flags:
         """The last move in use of each state."""
         used = np.flatnonzero(self._sigma)
         pivots = np.zeros(len(self._sigma), bool)
-        pivots[used[np.diff(self._network.tail[used], append=-1) != 0]] = True
+        pivots[used[np.diff(self._layout.tail[used], append=-1) != 0]] = True
         return pivots
 
     def _normalise(self, weights: Floats) -> Floats:
-        network, weights = self._network, weights.clip(0, 1)
+        layout, weights = self._layout, weights.clip(0, 1)
         if self._pivoted:
             pivots = self._pivots()
-            weights[pivots] = (1 - network.row_sums(weights * ~pivots)).clip(min=0)
-        sigma = network.normalised(weights)
-        return network.normalised(sigma * (sigma > self._least))
+            weights[pivots] = (1 - layout.row_sums(weights * ~pivots)).clip(min=0)
+        sigma = layout.normalised(weights)
+        return layout.normalised(sigma * (sigma > self._least))
 
     def _remove_least_probable(self) -> bool:
-        network, used = self._network, self._sigma > 0
-        removable = used & (network.row_sums(used.astype(float))[network.tail] > 1)
+        layout, used = self._layout, self._sigma > 0
+        removable = used & (layout.row_sums(used.astype(float))[layout.tail] > 1)
         if not removable.any():
             return False
         sigma = self._sigma.copy()
         sigma[np.where(removable, sigma, np.inf).argmin()] = 0
-        sigma = network.normalised(sigma)
+        sigma = layout.normalised(sigma)
         self._accept(sigma, self._losses(sigma))
         self._step = _FIRST_STEP
         return True

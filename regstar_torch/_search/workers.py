@@ -14,11 +14,11 @@ from concurrent.futures import (
 from weakref import WeakSet
 
 from .._base import warn
-from .._budget import Deadline
+from .._budget import Budget
 from .direct.problem import Problem
 from .recipe import Outcome, Recipe
 
-Work = Callable[[Problem, Recipe, Deadline], Outcome]
+Work = Callable[[Problem, Recipe, Budget], Outcome]
 Finished = list[tuple[Recipe, Outcome]]
 
 _MOST_FAILURES_IN_A_ROW = 3  # for each worker
@@ -32,13 +32,13 @@ def run_batch(
     cutoff: float,
     stop: threading.Event | None,
 ) -> list[Outcome]:
-    deadline = Deadline(seconds, stop, cutoff)
+    budget = Budget(seconds, stop, cutoff)
     outcomes: list[Outcome] = []
     for recipe in recipes:
-        if outcomes and deadline.passed():
+        if outcomes and budget.passed():
             break
         began = time.monotonic()
-        outcomes.append(work(problem, recipe, deadline))
+        outcomes.append(work(problem, recipe, budget))
         outcomes[-1].seconds = time.monotonic() - began
     return outcomes
 
@@ -87,9 +87,9 @@ class Workers:
     def wind_down(self, grace: float) -> Finished:
         """Tell the running restarts to hand in what they have, and wait a little for them."""
         self._stop.set()
-        deadline, finished = Deadline(grace), []
-        while self._running and not deadline.passed():
-            finished += self.collect(deadline.seconds_left)
+        budget, finished = Budget(grace), []
+        while self._running and not budget.passed():
+            finished += self.collect(budget.seconds_left)
         return finished
 
     def close(self) -> None:

@@ -107,7 +107,7 @@ def test_opcheck(space, axes):
     def trainable(tensor):
         return tensor.detach().clone().requires_grad_()
 
-    layout, sigma, cost = space._layout, random_sigma(space, *axes), space.target_cost
+    layout, sigma, cost = space._packed, random_sigma(space, *axes), space.target_cost
     fixed = layout, sigma, space.target_detection, cost
     game = layout, trainable(sigma), trainable(space.target_detection), cost
     table, tape = operators.protection(*fixed, space._tape[sigma.dtype], INSTRUCTION_SET)

@@ -24,7 +24,7 @@ EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]
 @given(st.integers(0, 29), st.sampled_from(EXTREMES), st.sampled_from([30, 30, 30, 29, 2, 0]))
 def test_a_damaged_layout_gives_a_result_or_an_error(position, number, length):
     space = rs.StateSpace(triangle(), 2)
-    layout, sigma = space._layout.clone(), random_sigma(space)
+    layout, sigma = space._packed.clone(), random_sigma(space)
     layout[position] = number
     game = layout[:length], sigma, space.target_detection, space.target_cost
     try:
@@ -49,7 +49,7 @@ def test_a_damaged_layout_gives_a_result_or_an_error(position, number, length):
     ],
 )
 def test_operators_check_every_argument(position, wrong, message):
-    layout, ones = rs.StateSpace(triangle())._layout, torch.ones
+    layout, ones = rs.StateSpace(triangle())._packed, torch.ones
     arguments = [layout, ones(6), ones(3), ones(3), ones(6, 3), ones(0), True, 0]
     arguments[position] = wrong
     with pytest.raises(RuntimeError, match=message):
@@ -64,7 +64,7 @@ def test_wild_numbers_give_results_of_the_usual_shape(value):
     assert rs.soft_value(space, logits).shape == ()
     state, stakes = logits.expand(3, -1), stakes_of(space.graph._game)
     stepped = operators.adam_steps(
-        space._layout, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0
+        space._packed, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0
     )
     assert stepped[0].shape == (3, 24)
 
@@ -81,7 +81,7 @@ def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instructio
     state = torch.stack([logits.detach().float(), *torch.zeros(2, len(logits))])
     course, game = torch.tensor([[0.05] * 3, [0.1] * 3]), space.graph._game
     state, losses = operators.adam_steps(
-        space._layout,
+        space._packed,
         stakes_of(game),
         attacker == "vertex",
         1e-3,
@@ -111,7 +111,7 @@ def test_the_sparse_solve_matches_a_dense_one(vertices, transposed):
     source = torch.rand(states, dtype=torch.float64)
     step = sigma.new_zeros(states, states).index_put((space.move_tail, space.move_head), sigma)
     matrix = torch.eye(states) - 0.999 * (step.T if transposed else step)
-    ours = operators.resolvent(space._layout, space._ends, sigma, source, 0.999, transposed)
+    ours = operators.resolvent(space._packed, space._ends, sigma, source, 0.999, transposed)
     assert_close(ours, torch.linalg.solve(matrix, source), rtol=1e-9, atol=0)
 
 

@@ -66,8 +66,8 @@ def test_every_instruction_set_matches_the_recurrence_and_the_portable_kernel(sh
     expected = [table.detach(), *torch.autograd.grad(table, inputs, upstream)]
 
     def run(dtype, instruction_set, keep_tape):
-        game = space._layout, *(x.detach().to(dtype) for x in (*inputs, space.target_cost))
-        length = operators.measure(space._layout, instruction_set)[DTYPES.index(dtype)]
+        game = space._packed, *(x.detach().to(dtype) for x in (*inputs, space.target_cost))
+        length = operators.measure(space._packed, instruction_set)[DTYPES.index(dtype)]
         out, tape = operators.protection(*game, int(length) * keep_tape, instruction_set)
         backward = operators.protection_backward(
             *game, upstream.to(dtype), tape, True, instruction_set
@@ -93,7 +93,7 @@ def test_cost_follows_the_arrival_times_and_not_the_attack_time(office):
     space = rs.StateSpace(rs.PatrolGraph.from_networkx(stretched), 2)
     sigma = random_sigma(space)
     assert_close(rs.protection(space, sigma), rs.protection(rs.StateSpace(office, 2), sigma))
-    assert space._network.measures.multiply_adds < 100_000
+    assert space._layout.measures.multiply_adds < 100_000
 
 
 @pytest.mark.parametrize("attacker", ["edge", "vertex"])

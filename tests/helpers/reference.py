@@ -27,11 +27,11 @@ def protection_by_paths(graph, moves, sigma):
         for number, head, time in onward[state]:
             yield from paths(head, left - time, target, found, (*taken, number), missed)
 
-    def total(tail, head, target, cost, deadline, found):
-        every = list(paths(head, deadline - times[tail[0], head[0]], target, found))
-        padded = [[*taken, *[len(moves)] * (deadline - len(taken))] for taken, _ in every]
+    def total(tail, head, target, cost, attack_time, found):
+        every = list(paths(head, attack_time - times[tail[0], head[0]], target, found))
+        padded = [[*taken, *[len(moves)] * (attack_time - len(taken))] for taken, _ in every]
         factors = torch.cat([sigma, sigma.new_ones(1)])[
-            torch.tensor(padded).long().view(-1, deadline)
+            torch.tensor(padded).long().view(-1, attack_time)
         ]
         return cost * factors.prod(1) @ sigma.new_tensor([weight for _, weight in every])
 
@@ -58,14 +58,14 @@ def value_of(patrol):
     for (tail, head), p in patrol.transitions.items():
         rows[tail].append((head, times[tail[0], head[0]], p))
     targets, losses = targets_of(patrol.graph), []
-    for target, cost, deadline, found in targets:
+    for target, cost, attack_time, found in targets:
         miss = defaultdict(lambda: 1.0)
-        for left in range(deadline + 1):
+        for left in range(attack_time + 1):
             for state, row in rows.items():
                 onward = sum(p * miss[head, left - time] for head, time, p in row)
                 miss[state, left] = onward * (1 - found * (state[0] == target))
         for row in rows.values():
-            by_move = [(p, cost * miss[head, deadline - time]) for head, time, p in row]
+            by_move = [(p, cost * miss[head, attack_time - time]) for head, time, p in row]
             if patrol.attacker == "edge":
                 losses += [loss for _, loss in by_move]
             else:

@@ -13,7 +13,7 @@ import pytest
 from graphs import triangle
 
 import regstar_torch as rs
-from regstar_torch._evaluator.layout import Network
+from regstar_torch._evaluator.layout import Layout
 
 NAMES = ['=HYPERLINK("x")', "<b>é & \x01</b>", "@a;=1+1"]
 GPX = "{http://www.topografix.com/GPX/1/1}"
@@ -91,7 +91,7 @@ def test_simulation_agrees_without_the_evaluator(office_patrol, attacker, monkey
         rs.Patrol(office_patrol.graph, office_patrol.transitions, attacker=attacker),
         rs.Strategy(triangle(), 2, attacker=attacker).to_patrol(),
     ]
-    monkeypatch.delattr(Network, "protection")
+    monkeypatch.delattr(Layout, "protection")
     for patrol in patrols:
         result = rs.simulate(patrol, 150_000, seed=0)
         assert result.low <= patrol.value <= result.high

@@ -8,8 +8,8 @@ import pytest
 from graphs import graph_of, random_graph, star
 
 import regstar_torch as rs
-from regstar_torch._budget.budget import Deadline
-from regstar_torch._evaluator.layout import Network
+from regstar_torch._budget.budget import Budget
+from regstar_torch._evaluator.layout import Layout
 from regstar_torch._graphs.reach import value_bound
 from regstar_torch._patrols.chain import Chain, Scored, settle
 from regstar_torch._search import paper
@@ -43,7 +43,7 @@ def test_every_edge_set_is_strongly_connected(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_tours_are_shortest_on_small_one_way_problems(seed, rng):
     time = np.random.default_rng(seed).integers(1, 50, (7, 7)) * (1.0 - np.eye(7))
-    order = tours.short_tour(time, rng, 60, Deadline())
+    order = tours.short_tour(time, rng, 60, Budget())
     every = (
         tours.length(time, np.array([0, *rest])) for rest in itertools.permutations(range(1, 7))
     )
@@ -55,7 +55,7 @@ def test_tours_are_shortest_on_small_one_way_problems(seed, rng):
 def test_urgent_cycles_revisit_pressing_targets(times, exists, rng):
     game = star(*times)._game
     routes = tours.Routes(game, np.arange(len(times)))
-    order = tours.urgent_cycle(routes, rng, 10_000, Deadline())
+    order = tours.urgent_cycle(routes, rng, 10_000, Budget())
     assert (order is not None) == exists
     assert not exists or routes.cycle(order).value(game, "edge") == 100
 
@@ -73,22 +73,22 @@ def test_splitting_keeps_the_value_and_merging_undoes_it(office_patrol, rng):
 
 def test_a_loosened_chain_starts_near_itself(office_patrol, rng):
     game, chain = office_patrol.graph._game, office_patrol._chain
-    network, logits = starts.loosened(
+    layout, logits = starts.loosened(
         game, chain, np.arange(len(game.tail)), np.full(chain.states, 1e-7), rng
     )
-    fixed = stages.fix_support(Descent(network, logits, "edge", weighted=True), "edge", Deadline())
+    fixed = stages.fix_support(Descent(layout, logits, "edge", weighted=True), "edge", Budget())
     assert fixed.value == pytest.approx(office_patrol.value, abs=0.5)
 
 
 def test_annealing_raises_the_soft_value_and_sheds_moves(office, rng):
-    network = Network.of_vertices(office._game, np.full(14, 4))
-    descent, seen = Descent(network, rng.normal(size=416), "edge", weighted=True), []
+    layout = Layout.of_vertices(office._game, np.full(14, 4))
+    descent, seen = Descent(layout, rng.normal(size=416), "edge", weighted=True), []
     course = stages.Course(600, (0.02, 0.02), (0.2, 0.2), pauses=30)
-    stages.follow(descent, course, Deadline(), lambda _, soft: seen.append(soft))
+    stages.follow(descent, course, Budget(), lambda _, soft: seen.append(soft))
     assert (descent.steps, len(seen)) == (600, 30)
     assert seen[-1] > seen[0] + 10
     assert len(descent.sigma) < 416 / 3
-    stages.follow(descent, course, Deadline(0), None)
+    stages.follow(descent, course, Budget(0), None)
     assert descent.steps == 600
 
 
@@ -98,7 +98,7 @@ def test_polishing_reaches_a_known_optimum():
         np.arange(3), np.array([0, 0, 1, 2]), np.array([1, 2, 0, 0]), np.array([4, 1, 1, 1.0])
     )
     course = stages.Course(1000, (1e-2, 1e-6), (0.1, 1e-5))
-    polished = stages.polish(game, Scored(20, chain), "edge", course, Deadline(), None)
+    polished = stages.polish(game, Scored(20, chain), "edge", course, Budget(), None)
     assert polished.value == pytest.approx(50, abs=1e-3)
 
 
@@ -113,24 +113,24 @@ def test_no_strategy_beats_the_bound(attacker):
 
 def test_unit_edges_are_the_same_game(office):
     problem = Problem.of(office._game, "edge", np.full(14, 2))
-    network = Network.of_vertices(office._game, problem.caps)
-    sigma = network.normalised(np.random.default_rng(0).random(len(network.tail)))
-    unit_network, unit_sigma = paper.split_into_unit_edges(problem, problem.plain_edges, sigma)
-    assert unit_network.states == 2 * (14 + 20 * 4 + 6 * 1)
-    assert set(unit_network.time) == {1}
+    layout = Layout.of_vertices(office._game, problem.caps)
+    sigma = layout.normalised(np.random.default_rng(0).random(len(layout.tail)))
+    unit_layout, unit_sigma = paper.split_into_unit_edges(problem, problem.plain_edges, sigma)
+    assert unit_layout.states == 2 * (14 + 20 * 4 + 6 * 1)
+    assert set(unit_layout.time) == {1}
     np.testing.assert_allclose(
-        unit_network.protection(unit_sigma)[: len(sigma)], network.protection(sigma)
+        unit_layout.protection(unit_sigma)[: len(sigma)], layout.protection(sigma)
     )
 
 
 def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
     problem = Problem.of(office._game, "edge", None)
-    assert restart.run(problem, Recipe(1, 0), Deadline(cutoff=0)).best is None
-    assert restart.run(problem, Recipe(1, 0), Deadline()).best.value > 20
+    assert restart.run(problem, Recipe(1, 0), Budget(cutoff=0)).best is None
+    assert restart.run(problem, Recipe(1, 0), Budget()).best.value > 20
 
     walk, cycle = starts.fallback(problem, 1e9), starts.fallback(problem, 0)
     assert (walk.chain.states, cycle.chain.states) == (14, 2)
-    assert restart.finish(problem, walk, Deadline(cutoff=0)) is walk
+    assert restart.finish(problem, walk, Budget(cutoff=0)) is walk
 
 
 def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
@@ -139,7 +139,7 @@ def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
     problem = Problem.of(graph._game, "edge", None)
     assert problem.coarse_unit > 10
     monkeypatch.setattr(restart._Restart, "_exact_step", lambda *_: 1e9)
-    best = restart.run(problem, Recipe(1, 0, size=2), Deadline(1e6, cutoff=1e6)).best
+    best = restart.run(problem, Recipe(1, 0, size=2), Budget(1e6, cutoff=1e6)).best
     assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
     assert best.value > 5
 
@@ -147,11 +147,11 @@ def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
 @pytest.mark.parametrize("attacker", ["edge", "vertex"])
 def test_a_slow_evaluation_is_reused_for_the_patrol(office, rng, monkeypatch, attacker):
     monkeypatch.setattr("regstar_torch._patrols.chain._SLOW_SECONDS", -1)
-    network = Network.of_vertices(office._game, np.full(14, 2))
-    place = rng.permutation(network.states)  # so that the patrol must number them afresh
-    vertex, weights = network.state_vertex[np.argsort(place)], rng.random(len(network.tail)) ** 3
-    chain = Chain.of(vertex, place[network.tail], place[network.head], weights)
-    found = settle(chain.network(office._game), chain.p, attacker, (0.02,))
+    layout = Layout.of_vertices(office._game, np.full(14, 2))
+    place = rng.permutation(layout.states)  # so that the patrol must number them afresh
+    vertex, weights = layout.state_vertex[np.argsort(place)], rng.random(len(layout.tail)) ** 3
+    chain = Chain.of(vertex, place[layout.tail], place[layout.head], weights)
+    found = settle(chain.layout(office._game), chain.p, attacker, (0.02,))
     reused = rs.Patrol._of_chain(office, found.chain, attacker, found.worst)
     fresh = rs.Patrol._of_chain(office, found.chain, attacker)
     assert found.worst is not None

@@ -27,7 +27,7 @@ def write_report(patrol: Patrol, path: PathLike) -> None:
         highest=wording.number(graph._game.highest_cost),
         hidden_memory=wording.hidden_memory(patrol),
         picture=scene.svg(),
-        is_map=scene.layout.is_map,
+        is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
         targets=sorted(rows, key=lambda row: row["number"]),
         curve=_curve(patrol),
@@ -111,4 +111,4 @@ def _sample_walk(scene: Scene) -> dict[str, Any]:
         }
         for a, b in itertools.pairwise(stops)
     ]
-    return {"paths": [scene.layout.path(*edge) for edge in edges], "legs": legs}
+    return {"paths": [scene.placement.path(*edge) for edge in edges], "legs": legs}

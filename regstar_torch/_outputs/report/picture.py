@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base import InputError, PathLike, Position, write_text
 from ..._patrols import Patrol, require_patrol
-from .placement import WIDTH, Layout
+from .placement import WIDTH, Placement
 from .rendering import render
 from .usage import Usage
 
@@ -59,8 +59,8 @@ class Scene:
             for edge, use in self.usage.edges.items()
             if use > 0 or (backdrop and (sparse or "geometry" in graph._edges[edge]))
         }
-        self.layout = Layout(graph, self._edges)
-        self._paths = {edge: self.layout.path(*edge) for edge in self._edges}
+        self.placement = Placement(graph, self._edges)
+        self._paths = {edge: self.placement.path(*edge) for edge in self._edges}
         self._flow: dict[tuple[Position, Position], float] = defaultdict(float)
         for edge, use in self._edges.items():
             for stretch in itertools.pairwise(self._paths[edge]):
@@ -68,16 +68,18 @@ class Scene:
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
 
     def svg(self) -> str:
-        layout, graph = self.layout, self.patrol.graph
+        placement, graph = self.placement, self.patrol.graph
         return render(
             "picture.svg",
             width=WIDTH,
-            height=layout.height,
-            radius=round(layout.radius, 1),
+            height=placement.height,
+            radius=round(placement.radius, 1),
             lines=self._lines(),
             arrows=self._arrows(),
-            waits=[layout.position[a] for (a, b), use in self._edges.items() if a == b and use > 0],
-            junctions=[(v, layout.position[v]) for v in graph.vertices if v not in self.numbers],
+            waits=[
+                placement.position[a] for (a, b), use in self._edges.items() if a == b and use > 0
+            ],
+            junctions=[(v, placement.position[v]) for v in graph.vertices if v not in self.numbers],
             targets=self._targets(),
             scale=[colour(share) for share in np.linspace(0, 1, 21)],
         )
@@ -91,7 +93,7 @@ class Scene:
         return [
             {
                 "ends": ends,
-                "width": round(0.8 + 0.55 * self.layout.radius * use / heaviest, 2),
+                "width": round(0.8 + 0.55 * self.placement.radius * use / heaviest, 2),
                 "shade": "#dfe2e6"
                 if use == 0
                 else "#aab2bd"
@@ -108,7 +110,7 @@ class Scene:
             stretches = list(itertools.pairwise(self._paths[edge]))
             lengths = np.cumsum([math.dist(a, b) for a, b in stretches])
             a, b = stretches[int(np.searchsorted(lengths, lengths[-1] / 2))]
-            if lengths[-1] > 3.5 * self.layout.radius and self._flow[a, b] > 4 * self._flow.get(
+            if lengths[-1] > 3.5 * self.placement.radius and self._flow[a, b] > 4 * self._flow.get(
                 (b, a), 0
             ):
                 angle = math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))
@@ -118,12 +120,12 @@ class Scene:
     def _targets(self) -> list[dict[str, Any]]:
         attacks = self.patrol.attacks
         texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
-        labels = self.layout.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
+        labels = self.placement.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
         return [
             {
                 "name": str(attack.target),
                 "number": self.numbers[attack.target],
-                "position": self.layout.position[attack.target],
+                "position": self.placement.position[attack.target],
                 "caught": attack.caught,
                 "colour": colour(attack.caught),
                 "ink": "#111" if 0.15 < attack.caught < 0.85 else "#fff",

@@ -16,7 +16,7 @@ _LETTER_WIDTH, _LINE_HEIGHT = 6.8, 13
 _LARGEST_STRESS_LAYOUT = 300
 
 
-class Layout:
+class Placement:
     """The graph's own coordinates if every vertex has them, and a drawn layout otherwise."""
 
     def __init__(self, graph: PatrolGraph, edges: Iterable[tuple[Hashable, Hashable]]) -> None:

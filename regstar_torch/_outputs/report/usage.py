@@ -11,7 +11,7 @@ from ..._patrols import Patrol, closed_classes
 class Usage:
     def __init__(self, patrol: Patrol) -> None:
         graph, chain, game = patrol.graph, patrol._chain, patrol.graph._game
-        visits = chain.network(game).frequencies(chain.p, patrol.states.index(patrol.start))
+        visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
         visits *= closed_classes(chain.states, chain.tail, chain.head) >= 0
         flow = visits[chain.tail] * chain.p
         edge = game.edge_between(chain.vertex[chain.tail], chain.vertex[chain.head])

@@ -5,7 +5,7 @@ import torch
 
 from ..._base import Floats
 from ..._bindings import INSTRUCTION_SET, explaining_size, operators
-from ..._evaluator import RESTART, Network
+from ..._evaluator import JUMP, Layout
 from ..._graphs import Game
 from ..._patrols import Chain, closed_classes
 
@@ -23,32 +23,32 @@ def stakes_of(game: Game) -> torch.Tensor:
 class Descent:
     """If `weighted`, attacks count by how often they can be made; otherwise all count alike."""
 
-    def __init__(self, network: Network, logits: Floats, attacker: str, weighted: bool) -> None:
-        self.network = network
+    def __init__(self, layout: Layout, logits: Floats, attacker: str, weighted: bool) -> None:
+        self.layout = layout
         self.steps = 0
         self.weighted = weighted
-        self._objective = stakes_of(network.game), attacker == "vertex", RESTART * weighted
+        self._objective = stakes_of(layout.game), attacker == "vertex", JUMP * weighted
         self._state = np.zeros((3, len(logits)), np.float32)  # logits and Adam's two moments
-        self._state[0] = logits - network.row_maxima(logits)[network.tail]
+        self._state[0] = logits - layout.row_maxima(logits)[layout.tail]
 
     @classmethod
     def of_chain(cls, game: Game, chain: Chain, attacker: str, weighted: bool) -> "Descent":
-        return cls(chain.network(game), np.log(chain.p), attacker, weighted)
+        return cls(chain.layout(game), np.log(chain.p), attacker, weighted)
 
     @property
     def sigma(self) -> Floats:
-        return self.network.normalised(np.exp(self._state[0], dtype=np.float64))
+        return self.layout.normalised(np.exp(self._state[0], dtype=np.float64))
 
     @property
     def chain(self) -> Chain:
-        return Chain(self.network.state_vertex, self.network.tail, self.network.head, self.sigma)
+        return Chain(self.layout.state_vertex, self.layout.tail, self.layout.head, self.sigma)
 
     def advance(self, temperatures: Floats, rates: Floats) -> float:
         """Take one step for each temperature. Returns the soft value before the last."""
         course = torch.from_numpy(np.array([temperatures, rates], np.float32))
         with explaining_size():
             state, losses = operators.adam_steps(
-                self.network.layout,
+                self.layout.packed,
                 *self._objective,
                 torch.from_numpy(self._state),
                 course,
@@ -58,17 +58,17 @@ class Descent:
             )
         self._state = state.numpy()
         self.steps += len(temperatures)
-        return self.network.game.highest_cost * (1 - float(losses.numpy()[-1]))
+        return self.layout.game.highest_cost * (1 - float(losses.numpy()[-1]))
 
     def shed_unused_moves(self) -> None:
         """Drop negligible moves and the states that only they lead to, if that saves enough."""
-        network = self.network
+        layout = self.layout
         kept = self._state[0] > -_NEGLIGIBLE
-        if kept.mean() > (_WORTH_LEAVING_BLOCKS if network.has_blocks else _WORTH_SHRINKING):
+        if kept.mean() > (_WORTH_LEAVING_BLOCKS if layout.has_blocks else _WORTH_SHRINKING):
             return
-        states = closed_classes(network.states, network.tail[kept], network.head[kept]) >= 0
-        kept &= states[network.tail]
+        states = closed_classes(layout.states, layout.tail[kept], layout.head[kept]) >= 0
+        kept &= states[layout.tail]
         number = np.cumsum(states) - 1
-        tail, head = number[network.tail[kept]], number[network.head[kept]]
-        self.network = Network.of_moves(network.game, network.state_vertex[states], tail, head)
+        tail, head = number[layout.tail[kept]], number[layout.head[kept]]
+        self.layout = Layout.of_moves(layout.game, layout.state_vertex[states], tail, head)
         self._state = np.ascontiguousarray(self._state[:, kept])

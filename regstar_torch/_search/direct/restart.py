@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base import Floats
 from ..._bindings import abandoned_after
-from ..._budget import Deadline
+from ..._budget import Budget
 from ..._patrols import Chain, Scored, settle
 from ..recipe import Outcome, Point, Recipe
 from . import edges, memory, stages, starts
@@ -24,9 +24,9 @@ _LEAST_NOISE = 1e-3
 _FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
 
 
-def run(problem: Problem, recipe: Recipe, deadline: Deadline) -> Outcome:
-    restart = _Restart(problem, recipe, deadline)
-    with abandoned_after(deadline.seconds_to_cutoff):
+def run(problem: Problem, recipe: Recipe, budget: Budget) -> Outcome:
+    restart = _Restart(problem, recipe, budget)
+    with abandoned_after(budget.seconds_to_cutoff):
         if recipe.parent is not None:
             restart.from_parent(recipe.parent)
         elif recipe.kind == "tour":
@@ -36,23 +36,23 @@ def run(problem: Problem, recipe: Recipe, deadline: Deadline) -> Outcome:
     return restart.outcome
 
 
-def finish(problem: Problem, best: Scored, deadline: Deadline) -> Scored:
+def finish(problem: Problem, best: Scored, budget: Budget) -> Scored:
     """Make the winner as small and as sharp as it can be, at no loss of value."""
     game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
     gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
     sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
-    with abandoned_after(deadline.seconds_to_cutoff):
-        small = stages.tidy(game, best, attacker, gentle, deadline.share(0.4))
+    with abandoned_after(budget.seconds_to_cutoff):
+        small = stages.tidy(game, best, attacker, gentle, budget.share(0.4))
         for start in (small, best):
-            polished = stages.polish(game, start, attacker, sharp, deadline, None)
+            polished = stages.polish(game, start, attacker, sharp, budget, None)
             if polished.value >= best.value:
                 return polished
     return best
 
 
 class _Restart:
-    def __init__(self, problem: Problem, recipe: Recipe, deadline: Deadline) -> None:
-        self.problem, self.recipe, self.deadline = problem, recipe, deadline
+    def __init__(self, problem: Problem, recipe: Recipe, budget: Budget) -> None:
+        self.problem, self.recipe, self.budget = problem, recipe, budget
         self.rng = recipe.generator()
         self.edges = problem.edge_sets[recipe.edge_set]
         self.outcome = Outcome()
@@ -67,7 +67,7 @@ class _Restart:
 
     def from_tour(self) -> None:
         problem, rng = self.problem, self.rng
-        tour = starts.tour(problem, rng, self.recipe.size, self.deadline.share(0.3))
+        tour = starts.tour(problem, rng, self.recipe.size, self.budget.share(0.3))
         chain = memory.folded(tour, problem.caps, rng)
         self._offer(
             stages.scored(problem.game, tour if problem.auto_memory else chain, problem.attacker)
@@ -100,7 +100,7 @@ class _Restart:
         hot = self._draw(0.03, 1.0) * self.recipe.heat
         course = Course(int(self._draw(50, 200)), (hot, hot / 2.5), (_RATE, _RATE))
         descent = Descent(*start, self.problem.attacker, weighted=True)
-        stages.follow(descent, course, self.deadline.share(0.25), self._watch)
+        stages.follow(descent, course, self.budget.share(0.25), self._watch)
         self._climb(self._loosened(descent.chain, self._draw(0.02, 0.3)), self._draw(0.012, 0.05))
 
     def _climb(self, start: starts.Start, hot: float) -> None:
@@ -110,37 +110,37 @@ class _Restart:
         cool = Course(_LEG_STEPS, (_MIDDLE * heat, _COLD * heat), (_RATE, _RATE / 2), pauses=4)
         descent = Descent(*start, attacker, weighted=True)
         for leg, course in enumerate((warm, cool)):
-            soft = stages.follow(descent, course, self.deadline.share(0.5), self._watch)
+            soft = stages.follow(descent, course, self.budget.share(0.5), self._watch)
             self.outcome.pace += (soft,)
             margin = _MARGINS[leg] * heat * game.highest_cost
             if self.recipe.pace and soft < self.recipe.pace[leg] - margin:
                 return
         if self.outcome.steps == 0:
             return
-        fixed = stages.fix_support(descent, attacker, self.deadline)
+        fixed = stages.fix_support(descent, attacker, self.budget)
         sharp = Course(_POLISH_STEPS, (_COLD * heat, 1e-4 * heat), (0.1, 0.003))
         if self.game is not game:
-            if _FEWEST_EXACT_STEPS * self._exact_step(fixed.chain) > self.deadline.seconds_left:
-                fixed = stages.polish(self.game, fixed, attacker, sharp, self.deadline, self._watch)
+            if _FEWEST_EXACT_STEPS * self._exact_step(fixed.chain) > self.budget.seconds_left:
+                fixed = stages.polish(self.game, fixed, attacker, sharp, self.budget, self._watch)
                 self._offer(stages.scored(game, self._affordable(fixed.chain), attacker))
                 return
             descent = Descent.of_chain(game, fixed.chain, attacker, weighted=True)
             course = cool._replace(steps=_LEG_STEPS // 3, pauses=2)
-            stages.follow(descent, course, self.deadline.share(0.4), self._watch)
-            fixed = stages.fix_support(descent, attacker, self.deadline)
+            stages.follow(descent, course, self.budget.share(0.4), self._watch)
+            fixed = stages.fix_support(descent, attacker, self.budget)
         self._offer(fixed)  # in case the polish is abandoned
-        self._offer(stages.polish(game, fixed, attacker, sharp, self.deadline, self._watch))
+        self._offer(stages.polish(game, fixed, attacker, sharp, self.budget, self._watch))
 
     def _exact_step(self, chain: Chain) -> float:
         """The seconds for a step on the exact clock, which costs about three evaluations."""
-        return self.problem.coarse_unit * stages.guess_step_seconds(chain.network(self.game))
+        return self.problem.coarse_unit * stages.guess_step_seconds(chain.layout(self.game))
 
     def _affordable(self, chain: Chain) -> Chain:
         """The chain, with moves cut until there is time to evaluate it exactly."""
         for cut in (0.05, 0.15, 0.4):
-            if self._exact_step(chain) < self.deadline.seconds_to_cutoff:
+            if self._exact_step(chain) < self.budget.seconds_to_cutoff:
                 break
-            chain = settle(chain.network(self.game), chain.p, self.problem.attacker, (cut,)).chain
+            chain = settle(chain.layout(self.game), chain.p, self.problem.attacker, (cut,)).chain
         return chain
 
     def _loosened(self, chain: Chain, noise: float | Floats) -> starts.Start:
@@ -155,15 +155,15 @@ class _Restart:
     def _watch(self, descent: Descent, soft: float) -> None:
         self._steps[descent] = descent.steps
         self.outcome.steps = sum(self._steps.values())
-        traced = self.recipe.traced and not self.deadline.passed()
+        traced = self.recipe.traced and not self.budget.passed()
         value = self._exact_value(descent) if traced else None
         self.outcome.curve.append(Point(self.outcome.steps, soft, value))
 
     def _exact_value(self, descent: Descent) -> float:
         """The value of the patrol that the run would give if it stopped here."""
         game, attacker = self.problem.game, self.problem.attacker
-        found = settle(descent.network, descent.sigma, attacker, (0.1, 0.01, 0.0))
-        return found.value if descent.network.game is game else found.chain.value(game, attacker)
+        found = settle(descent.layout, descent.sigma, attacker, (0.1, 0.01, 0.0))
+        return found.value if descent.layout.game is game else found.chain.value(game, attacker)
 
     def _draw(self, low: float, high: float) -> float:
         """A draw that is uniform in the logarithm."""

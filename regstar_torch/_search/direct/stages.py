@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._budget import Deadline
-from ..._evaluator import Network
+from ..._budget import Budget
+from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Chain, Scored, settle
 from . import memory
@@ -28,20 +28,20 @@ class Course(NamedTuple):
     pauses: int = 1  # at which unused moves are shed
 
 
-def guess_step_seconds(network: Network) -> float:
+def guess_step_seconds(layout: Layout) -> float:
     """A cautious figure, for before any step has been timed."""
-    work = 3 * network.measures.multiply_adds * len(network.game.cost) + 100 * len(network.tail)
+    work = 3 * layout.measures.multiply_adds * len(layout.game.cost) + 100 * len(layout.tail)
     return work / _MULTIPLY_ADDS_PER_SECOND
 
 
-def follow(descent: Descent, course: Course, deadline: Deadline, watch: Watch | None) -> float:
+def follow(descent: Descent, course: Course, budget: Budget, watch: Watch | None) -> float:
     """Run a course, in longer strides if it would not end in time. Returns the soft value."""
-    step_seconds, measured = guess_step_seconds(descent.network), False
+    step_seconds, measured = guess_step_seconds(descent.layout), False
     position, soft = 0.0, -np.inf
     for pause in np.linspace(0, course.steps, course.pauses + 1)[1:].round():
         while position < pause:
-            affordable = deadline.seconds_left / step_seconds if measured else np.inf
-            if affordable < 1 or deadline.passed():
+            affordable = budget.seconds_left / step_seconds if measured else np.inf
+            if affordable < 1 or budget.passed():
                 return soft
             stride = max(1.0, (course.steps - position) / affordable)
             count = min(np.ceil((pause - position) / stride), 1 + _CALL_SECONDS // step_seconds)
@@ -60,9 +60,9 @@ def follow(descent: Descent, course: Course, deadline: Deadline, watch: Watch | 
     return soft
 
 
-def fix_support(descent: Descent, attacker: str, deadline: Deadline) -> Scored:
+def fix_support(descent: Descent, attacker: str, budget: Budget) -> Scored:
     """Cut the moves that annealing has made unlikely, and keep the best closed class."""
-    return settle(descent.network, descent.sigma, attacker, (0.01, 0.04, 2e-3), deadline.passed)
+    return settle(descent.layout, descent.sigma, attacker, (0.01, 0.04, 2e-3), budget.passed)
 
 
 def polish(
@@ -70,34 +70,34 @@ def polish(
     start: Scored,
     attacker: str,
     course: Course,
-    deadline: Deadline,
+    budget: Budget,
     watch: Watch | None,
 ) -> Scored:
     """Raise the worst case itself: every attack counts alike, and the temperature nears 0."""
     if len(start.chain.p) == start.chain.states:  # a cycle has nothing to tune
         return start
     descent = Descent.of_chain(game, start.chain, attacker, weighted=False)
-    follow(descent, course, deadline.share(0.9), watch)
+    follow(descent, course, budget.share(0.9), watch)
     if descent.steps == 0:
         return start
-    polished = settle(descent.network, descent.sigma, attacker, (0.0, 1e-3, 0.02), deadline.passed)
+    polished = settle(descent.layout, descent.sigma, attacker, (0.0, 1e-3, 0.02), budget.passed)
     return polished if polished.value > start.value else start
 
 
-def tidy(game: Game, start: Scored, attacker: str, course: Course, deadline: Deadline) -> Scored:
+def tidy(game: Game, start: Scored, attacker: str, course: Course, budget: Budget) -> Scored:
     """Merge states that are nearly alike, as far as the value allows."""
     best, chain = start, memory.without_twins(start.chain)
-    if chain.states < start.chain.states and not deadline.passed():
+    if chain.states < start.chain.states and not budget.passed():
         best = scored(game, chain, attacker)
     for tolerance in (1e-3, 0.01, 0.03, 0.1):
-        if deadline.passed():
+        if budget.passed():
             break
         a, b, distance = memory.similar_pairs(game, best.chain)
         if not (close := distance < tolerance).any():
             continue
-        visits = best.chain.network(game).frequencies(best.chain.p)
+        visits = best.chain.layout(game).frequencies(best.chain.p)
         smaller = scored(game, memory.join_pairs(best.chain, a[close], b[close], visits), attacker)
-        smaller = polish(game, smaller, attacker, course, deadline, None)
+        smaller = polish(game, smaller, attacker, course, budget, None)
         if smaller.value < start.value - 1e-5 * game.highest_cost:
             break
         best = smaller
@@ -106,4 +106,4 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, deadline: Dea
 
 def scored(game: Game, chain: Chain, attacker: str) -> Scored:
     """The best closed class of a chain, as it is."""
-    return settle(chain.network(game), chain.p, attacker, (0.0,))
+    return settle(chain.layout(game), chain.p, attacker, (0.0,))

@@ -7,15 +7,15 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
 from ..._bindings import abandoned_after
-from ..._budget import Deadline
-from ..._evaluator import Network
+from ..._budget import Budget
+from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Chain, Scored
 from . import memory, tours
 from .problem import Problem
 from .stages import scored
 
-Start = tuple[Network, Floats]  # with its logits
+Start = tuple[Layout, Floats]  # with its logits
 
 _NOISE_SPREAD = 0.7
 
@@ -27,8 +27,8 @@ def at_random(
     if problem.auto_memory:  # a dead end has little to remember, and a crossing much
         degree = np.bincount(game.tail[edges], minlength=game.vertices)
         sizes = np.where(degree == 1, (size + 1) // 2, size)
-    network = Network.of_vertices(game, problem.sizes_on(edges, sizes), edges)
-    return network, rng.normal(0, spread, len(network.tail))
+    layout = Layout.of_vertices(game, problem.sizes_on(edges, sizes), edges)
+    return layout, rng.normal(0, spread, len(layout.tail))
 
 
 def loosened(
@@ -38,20 +38,20 @@ def loosened(
     own = game.edge_between(chain.vertex[chain.tail], chain.vertex[chain.head])
     edges = np.union1d(edges, own)
     touched = np.bincount(game.tail[edges], minlength=game.vertices) > 0
-    network = Network.of_vertices(game, np.maximum(chain.sizes(game.vertices), touched), edges)
-    state = np.searchsorted(network.state_vertex, chain.vertex) + chain.memory_elements()
-    share = np.ones(network.states)
+    layout = Layout.of_vertices(game, np.maximum(chain.sizes(game.vertices), touched), edges)
+    state = np.searchsorted(layout.state_vertex, chain.vertex) + chain.memory_elements()
+    share = np.ones(layout.states)
     share[state] = noise
-    sigma = share[network.tail] * network.normalised(
-        rng.lognormal(0, _NOISE_SPREAD, len(network.tail))
+    sigma = share[layout.tail] * layout.normalised(
+        rng.lognormal(0, _NOISE_SPREAD, len(layout.tail))
     )
-    keys = network.tail * network.states + network.head
-    moves = np.searchsorted(keys, state[chain.tail] * network.states + state[chain.head])
+    keys = layout.tail * layout.states + layout.head
+    moves = np.searchsorted(keys, state[chain.tail] * layout.states + state[chain.head])
     sigma[moves] += (1 - noise[chain.tail]) * chain.p
-    return network, np.log(sigma)
+    return layout, np.log(sigma)
 
 
-def tour(problem: Problem, rng: np.random.Generator, effort: int, deadline: Deadline) -> Chain:
+def tour(problem: Problem, rng: np.random.Generator, effort: int, budget: Budget) -> Chain:
     """A cycle through the targets. It may need more memory than the problem allows."""
     game, targets = problem.game, problem.home_targets
     if len(targets) == 0:
@@ -64,9 +64,9 @@ def tour(problem: Problem, rng: np.random.Generator, effort: int, deadline: Dead
         targets = targets[game.cost[targets] > given_up]
     routes = tours.Routes(problem.home, targets)
     kicks = min(30 * effort, 200_000 * effort // len(targets) ** 2)
-    order = tours.short_tour(routes.time, rng, kicks, deadline)
+    order = tours.short_tour(routes.time, rng, kicks, budget)
     if routes.attack_time.min() < tours.length(routes.time, order) <= routes.attack_time.max():
-        urgent = tours.urgent_cycle(routes, rng, 2000 * effort, deadline)
+        urgent = tours.urgent_cycle(routes, rng, 2000 * effort, budget)
         return memory.without_twins(routes.cycle(urgent or order.tolist()))
     return routes.cycle(order.tolist())
 
@@ -107,7 +107,7 @@ def grown(
 
 def splitting_weights(game: Game, chain: Chain) -> Floats:
     """A state is worth splitting if it is visited often, and reached in several ways."""
-    visits = chain.network(game).frequencies(chain.p)
+    visits = chain.layout(game).frequencies(chain.p)
     flow = visits[chain.tail] * chain.p
     commonest = np.zeros(chain.states)
     np.maximum.at(commonest, chain.head, flow)
@@ -117,7 +117,7 @@ def splitting_weights(game: Game, chain: Chain) -> Floats:
 def thinned(game: Game, chain: Chain, near: Floats, count: int, rng: np.random.Generator) -> Chain:
     """Merge `count` pairs of states, preferring pairs that are alike, rarely used or `near`."""
     a, b, distance = memory.similar_pairs(game, chain)
-    visits = chain.network(game).frequencies(chain.p)
+    visits = chain.layout(game).frequencies(chain.p)
     harm = distance * np.minimum(visits[a], visits[b]) / near[chain.vertex[a]]
     chosen = np.argsort(harm * rng.lognormal(0, 1.5, len(a)))[:count]
     return memory.join_pairs(chain, a[chosen], b[chosen], visits)

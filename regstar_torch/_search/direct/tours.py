@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
-from ..._budget import Deadline
+from ..._budget import Budget
 from ..._graphs import Game
 from ..._patrols import Chain
 
@@ -48,15 +48,15 @@ def length(time: Floats, order: Ints) -> float:
     return float(time[order, np.roll(order, -1)].sum())
 
 
-def short_tour(time: Floats, rng: np.random.Generator, kicks: int, deadline: Deadline) -> Ints:
+def short_tour(time: Floats, rng: np.random.Generator, kicks: int, budget: Budget) -> Ints:
     """An order of visits, by local search from a greedy one, kicked out of its local optima."""
-    best = _improve(time, _nearest_first(time, rng), deadline)
+    best = _improve(time, _nearest_first(time, rng), budget)
     for _ in range(kicks if len(best) > 3 else 0):
-        if deadline.passed():
+        if budget.passed():
             break
         a, b, c, d = np.split(best, np.sort(rng.choice(np.arange(1, len(best)), 3, replace=False)))
         order = _improve(
-            time, np.roll(np.concatenate([a, d, c, b]), rng.integers(len(best))), deadline
+            time, np.roll(np.concatenate([a, d, c, b]), rng.integers(len(best))), budget
         )
         if length(time, order) <= length(time, best):
             best = order
@@ -71,8 +71,8 @@ def _nearest_first(time: Floats, rng: np.random.Generator) -> Ints:
     return np.array(order)
 
 
-def _improve(time: Floats, order: Ints, deadline: Deadline) -> Ints:
-    while len(order) > 2 and not deadline.passed():
+def _improve(time: Floats, order: Ints, budget: Budget) -> Ints:
+    while len(order) > 2 and not budget.passed():
         now = length(time, order)
         better = (other for other in _neighbours(time, order) if length(time, other) < now)
         if (found := next(better, None)) is None:
@@ -104,7 +104,7 @@ def _neighbours(time: Floats, order: Ints) -> Iterator[Ints]:
 
 
 def urgent_cycle(
-    routes: Routes, rng: np.random.Generator, effort: int, deadline: Deadline
+    routes: Routes, rng: np.random.Generator, effort: int, budget: Budget
 ) -> list[int] | None:
     """A cycle that meets every attack time, perhaps visiting some targets often.
 
@@ -132,7 +132,7 @@ def urgent_cycle(
     for _ in range(effort):
         while pending and not pending[-1]:
             del path[-1], lefts[-1], pending[-1]
-        if not pending or deadline.passed():
+        if not pending or budget.passed():
             return None
         target = pending[-1].pop()
         left = lefts[-1] - time[path[-1], target]
