@@ -1,5 +1,5 @@
-// The search's soft loss and its gradient in the logits, fused: softmax, frequencies, protection
-// and soft maximum. It is the function that `soft_value` composes from torch operations.
+// The search's soft worst case and its gradient in the logits, fused: softmax, frequencies,
+// protection and soft maximum. It is the function that `soft_value` composes from torch operations.
 #pragma once
 
 #include <vector>

@@ -39,8 +39,9 @@ struct Move {
 
 // Moves are ordered by tail state, then arc, then head state.
 struct Layout {
-  // The packed form is [nodes, arcs, targets], then each node's size, each node's target, each arc's
-  // tail (ascending), head and time, and each target's attack time. Throws if it is inconsistent.
+  // The packed form is [nodes, arcs, targets], then each node's size, each node's target, each
+  // arc's tail (ascending), head and time, and each target's attack time. Throws if it is
+  // inconsistent.
   Layout(const int64_t* packed, int64_t length);
 
   int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }

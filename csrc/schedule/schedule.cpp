@@ -117,8 +117,9 @@ class Builder {
     std::vector<int32_t>& order = out_.target_of_rank;
     order.resize(layout_.targets());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int32_t a, int32_t b) { return layout_.attack_times[a] < layout_.attack_times[b]; });
+    std::stable_sort(order.begin(), order.end(), [&](int32_t a, int32_t b) {
+      return layout_.attack_times[a] < layout_.attack_times[b];
+    });
     rank_of_.resize(order.size());
     for (int32_t rank = 0; rank < count(order); ++rank) rank_of_[order[rank]] = rank;
     horizon_ = layout_.attack_times[order.back()];
@@ -212,7 +213,9 @@ class Builder {
   }
 
   void place_readouts() {
-    const auto attack_time = [&](int32_t rank) { return layout_.attack_times[out_.target_of_rank[rank]]; };
+    const auto attack_time = [&](int32_t rank) {
+      return layout_.attack_times[out_.target_of_rank[rank]];
+    };
     for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
       while (end < layout_.targets() && attack_time(end) == attack_time(first)) ++end;
       for (const Arc& arc : layout_.arcs) {
@@ -282,7 +285,8 @@ class Builder {
   }
 
   static void extend(std::vector<Series>& series, int32_t tail_slot, int32_t head_slot) {
-    if (!series.empty() && tail_slot - head_slot == series.back().tail_slot - series.back().head_slot) {
+    if (!series.empty() &&
+        tail_slot - head_slot == series.back().tail_slot - series.back().head_slot) {
       Series& pairs = series.back();
       if (pairs.count == 1) pairs.stride = head_slot - pairs.head_slot;
       if (head_slot - pairs.head_slot == int64_t{pairs.stride} * pairs.count) {

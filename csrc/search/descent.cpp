@@ -20,13 +20,13 @@ void level_rows(const Layout& layout, float depth, float* logits) {
 }  // namespace
 
 void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings, const Descent& d,
-             double* losses) {
+             double* soft_values) {
   const FlushDenormals flush;
   Objective objective(plan, kernels, settings);
   std::vector<float> gradient(plan.layout().moves.size());
   level_rows(plan.layout(), d.depth, d.logits);
   for (int64_t step = 0; step < d.steps; ++step) {
-    losses[step] = objective.evaluate(d.logits, d.temperatures[step], gradient.data());
+    soft_values[step] = 1 - objective.evaluate(d.logits, d.temperatures[step], gradient.data());
     const auto unbias = [&](double decay) {
       return static_cast<float>(1 / (1 - std::pow(decay, 1.0 + d.steps_before + step)));
     };

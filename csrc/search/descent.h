@@ -19,8 +19,8 @@ struct Descent {
   float depth;  // how far a logit may fall below the largest in its row
 };
 
-// Writes the loss before each step.
+// Writes the soft value before each step.
 void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
-             const Descent& descent, double* losses);
+             const Descent& descent, double* soft_values);
 
 }  // namespace regstar

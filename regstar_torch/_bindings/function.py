@@ -20,12 +20,13 @@ class Transformable(Function):
     _twin: Any
 
     @classmethod
-    def run(cls, *arguments: Any) -> Any:
+    def run(cls, record: tuple[Any, ...]) -> Any:
+        """Call the operator on a record of its arguments."""
         if torch._C._are_functorch_transforms_active():
-            return cls.apply(*arguments)
+            return cls.apply(*record)
         if not torch.is_grad_enabled() and forward_ad._current_level < 0:
-            return cls.forward(*arguments)  # nothing to record, as in an ordinary backward pass
-        return cls._twin.apply(*arguments)
+            return cls.forward(*record)  # nothing to record, as in an ordinary backward pass
+        return cls._twin.apply(*record)
 
     @classmethod
     def register(cls, operator: str) -> None:

@@ -10,52 +10,61 @@ from typing import Any
 from torch import Tensor
 from torch.autograd import Function
 
+from .arguments import GradientArguments, ProtectionArguments, TangentArguments
 from .function import Transformable, below_autograd
 from .native import INSTRUCTION_SET, operators
 
 
 class Protection(Transformable):
     @staticmethod
-    def forward(*arguments: Any) -> Any:
+    def forward(*record: Any) -> Any:
         with below_autograd():
-            return operators.protection.default(*arguments)
+            return operators.protection.default(*record)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        game, tape = inputs[:4], output[1]
-        ctx.instruction_set = inputs[5]
+        given, tape = ProtectionArguments(*inputs), output[1]
+        ctx.instruction_set = given.instruction_set
         ctx.mark_non_differentiable(tape)
         ctx.set_materialize_grads(False)  # or torch would fill a tape's worth of zeros
-        ctx.save_for_backward(*game, tape)
-        ctx.save_for_forward(*game, tape)
+        saved = given.layout, given.sigma, given.detection, given.cost, tape
+        ctx.save_for_backward(*saved)
+        ctx.save_for_forward(*saved)
 
     @staticmethod
     def backward(ctx: Any, upstream: Tensor | None, _: Any) -> Any:
         if upstream is None:
-            return (None,) * 6
-        *game, tape = ctx.saved_tensors
-        for_detection = ctx.needs_input_grad[2]
-        arguments = *game, upstream, tape, for_detection, ctx.instruction_set
-        of_sigma, of_detection = _Gradient.run(*arguments)
-        return None, of_sigma, of_detection if for_detection else None, None, None, None
+            return tuple(ProtectionArguments())
+        layout, sigma, detection, cost, tape = ctx.saved_tensors
+        for_detection = ProtectionArguments(*ctx.needs_input_grad).detection
+        of_sigma, of_detection = _Gradient.run(
+            GradientArguments(
+                layout, sigma, detection, cost, upstream, tape, for_detection, ctx.instruction_set
+            )
+        )
+        of_detection = of_detection if for_detection else None
+        return tuple(ProtectionArguments(sigma=of_sigma, detection=of_detection))
 
     @staticmethod
-    def jvp(ctx: Any, _: Any, sigma_slope: Any, detection_slope: Any, *__: Any) -> Any:
-        game = ctx.saved_tensors[:4]
-        return _tangents(game, None, sigma_slope, detection_slope)[0], None
+    def jvp(ctx: Any, *slopes: Any) -> Any:
+        *game, _ = ctx.saved_tensors
+        slope = ProtectionArguments(*slopes)
+        return _tangents(game, None, slope.sigma, slope.detection)[0], None
 
 
 class _Gradient(Transformable):
     @staticmethod
-    def forward(*arguments: Any) -> Any:
+    def forward(*record: Any) -> Any:
         with below_autograd():
-            return operators.protection_backward.default(*arguments)
+            return operators.protection_backward.default(*record)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        ctx.for_detection = inputs[6]
-        ctx.save_for_backward(*inputs[:5])
-        ctx.save_for_forward(*inputs[:5])
+        given = GradientArguments(*inputs)
+        ctx.for_detection = given.for_detection
+        saved = given.layout, given.sigma, given.detection, given.cost, given.upstream
+        ctx.save_for_backward(*saved)
+        ctx.save_for_forward(*saved)
 
     @staticmethod
     def backward(ctx: Any, along_sigma: Tensor, along_detection: Tensor) -> Any:
@@ -63,14 +72,17 @@ class _Gradient(Transformable):
         of_upstream, of_sigma, of_detection = _tangents(
             game, upstream, along_sigma, along_detection if ctx.for_detection else None
         )
-        return None, of_sigma, of_detection, None, of_upstream, None, None, None
+        return tuple(
+            GradientArguments(sigma=of_sigma, detection=of_detection, upstream=of_upstream)
+        )
 
     @staticmethod
-    def jvp(ctx: Any, _: Any, sigma_slope: Any, detection_slope: Any, *rest: Any) -> Any:
+    def jvp(ctx: Any, *slopes: Any) -> Any:
         *game, upstream = ctx.saved_tensors
-        _, of_sigma, of_detection = _tangents(game, upstream, sigma_slope, detection_slope)
-        if (upstream_slope := rest[1]) is not None:
-            more_sigma, more_detection = _gradient(game, upstream_slope)
+        slope = GradientArguments(*slopes)
+        _, of_sigma, of_detection = _tangents(game, upstream, slope.sigma, slope.detection)
+        if slope.upstream is not None:
+            more_sigma, more_detection = _gradient(game, slope.upstream)
             of_sigma, of_detection = of_sigma + more_sigma, of_detection + more_detection
         return of_sigma, of_detection if ctx.for_detection else of_detection[..., :0].clone()
 
@@ -81,8 +93,8 @@ class _Tangents(Function):
     generate_vmap_rule = True
 
     @staticmethod
-    def forward(*arguments: Any) -> Any:
-        return operators.protection_tangents.default(*arguments)
+    def forward(*record: Any) -> Any:
+        return operators.protection_tangents.default(*record)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
@@ -95,7 +107,13 @@ class _Tangents(Function):
         _, of_sigma, of_detection = _tangents(game, on_table, sigma_slope, detection_slope)
         first = _gradient(game, on_table)
         _, *second = _tangents(game, upstream, on_sigma, on_detection)
-        return None, of_sigma, of_detection, None, None, first[0] + second[0], first[1] + second[1]
+        gradients = TangentArguments(
+            sigma=of_sigma,
+            detection=of_detection,
+            sigma_slope=first[0] + second[0],
+            detection_slope=first[1] + second[1],
+        )
+        return tuple(gradients)
 
     @staticmethod
     def jvp(ctx: Any, *_: Any) -> Any:

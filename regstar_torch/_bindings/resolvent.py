@@ -4,6 +4,7 @@ from typing import Any
 
 from torch import Tensor
 
+from .arguments import ResolventArguments
 from .function import Transformable, below_autograd
 from .native import operators
 
@@ -12,9 +13,9 @@ class Resolvent(Transformable):
     """x with (I - discount · P) x = source, or the same with P transposed."""
 
     @staticmethod
-    def forward(*arguments: Any) -> Any:
+    def forward(*record: Any) -> Any:
         with below_autograd():
-            return operators.resolvent.default(*arguments)
+            return operators.resolvent.default(*record)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
@@ -26,16 +27,19 @@ class Resolvent(Transformable):
     def backward(ctx: Any, upstream: Tensor) -> Any:
         layout, ends, sigma, solution = ctx.saved_tensors
         row, column = ends.unbind()[:: -1 if ctx.transposed else 1]
-        adjoint = Resolvent.run(layout, ends, sigma, upstream, ctx.discount, not ctx.transposed)
+        adjoint = Resolvent.run(
+            ResolventArguments(layout, ends, sigma, upstream, ctx.discount, not ctx.transposed)
+        )
         of_sigma = ctx.discount * adjoint.index_select(-1, row) * solution.index_select(-1, column)
-        return None, None, of_sigma, adjoint, None, None
+        return tuple(ResolventArguments(sigma=of_sigma, source=adjoint))
 
     @staticmethod
-    def jvp(ctx: Any, _: Any, __: Any, sigma_slope: Tensor, source_slope: Tensor, *___: Any) -> Any:
+    def jvp(ctx: Any, *slopes: Any) -> Any:
+        slope = ResolventArguments(*slopes)
         layout, ends, sigma, solution = ctx.saved_tensors
         row, column = ends.unbind()[:: -1 if ctx.transposed else 1]
-        flow = ctx.discount * sigma_slope * solution.index_select(-1, column)
-        source = source_slope.index_add(-1, row, flow)
+        flow = ctx.discount * slope.sigma * solution.index_select(-1, column)
+        source = slope.source.index_add(-1, row, flow)
         return Resolvent.apply(layout, ends, sigma, source, ctx.discount, ctx.transposed)
 
 

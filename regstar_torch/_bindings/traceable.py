@@ -4,21 +4,22 @@ Its front end cannot follow an autograd.Function that has a forward-mode rule. M
 the calls go whole to the next stage, which traces them down to the registered operators.
 """
 
-from typing import Any
-
 import torch
 from torch import Tensor
 
+from .native import INSTRUCTION_SET
 from .protection import Protection
 from .resolvent import Resolvent
 
 
-def protect(*arguments: Any) -> Tensor:
-    return Protection.apply(*arguments)[0]
+def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape: int) -> Tensor:
+    return Protection.apply(layout, sigma, detection, cost, tape, INSTRUCTION_SET)[0]
 
 
-def resolve(*arguments: Any) -> Tensor:
-    return Resolvent.apply(*arguments)
+def resolve(
+    layout: Tensor, ends: Tensor, sigma: Tensor, source: Tensor, discount: float, transposed: bool
+) -> Tensor:
+    return Resolvent.apply(layout, ends, sigma, source, discount, transposed)
 
 
 torch.compiler.allow_in_graph([protect, resolve])

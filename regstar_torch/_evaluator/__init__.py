@@ -1,11 +1,11 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
-from .functional import JUMP, checked_moves, probabilities, protection, rval, soft_value
+from . import rval, soft_value
+from .functional import checked_moves, log_probabilities, probabilities, protection, row_sums
 from .layout import Layout, check_size
 from .space import Memory, Move, State, StateSpace, memory_sizes
 
 __all__ = [
-    "JUMP",
     "Layout",
     "Memory",
     "Move",
@@ -13,9 +13,11 @@ __all__ = [
     "StateSpace",
     "check_size",
     "checked_moves",
+    "log_probabilities",
     "memory_sizes",
     "probabilities",
     "protection",
+    "row_sums",
     "rval",
     "soft_value",
 ]

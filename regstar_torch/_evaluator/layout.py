@@ -94,27 +94,42 @@ class Layout:
 
     def protection(self, sigma: Floats) -> Floats:
         """Exact protection, [moves, targets], outside autograd."""
-        arrays = sigma, self.game.detection, self.game.cost
         with explaining_size():
-            table = operators.evaluate(self.packed, *map(torch.from_numpy, arrays), INSTRUCTION_SET)
+            table = operators.evaluate(
+                layout=self.packed,
+                sigma=torch.from_numpy(sigma),
+                detection=torch.from_numpy(self.game.detection),
+                cost=torch.from_numpy(self.game.cost),
+                instruction_set=INSTRUCTION_SET,
+            )
         return table.numpy()
 
-    def losses(self, sigma: Floats, attacker: str) -> Floats:
-        """What each attack gains, by target and by what the attacker sees: a move or a state."""
-        protection = self.protection(sigma)
-        if attacker == "edge":
-            return self.game.cost - protection
-        by_state = np.zeros((self.states, protection.shape[1]))
-        movers, starts = np.unique(self.tail, return_index=True)
-        by_state[movers] = np.add.reduceat(sigma[:, None] * protection, starts)
-        return self.game.cost - by_state
+    def gradient(self, sigma: Floats, upstream: Floats) -> Floats:
+        """The gradient in sigma of the sum of `upstream` times the protection."""
+        seeds = torch.from_numpy(upstream)
+        return operators.protection_backward(
+            layout=self.packed,
+            sigma=torch.from_numpy(sigma),
+            detection=torch.from_numpy(self.game.detection),
+            cost=torch.from_numpy(self.game.cost),
+            upstream=seeds,
+            tape=seeds[:0],
+            for_detection=False,
+            instruction_set=INSTRUCTION_SET,
+        )[0].numpy()
 
     def frequencies(self, sigma: Floats, start: int | None = None) -> Floats:
         """Each state's long-run share of visits, from a start state or from a random one."""
         first = np.ones(self.states) if start is None else 1.0 * (np.arange(self.states) == start)
         # Solving for the change from `first` keeps the nearly singular direction out of the solve.
         change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
-        arrays = map(torch.from_numpy, (np.stack([self.tail, self.head]), sigma, _STAY * change))
-        solved = operators.resolvent(self.packed, *arrays, _STAY, True).numpy()
+        solved = operators.resolvent(
+            layout=self.packed,
+            ends=torch.from_numpy(np.stack([self.tail, self.head])),
+            sigma=torch.from_numpy(sigma),
+            source=torch.from_numpy(_STAY * change),
+            discount=_STAY,
+            transposed=True,
+        ).numpy()
         visits = (first + solved).clip(min=_TINY)
         return visits / visits.sum()

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import Flags, Floats, Ints
 from .._evaluator import Layout
 from .._graphs import Game, strong_components
+from .._objectives import Worst, losses_of, value_of
 
 # Shares of a row's largest probability, below which a move may be noise.
 CUTS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 0.0)
@@ -62,18 +63,7 @@ class Chain:
         return Chain(self.vertex[states], tail, head, self.p[kept])
 
     def value(self, game: Game, attacker: str) -> float:
-        return value_of(game, self.layout(game).losses(self.p, attacker).max())
-
-
-class Worst(NamedTuple):
-    """For each target: the move or state of a chain at which an attack gains most, and how much."""
-
-    moment: Ints
-    loss: Floats
-
-    @classmethod
-    def of(cls, losses: Floats) -> "Worst":
-        return cls(losses.argmax(axis=0), losses.max(axis=0))
+        return value_of(game, losses_of(self.layout(game), self.p, attacker).max())
 
 
 class Scored(NamedTuple):
@@ -81,11 +71,6 @@ class Scored(NamedTuple):
     chain: Chain
     seconds: float = 0.0  # that its evaluation took
     worst: Worst | None = None  # kept if that was too long to repeat
-
-
-def value_of(game: Game, worst_loss: float) -> float:
-    # Rounding in a sum of probabilities must not show as a value outside its range.
-    return game.highest_cost - min(max(float(worst_loss), 0.0), game.highest_cost)
 
 
 def closed_classes(states: int, tail: Ints, head: Ints) -> Ints:
@@ -129,7 +114,7 @@ def settle(
             continue
         seen.add(count)
         p, began = layout.normalised(sigma * used), time.monotonic()
-        losses = layout.losses(p, attacker)
+        losses = losses_of(layout, p, attacker)
         value, states = best_class(layout, p, losses, attacker)
         if best is None or value > best.value + 1e-12 * layout.game.highest_cost:
             chain = Chain(layout.state_vertex, layout.tail[used], layout.head[used], p[used])

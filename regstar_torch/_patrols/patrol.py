@@ -26,8 +26,9 @@ from .._base import (
 )
 from .._evaluator import Move, State
 from .._graphs import ATTACKERS, PatrolGraph, adjacency, plain, require_graph
+from .._objectives import Worst, losses_of, value_of
 from . import patrol_file
-from .chain import Chain, Worst, best_class, closed_classes, value_of
+from .chain import Chain, best_class, closed_classes
 
 _TOLERANCE = 1e-9  # on row sums, and on a value as a share of the highest cost
 
@@ -61,7 +62,7 @@ class Patrol:
     ) -> None:
         self._take(graph, transitions, start, attacker)
         self.metadata = dict(metadata or {})
-        self._worst = Worst.of(self._chain.layout(graph._game).losses(self._chain.p, attacker))
+        self._worst = Worst.of(losses_of(self._chain.layout(graph._game), self._chain.p, attacker))
 
     def _take(
         self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
@@ -72,7 +73,7 @@ class Patrol:
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
             layout = chain.layout(graph._game)
-            kept = best_class(layout, chain.p, layout.losses(chain.p, attacker), attacker)[1]
+            kept = best_class(layout, chain.p, losses_of(layout, chain.p, attacker), attacker)[1]
             self._start = states[int(kept.argmax())]
         else:
             self._start = _checked_state(graph, start)

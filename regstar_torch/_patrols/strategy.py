@@ -7,8 +7,9 @@ import torch
 from torch import Tensor, nn
 
 from .._base import InputError, one_of, show, whole
-from .._evaluator import Memory, StateSpace, checked_moves, probabilities, rval, soft_value
+from .._evaluator import Memory, StateSpace, checked_moves, probabilities
 from .._graphs import ATTACKERS, PatrolGraph
+from .._objectives import rval, soft_value
 from .chain import settle
 from .patrol import Patrol, require_patrol
 

@@ -3,12 +3,11 @@
 import dataclasses
 
 import numpy as np
-import torch
 
 from .._base import Flags, Floats, Ints, ranges
-from .._bindings import INSTRUCTION_SET, operators
 from .._budget import Budget
 from .._evaluator import Layout, check_size
+from .._objectives import losses_of
 from .._patrols import Scored, settle
 from .direct.problem import Problem
 from .recipe import Outcome, Point, Recipe
@@ -81,8 +80,6 @@ class Ascent:
     def __init__(self, layout: Layout, sigma: Floats, attacker: str, pivoted: bool) -> None:
         self.steps = 0
         self._layout, self._attacker, self._pivoted = layout, attacker, pivoted
-        game = layout.game
-        self._constants = torch.from_numpy(game.detection), torch.from_numpy(game.cost)
         degree = np.bincount(layout.tail, minlength=layout.states)
         self._least = _LEAST_PROBABILITY / degree[layout.tail]
         self._step = _FIRST_STEP
@@ -114,7 +111,7 @@ class Ascent:
         return self._layout.game.highest_cost - float((weights * losses).sum() / weights.sum())
 
     def _losses(self, sigma: Floats) -> Floats:
-        losses = self._layout.losses(sigma, self._attacker)
+        losses = losses_of(self._layout, sigma, self._attacker)
         return np.where(sigma[:, None] > 0, losses, -np.inf) if self._attacker == "edge" else losses
 
     def _value_of(self, losses: Floats) -> float:
@@ -136,16 +133,7 @@ class Ascent:
         if self._attacker == "vertex":
             gradient += (upstream[layout.tail] * layout.protection(sigma)).sum(axis=1)
             upstream = upstream[layout.tail] * sigma[:, None]
-        seeds = torch.from_numpy(upstream)
-        gradient += operators.protection_backward(
-            layout.packed,
-            torch.from_numpy(sigma),
-            *self._constants,
-            seeds,
-            seeds[:0],
-            False,
-            INSTRUCTION_SET,
-        )[0].numpy()
+        gradient += layout.gradient(sigma, upstream)
         if not self._pivoted:
             return (gradient - layout.row_sums(sigma * gradient)[layout.tail]) * (sigma > 0)
         return (gradient - layout.row_sums(self._pivots() * gradient)[layout.tail]) * (sigma > 0)

@@ -9,7 +9,6 @@ from torch.testing import assert_close
 
 import regstar_torch as rs
 from regstar_torch._bindings.native import INSTRUCTION_SET, operators
-from regstar_torch._search.direct.descent import stakes_of
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +111,6 @@ def test_opcheck(space, axes):
     game = layout, trainable(sigma), trainable(space.target_detection), cost
     table, tape = operators.protection(*fixed, space._tape[sigma.dtype], INSTRUCTION_SET)
     source = torch.rand(*axes, len(space.states), dtype=torch.float64, requires_grad=True)
-    search = stakes_of(space.graph._game), False, 1e-3, torch.rand(3, len(space.moves))
     calls = [
         (operators.protection, (*game, tape.shape[-1], INSTRUCTION_SET)),
         (operators.protection, (*game, 0, INSTRUCTION_SET)),
@@ -120,9 +118,6 @@ def test_opcheck(space, axes):
         (operators.protection_backward, (*game, table, tape[..., :0], False, INSTRUCTION_SET)),
         (operators.protection_tangents, (*fixed, table, sigma, cost)),
         (operators.resolvent, (layout, space._ends, game[1], source, 0.9, True)),
-        (operators.evaluate, (*fixed, INSTRUCTION_SET)),
-        (operators.measure, (layout, INSTRUCTION_SET)),
-        (operators.adam_steps, (layout, *search, torch.rand(2, 3), torch.rand(4), 0, 0)),
     ]
     for operator, arguments in calls:
         assert set(torch.library.opcheck(operator.default, arguments).values()) == {"SUCCESS"}

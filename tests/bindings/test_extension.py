@@ -14,15 +14,14 @@ from torch.testing import assert_close
 
 import regstar_torch as rs
 from regstar_torch._bindings.native import INSTRUCTION_SETS, operators
-from regstar_torch._search.direct.descent import stakes_of
+from regstar_torch._objectives.fused import SoftObjective
 
-ADAM = torch.tensor([0.9, 0.95, 1e-8, 20])
 EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]
 
 
 @settings(max_examples=300)
 @given(st.integers(0, 29), st.sampled_from(EXTREMES), st.sampled_from([30, 30, 30, 29, 2, 0]))
-def test_a_damaged_layout_gives_a_result_or_an_error(position, number, length):
+def test_a_damaged_layoutgives_a_result_or_an_error(position, number, length):
     space = rs.StateSpace(triangle(), 2)
     layout, sigma = space._packed.clone(), random_sigma(space)
     layout[position] = number
@@ -62,11 +61,9 @@ def test_wild_numbers_give_results_of_the_usual_shape(value):
     logits = torch.full((24,), value)
     assert rs.protection(space, logits).shape == (24, 3)
     assert rs.soft_value(space, logits).shape == ()
-    state, stakes = logits.expand(3, -1), stakes_of(space.graph._game)
-    stepped = operators.adam_steps(
-        space._packed, stakes, False, 1e-3, state, torch.ones(2, 2), ADAM, 0, 0
-    )
-    assert stepped[0].shape == (3, 24)
+    state, ones = logits.repeat(3, 1).numpy(), np.ones(2)
+    stepped, _ = SoftObjective("edge", True).ascend(space._layout, state, 0, ones, ones)
+    assert stepped.shape == (3, 24)
 
 
 @pytest.mark.parametrize("instruction_set", range(len(INSTRUCTION_SETS)), ids=INSTRUCTION_SETS)
@@ -79,20 +76,25 @@ def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instructio
     space = quiet_space(graph_of(ring, targets), {0: 3, 1: 2})
     logits = torch.randn(len(space.moves), dtype=torch.float64, requires_grad=True)
     state = torch.stack([logits.detach().float(), *torch.zeros(2, len(logits))])
-    course, game = torch.tensor([[0.05] * 3, [0.1] * 3]), space.graph._game
-    state, losses = operators.adam_steps(
-        space._packed,
-        stakes_of(game),
-        attacker == "vertex",
-        1e-3,
-        state,
-        course,
-        ADAM,
-        0,
-        instruction_set,
+    game = space.graph._game
+    state, shares = operators.adam_steps(
+        layout=space._packed,
+        cost=(space.target_cost / game.highest_cost).float(),
+        detection=space.target_detection.float(),
+        vertex_attacker=attacker == "vertex",
+        jump=1e-3,
+        state=state,
+        steps_before=0,
+        temperatures=torch.full((3,), 0.05),
+        rates=torch.full((3,), 0.1),
+        first_decay=0.9,
+        second_decay=0.95,
+        epsilon=1e-8,
+        depth=20,
+        instruction_set=instruction_set,
     )
     optimiser = torch.optim.Adam([logits], lr=0.1, betas=(0.9, 0.95))
-    for fused in losses:
+    for fused in 1 - shares:
         optimiser.zero_grad()
         loss = 1 - rs.soft_value(space, logits, 0.05, attacker=attacker) / game.highest_cost
         assert fused.item() == pytest.approx(loss.item(), abs=1e-5)
@@ -116,7 +118,9 @@ def test_the_sparse_solve_matches_a_dense_one(vertices, transposed):
 
 
 def test_a_missing_extension_says_how_to_mend_it():
-    program = "import sys; sys.modules['regstar_torch._C'] = None; import regstar_torch"
+    program = (
+        "import sys; sys.modules['regstar_torch._C'] = None; import regstar_torch as rs; rs.solve"
+    )
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert run.returncode == 1
     assert "could not load its C++ extension" in run.stderr

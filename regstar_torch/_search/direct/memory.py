@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._base import Floats, Ints, ranges
 from ..._graphs import Game
+from ..._objectives import losses_of
 from ..._patrols import Chain
 
 
@@ -37,7 +38,7 @@ def without_twins(chain: Chain) -> Chain:
 
 def similar_pairs(game: Game, chain: Chain) -> tuple[Ints, Ints, Floats]:
     """Pairs of states at one vertex, closest first by how differently they protect the targets."""
-    profile = chain.layout(game).losses(chain.p, "vertex") / game.highest_cost
+    profile = losses_of(chain.layout(game), chain.p, "vertex") / game.highest_cost
     order = np.argsort(chain.vertex, kind="stable")
     place = np.arange(chain.states)
     later = np.searchsorted(chain.vertex[order], chain.vertex[order], "right") - place - 1

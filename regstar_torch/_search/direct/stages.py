@@ -53,7 +53,7 @@ def follow(descent: Descent, course: Course, budget: Budget, watch: Watch | None
             soft = descent.advance(temperatures, rates)
             step_seconds, measured = max(time.monotonic() - began, 1e-6) / count, True
             position += stride * count
-        if descent.weighted:
+        if descent.objective.weighted:
             descent.shed_unused_moves()
         if watch:
             watch(descent, soft)

@@ -1,0 +1,96 @@
+// Checked views of torch's tensors, through its stable ABI. Only this folder knows torch.
+#pragma once
+
+#include <torch/csrc/stable/library.h>
+#include <torch/csrc/stable/ops.h>
+#include <torch/csrc/stable/tensor.h>
+
+#include <exception>
+#include <tuple>
+
+#include "evaluator/protection.h"
+
+namespace regstar {
+
+using torch::headeronly::ScalarType;
+using torch::stable::Tensor;
+using Shape = std::vector<int64_t>;
+
+template <class T>
+constexpr ScalarType kType = std::is_same_v<T, float>    ? ScalarType::Float
+                             : std::is_same_v<T, double> ? ScalarType::Double
+                                                         : ScalarType::Long;
+
+inline Shape shape_of(const Tensor& tensor) { return tensor.sizes().vec(); }
+
+inline Shape with(Shape shape, std::initializer_list<int64_t> more) {
+  shape.insert(shape.end(), more);
+  return shape;
+}
+
+inline Shape leading_axes(const Tensor& sigma) {
+  require(sigma.dim() >= 1, "sigma needs an axis of moves");
+  Shape shape = shape_of(sigma);
+  shape.pop_back();
+  return shape;
+}
+
+// A tensor of known type and shape, held contiguous.
+template <class T>
+class Input {
+ public:
+  Input(const Tensor& tensor, const Shape& shape, const std::string& name) : tensor_(tensor) {
+    if (!tensor.is_cpu()) throw std::runtime_error(name + " must be on the CPU");
+    if (tensor.scalar_type() != kType<T>) throw std::runtime_error(name + " has the wrong dtype");
+    if (shape_of(tensor) != shape) throw std::runtime_error(name + " has the wrong shape");
+    if (!tensor.is_contiguous()) {
+      require_memory(1.0 * sizeof(T) * tensor.numel(), "a copy of an input");
+      tensor_ = torch::stable::contiguous(tensor);
+    }
+    if (size() && !data()) throw std::runtime_error(name + " has no data");
+  }
+  const T* data() const { return static_cast<const T*>(tensor_.const_data_ptr()); }
+  int64_t size() const { return tensor_.numel(); }
+
+ private:
+  Tensor tensor_;
+};
+
+template <class T>
+struct Output {
+  explicit Output(const Shape& shape) : tensor(allocate(shape)) {}
+  T* data() const { return static_cast<T*>(tensor.mutable_data_ptr()); }
+  T* data_or_null() const { return tensor.numel() ? data() : nullptr; }
+
+  static Tensor allocate(const Shape& shape) {
+    double bytes = sizeof(T);
+    for (int64_t length : shape) bytes *= length;
+    require_memory(bytes, "the result");
+    return torch::stable::empty(shape, kType<T>);
+  }
+
+  Tensor tensor;
+};
+
+inline std::shared_ptr<const Plan> plan_of(const Tensor& layout) {
+  const Input<int64_t> numbers(layout, {layout.numel()}, "layout");
+  return Plan::of(numbers.data(), numbers.size());
+}
+
+// An exception's text would be lost on its way through torch's C interface.
+inline void on_torch_threads(int64_t count, const Work& body) {
+  if (count <= 1) return body(0, count);
+  std::exception_ptr failure;
+  std::mutex mutex;
+  torch::stable::parallel_for(0, count, 1, [&](int64_t begin, int64_t end) {
+    try {
+      body(begin, end);
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      failure = std::current_exception();
+    }
+  });
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace regstar

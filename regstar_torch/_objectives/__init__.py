@@ -1,0 +1,10 @@
+"""What a patrol is worth, and the smooth stand-ins that training and the search climb.
+
+A new objective goes here, and its fused form in csrc/objectives.
+"""
+
+from .exact import Worst, losses_of, value_of
+from .fused import SoftObjective
+from .soft import rval, soft_value
+
+__all__ = ["SoftObjective", "Worst", "losses_of", "rval", "soft_value", "value_of"]

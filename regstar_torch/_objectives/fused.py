@@ -1,0 +1,53 @@
+"""The soft value in the form that the extension climbs without returning to Python."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .._base import Floats
+from .._bindings import INSTRUCTION_SET, explaining_size, operators
+from .._evaluator import Layout
+from .soft import JUMP
+
+_DECAYS, _EPSILON = (0.9, 0.95), 1e-8  # Adam's
+_DEPTH = 20.0  # how far a logit may fall below its row's largest
+
+
+class SoftObjective(NamedTuple):
+    """If `weighted`, attacks count by how often they can be made; otherwise all count alike."""
+
+    attacker: str
+    weighted: bool
+
+    def ascend(
+        self, layout: Layout, state: Any, steps_before: int, temperatures: Floats, rates: Floats
+    ) -> tuple[Any, float]:
+        """Take an Adam step for each temperature, from `state`: the logits and both moments.
+
+        Returns the new state, and the soft value before the last step.
+        """
+        game = layout.game
+        with explaining_size():
+            after, shares = operators.adam_steps(
+                layout=layout.packed,
+                cost=_single(game.cost / game.highest_cost),
+                detection=_single(game.detection),
+                vertex_attacker=self.attacker == "vertex",
+                jump=JUMP * self.weighted,
+                state=torch.from_numpy(state),
+                steps_before=steps_before,
+                temperatures=_single(temperatures),
+                rates=_single(rates),
+                first_decay=_DECAYS[0],
+                second_decay=_DECAYS[1],
+                epsilon=_EPSILON,
+                depth=_DEPTH,
+                instruction_set=INSTRUCTION_SET,
+            )
+        return after.numpy(), game.highest_cost * float(shares.numpy()[-1])
+
+
+def _single(array: Floats) -> Tensor:
+    return torch.from_numpy(array.astype(np.float32))
