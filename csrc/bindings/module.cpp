@@ -14,8 +14,7 @@ PyObject* best_instruction_set_of_processor(PyObject*, PyObject*) {
 PyObject* allow_seconds_on_this_thread(PyObject*, PyObject* argument) {
   const double seconds = PyFloat_AsDouble(argument);
   if (PyErr_Occurred()) return nullptr;
-  allow_seconds(seconds);
-  return Py_BuildValue("");
+  return PyFloat_FromDouble(allow_seconds(seconds));
 }
 
 }  // namespace

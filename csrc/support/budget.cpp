@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <limits>
+#include <utility>
 
 #include "support/checks.h"
 
@@ -17,7 +18,9 @@ double now() {
 
 }  // namespace
 
-void allow_seconds(double seconds) { end = now() + seconds; }
+double allow_seconds(double seconds) {
+ const double moment = now();
+ return std::exchange(end, moment + seconds) - moment; }
 
 void check_time() { require(end == kNever || now() < end, "out of time"); }
 

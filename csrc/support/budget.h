@@ -1,9 +1,10 @@
-// Lets a search give up a call that would outlast its time limit. The limit is the thread's own.
+// Lets a Python Budget give up a call that would outlast its cutoff. The limit is the thread's own.
 #pragma once
 
 namespace regstar {
 
-void allow_seconds(double seconds);  // from now on; infinity lifts the limit
+// From now on; infinity lifts the limit. Returns the seconds that were left before.
+double allow_seconds(double seconds);
 void check_time();                   // throws once they have passed
 
 }  // namespace regstar

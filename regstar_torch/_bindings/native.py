@@ -1,7 +1,6 @@
 """Loads the compiled extension and chooses its instruction set."""
 
 import importlib
-import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import torch
 from .._base import InputError
 
 try:
-    _extension = importlib.import_module("regstar_torch._C")
+    extension = importlib.import_module("regstar_torch._C")
 except ImportError as error:
     raise ImportError(
         f"regstar_torch could not load its C++ extension beside torch {torch.__version__}: "
@@ -21,7 +20,7 @@ except ImportError as error:
     ) from error
 
 operators = torch.ops.regstar_torch
-INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: _extension.best_instruction_set() + 1]
+INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: extension.best_instruction_set() + 1]
 
 
 def _chosen_instruction_set() -> int:
@@ -47,19 +46,3 @@ def explaining_size() -> Iterator[None]:
             f"the problem is {str(error).splitlines()[0]}; "
             "use fewer memory elements or a coarser time unit"
         ) from None
-
-
-@contextmanager
-def abandoned_after(seconds: float) -> Iterator[None]:
-    """Leave the block quietly if one of its calls to the extension is still running by then.
-
-    On a large graph a single evaluation can take longer than a whole search may.
-    """
-    _extension.allow_seconds(seconds)
-    try:
-        yield
-    except RuntimeError as error:
-        if not str(error).startswith("out of time"):
-            raise
-    finally:
-        _extension.allow_seconds(math.inf)

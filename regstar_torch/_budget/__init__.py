@@ -1,5 +1,6 @@
 """The time that work may take. No other package reads the clock to decide when to stop."""
 
-from .budget import Budget
+from .budget import Budget, Stopwatch
+from .timetable import Timetable
 
-__all__ = ["Budget"]
+__all__ = ["Budget", "Stopwatch", "Timetable"]

@@ -3,12 +3,24 @@
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
 
 
 class Budget:
-    """Some seconds from now, or the moment that `stop` is set.
+    """Some seconds from now, or until `stop` is set.
 
-    Work that is past its budget may still finish off, until `cutoff` seconds from now.
+    Work that has used its budget may still finish off, until `cutoff` seconds from now.
     """
 
     def __init__(
@@ -34,5 +46,25 @@ class Budget:
         return self.seconds_left == 0
 
     def share(self, part: float) -> "Budget":
-        """An earlier budget, that leaves the rest of the time for later stages."""
+        """A smaller budget, that leaves the rest of the time for later stages."""
         return Budget(part * self.seconds_left, self._stop, self.seconds_to_cutoff)
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Leave the block quietly if a call to the extension is still running at the cutoff.
+
+        On a large graph a single evaluation can take longer than a whole search may.
+        """
+        before = extension.allow_seconds(self.seconds_to_cutoff)
+        watch = Stopwatch()
+        try:
+            yield
+        except RuntimeError as error:
+            if not str(error).startswith("out of time"):
+                raise
+        finally:
+            extension.allow_seconds(before - watch.seconds)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine has another clock, and cannot see `stop`."""
+        return Budget, (self.seconds_left, None, self.seconds_to_cutoff)

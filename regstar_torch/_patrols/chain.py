@@ -1,13 +1,13 @@
 """A strategy as the Markov chain of the moves it uses, and how to get a good one from any σ."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Flags, Floats, Ints
+from .._budget import Budget, Stopwatch
 from .._evaluator import Layout
 from .._graphs import Game, strong_components
 from .._objectives import Worst, losses_of, value_of
@@ -100,11 +100,11 @@ def settle(
     sigma: Floats,
     attacker: str,
     cuts: Sequence[float] = CUTS,
-    hurry: Callable[[], bool] = lambda: False,
+    budget: Budget | None = None,
 ) -> Scored:
     """Cut small probabilities where that gives the best exact value, and keep the best class.
 
-    Of equally good cuts the first wins. Once `hurry` is true, the remaining ones are skipped.
+    Of equally good cuts the first wins. Once the budget has passed, the remaining ones are skipped.
     """
     share = sigma / np.maximum(layout.row_maxima(sigma), 1e-300)[layout.tail]
     best, seen = None, set()
@@ -113,16 +113,16 @@ def settle(
         if (count := int(used.sum())) in seen:
             continue
         seen.add(count)
-        p, began = layout.normalised(sigma * used), time.monotonic()
+        p, watch = layout.normalised(sigma * used), Stopwatch()
         losses = losses_of(layout, p, attacker)
         value, states = best_class(layout, p, losses, attacker)
         if best is None or value > best.value + 1e-12 * layout.game.highest_cost:
             chain = Chain(layout.state_vertex, layout.tail[used], layout.head[used], p[used])
-            best = Scored(value, chain.within(states), time.monotonic() - began)
+            best = Scored(value, chain.within(states), watch.seconds)
             if best.seconds > _SLOW_SECONDS:
                 moments = used & states[layout.tail] if attacker == "edge" else states
                 best = best._replace(worst=Worst.of(losses[moments]))
-        if hurry():
+        if budget and budget.passed():
             break
     assert best is not None
     return best

@@ -5,7 +5,6 @@ import functools
 import math
 import os
 import secrets
-import time
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -14,7 +13,7 @@ import numpy as np
 import torch
 
 from .._base import InputError, PathLike, check_writable, one_of, positive, show, warn, whole
-from .._budget import Budget
+from .._budget import Budget, Timetable
 from .._evaluator import Memory, memory_sizes
 from .._graphs import ATTACKERS, PatrolGraph, require_graph, warn_of_unreachable_targets
 from .._patrols import Patrol, Strategy, load_patrol, require_patrol
@@ -33,8 +32,6 @@ METHODS = ("default", "paper", "baseline")
 NORMALISATIONS = ("crop", "pivot")
 DEFAULT_SECONDS = 30.0
 
-_FALLBACK_SHARE, _GRACE_SHARE = 0.05, 0.04  # of the time limit
-_INTERRUPT_GRACE, _LONGEST_GRACE = 3.0, 60.0
 _FEW_STEPS = 100
 _MOST_THREADS = 4096
 
@@ -89,7 +86,7 @@ def solve(
         checkpoint: a file that holds the best patrol so far, and the result at the end.
         progress: whether to show the best value so far on standard error.
     """
-    began = time.monotonic()
+    timetable = Timetable(math.inf, paced=method == "default")
     game = require_graph(graph)._game
     earlier = _as_patrol(start)
     if attacker is None:
@@ -98,6 +95,7 @@ def solve(
     restarts = None if restarts is None else whole(restarts, "the number of restarts")
     seconds = math.inf if restarts else DEFAULT_SECONDS
     seconds = seconds if time_limit is None else positive(time_limit, "the time limit")
+    timetable.limit = seconds
     seed = secrets.randbits(32) if seed is None else whole(seed, "the seed", least=0)
     sizes = _sizes(graph, memory)
     work = _work(method, normalisation, attacker, fixed_memory=sizes is not None)
@@ -110,7 +108,7 @@ def solve(
     warm = carried_over(earlier, graph, attacker, sizes) if earlier else None
     if warm:
         problem = problem.with_room_for(warm.chain)
-    status = Status(warm or starts.fallback(problem, max(0.2, _FALLBACK_SHARE * seconds)), began)
+    status = Status(warm or starts.fallback(problem, timetable.for_first_result()), timetable)
     record = Record()
     settings = {
         "method": method,
@@ -141,7 +139,7 @@ def solve(
     adaptive = method == "default"
     plans: Plans = Planner(problem, seed, warm) if adaptive else IndependentRestarts(seed)
     workers = Workers(work, problem, count, executor)
-    ended = _run(Loop(problem, plans, workers, status, observers, seconds, restarts, adaptive))
+    ended = _run(Loop(problem, plans, workers, status, observers, restarts, adaptive))
 
     patrol = patrol_now(status)
     if checkpoint is not None:
@@ -156,24 +154,22 @@ def solve(
 
 
 def _run(loop: Loop) -> Ending:
-    status = loop.status
+    status, timetable = loop.status, loop.status.timetable
     try:
         try:
             loop.run()
             ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
-            # The paper's runs use all the time, and then need a moment to hand in their results.
-            grace = loop.seconds_left if loop.adaptive else _GRACE_SHARE * loop.seconds
-            loop.wind_down(0 if loop.solved else min(grace, _LONGEST_GRACE))
+            grace = timetable.stop_restarts()
+            loop.wind_down(Budget(0) if loop.solved else grace)
             if loop.adaptive:
-                left = loop.seconds_left
-                budget = Budget(left - status.best.seconds, cutoff=left)
-                status.best = restart.finish(loop.problem, status.best, budget)
+                status.best = restart.finish(loop.problem, status.best, timetable.for_finish())
             return "optimal" if loop.solved else ended
         except KeyboardInterrupt:
-            loop.wind_down(_INTERRUPT_GRACE)
+            loop.wind_down(timetable.stop_restarts(interrupted=True))
     except KeyboardInterrupt:  # a second one, from someone who will not wait
         pass
     finally:
+        timetable.stop_restarts()
         loop.workers.close()
         for observer in loop.observers:
             observer.close(status)

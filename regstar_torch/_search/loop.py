@@ -1,11 +1,11 @@
 """The main loop: hands out restarts, keeps the best, and knows when to stop."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from .._budget import Budget, Timetable
 from .._patrols import Scored
 from .direct.problem import Problem
 from .recipe import Outcome, Recipe
@@ -13,8 +13,6 @@ from .workers import Finished, Workers
 
 _TICK = 0.2  # seconds between reports to the observers
 _BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
-_FINISH_SHARE = 0.04  # of the time limit, kept for the final polish
-_LONGEST_RUN = 0.3  # as a share of the time limit, so that large problems get a few generations
 
 
 class Plans(Protocol):
@@ -36,13 +34,13 @@ class IndependentRestarts:
 @dataclass
 class Status:
     best: Scored
-    began: float
+    timetable: Timetable
     restarts: int = 0
     progress: float = 0.0
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.began
+        return self.timetable.elapsed
 
 
 class Observer:
@@ -73,9 +71,8 @@ class Loop:
     workers: Workers
     status: Status
     observers: Sequence[Observer]
-    seconds: float  # counted from status.began, and perhaps infinite
     restarts: int | None
-    adaptive: bool  # whether plans depend on results, and runs on the time they are given
+    adaptive: bool  # whether plans depend on results
 
     def __post_init__(self) -> None:
         self._planned = 0
@@ -87,38 +84,37 @@ class Loop:
     def solved(self) -> bool:
         return self.adaptive and self.problem.is_unbeatable(self.status.best.value)
 
-    @property
-    def seconds_left(self) -> float:
-        """Until the best so far must be made into the result."""
-        closing = sum(observer.closing_seconds for observer in self.observers)
-        closing += 0 if self.status.best.worst else self.status.best.seconds
-        return max(0.0, self.seconds - self.status.seconds - closing)
-
-    @property
-    def _seconds_for_runs(self) -> float:
-        if self.seconds == math.inf:
-            return math.inf
-        finish = _FINISH_SHARE * self.seconds if self.adaptive else 0.0
-        # A run that is told to stop also needs one evaluation, to hand in what it has.
-        return max(0.0, self.seconds_left - finish - self.status.best.seconds)
+    def _keep_time_free(self) -> None:
+        best, timetable = self.status.best, self.status.timetable
+        timetable.evaluation = best.seconds
+        timetable.closing = sum(observer.closing_seconds for observer in self.observers)
+        timetable.closing += 0 if best.worst else best.seconds
 
     def run(self) -> None:
-        while self._seconds_for_runs and not self.solved and self.status.restarts != self.restarts:
+        timetable = self.status.timetable
+        self._keep_time_free()
+        while (
+            timetable.left_for_restarts
+            and not self.solved
+            and self.status.restarts != self.restarts
+        ):
             self._hand_out()
-            self._take_in(self.workers.collect(min(_TICK, self._seconds_for_runs)))
+            self._take_in(self.workers.collect(min(_TICK, timetable.left_for_restarts)))
             self.status.progress = self._progress(self.status.restarts)
             for observer in self.observers:
                 observer.tick(self.status)
+            self._keep_time_free()
 
-    def wind_down(self, grace: float) -> None:
+    def wind_down(self, grace: Budget) -> None:
         """Keep what the unfinished restarts have found so far."""
         for recipe, outcome in [*self._early.values(), *self.workers.wind_down(grace)]:
             if not self.solved:
                 self._learn(recipe, outcome)
+        self._keep_time_free()
 
     def _progress(self, restarts: int) -> float:
         by_count = restarts / self.restarts if self.restarts else 0.0
-        by_time = self.status.seconds / self.seconds
+        by_time = self.status.seconds / self.status.timetable.limit
         # Time counts only once it is clearly the tighter limit, so a loose one changes nothing.
         return min(1.0, by_time if by_time > by_count + 0.1 * bool(self.restarts) else by_count)
 
@@ -142,8 +138,7 @@ class Loop:
             while not self.restarts and len(self._queue) < size:
                 self._plan()
             batch, self._queue = self._queue[:size], self._queue[size:]
-            longest = _LONGEST_RUN * self.seconds if self.adaptive else math.inf
-            self.workers.submit(batch, min(self._seconds_for_runs, longest), self.seconds_left)
+            self.workers.submit(batch, self.status.timetable.for_restarts())
 
     def _take_in(self, finished: Finished) -> None:
         for recipe, outcome in finished:

@@ -1,7 +1,5 @@
 """Runs batches of restarts on threads or on any executor, and survives the loss of a worker."""
 
-import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -14,7 +12,7 @@ from concurrent.futures import (
 from weakref import WeakSet
 
 from .._base import warn
-from .._budget import Budget
+from .._budget import Budget, Stopwatch
 from .direct.problem import Problem
 from .recipe import Outcome, Recipe
 
@@ -24,22 +22,14 @@ Finished = list[tuple[Recipe, Outcome]]
 _MOST_FAILURES_IN_A_ROW = 3  # for each worker
 
 
-def run_batch(
-    work: Work,
-    problem: Problem,
-    recipes: list[Recipe],
-    seconds: float,
-    cutoff: float,
-    stop: threading.Event | None,
-) -> list[Outcome]:
-    budget = Budget(seconds, stop, cutoff)
+def run_batch(work: Work, problem: Problem, recipes: list[Recipe], budget: Budget) -> list[Outcome]:
     outcomes: list[Outcome] = []
     for recipe in recipes:
         if outcomes and budget.passed():
             break
-        began = time.monotonic()
+        watch = Stopwatch()
         outcomes.append(work(problem, recipe, budget))
-        outcomes[-1].seconds = time.monotonic() - began
+        outcomes[-1].seconds = watch.seconds
     return outcomes
 
 
@@ -49,7 +39,6 @@ class Workers:
         self._work, self._problem = work, problem
         self._own = ThreadPoolExecutor(count, "regstar")  # starts no thread until it is used
         self._executor = executor or self._own
-        self._stop = threading.Event()
         self._running: dict[Future[list[Outcome]], list[Recipe]] = {}
         self._remote: WeakSet[Future[list[Outcome]]] = WeakSet()
         self._failures = 0
@@ -58,17 +47,14 @@ class Workers:
     def busy(self) -> int:
         return len(self._running)
 
-    def submit(self, recipes: list[Recipe], seconds: float, cutoff: float) -> None:
-        stop = self._stop if isinstance(self._executor, ThreadPoolExecutor) else None
+    def submit(self, recipes: list[Recipe], budget: Budget) -> None:
         try:
-            future = self._executor.submit(
-                run_batch, self._work, self._problem, recipes, seconds, cutoff, stop
-            )
+            future = self._executor.submit(run_batch, self._work, self._problem, recipes, budget)
         except BrokenExecutor as error:
             if self._executor is self._own:
                 raise
             self._work_here(error)
-            self.submit(recipes, seconds, cutoff)
+            self.submit(recipes, budget)
             return
         self._running[future] = recipes
         if self._executor is not self._own:
@@ -84,16 +70,14 @@ class Workers:
             finished += zip(recipes, outcomes, strict=True)
         return finished
 
-    def wind_down(self, grace: float) -> Finished:
-        """Tell the running restarts to hand in what they have, and wait a little for them."""
-        self._stop.set()
-        budget, finished = Budget(grace), []
+    def wind_down(self, budget: Budget) -> Finished:
+        """Wait for the running restarts to hand in what they have."""
+        finished: Finished = []
         while self._running and not budget.passed():
             finished += self.collect(budget.seconds_left)
         return finished
 
     def close(self) -> None:
-        self._stop.set()
         for future in self._running:
             future.cancel()
         self._own.shutdown(wait=False)

@@ -128,7 +128,7 @@ def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
     assert restart.run(problem, Recipe(1, 0), Budget(cutoff=0)).best is None
     assert restart.run(problem, Recipe(1, 0), Budget()).best.value > 20
 
-    walk, cycle = starts.fallback(problem, 1e9), starts.fallback(problem, 0)
+    walk, cycle = starts.fallback(problem, Budget()), starts.fallback(problem, Budget(cutoff=0))
     assert (walk.chain.states, cycle.chain.states) == (14, 2)
     assert restart.finish(problem, walk, Budget(cutoff=0)) is walk
 

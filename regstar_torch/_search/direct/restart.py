@@ -7,7 +7,6 @@ and the variety is what finds new kinds of solution.
 import numpy as np
 
 from ..._base import Floats
-from ..._bindings import abandoned_after
 from ..._budget import Budget
 from ..._patrols import Chain, Scored, settle
 from ..recipe import Outcome, Point, Recipe
@@ -26,7 +25,7 @@ _FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
 
 def run(problem: Problem, recipe: Recipe, budget: Budget) -> Outcome:
     restart = _Restart(problem, recipe, budget)
-    with abandoned_after(budget.seconds_to_cutoff):
+    with budget.enforced():
         if recipe.parent is not None:
             restart.from_parent(recipe.parent)
         elif recipe.kind == "tour":
@@ -41,7 +40,7 @@ def finish(problem: Problem, best: Scored, budget: Budget) -> Scored:
     game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
     gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
     sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
-    with abandoned_after(budget.seconds_to_cutoff):
+    with budget.enforced():
         small = stages.tidy(game, best, attacker, gentle, budget.share(0.4))
         for start in (small, best):
             polished = stages.polish(game, start, attacker, sharp, budget, None)

@@ -1,12 +1,11 @@
 """The stages of one run: anneal, fix the support, polish, and tidy up."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._budget import Budget
+from ..._budget import Budget, Stopwatch
 from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Chain, Scored, settle
@@ -49,9 +48,9 @@ def follow(descent: Descent, course: Course, budget: Budget, watch: Watch | None
             temperatures, rates = (
                 a * (b / a) ** progress for a, b in (course.temperature, course.rate)
             )
-            began = time.monotonic()
+            stopwatch = Stopwatch()
             soft = descent.advance(temperatures, rates)
-            step_seconds, measured = max(time.monotonic() - began, 1e-6) / count, True
+            step_seconds, measured = max(stopwatch.seconds, 1e-6) / count, True
             position += stride * count
         if descent.objective.weighted:
             descent.shed_unused_moves()
@@ -62,7 +61,7 @@ def follow(descent: Descent, course: Course, budget: Budget, watch: Watch | None
 
 def fix_support(descent: Descent, attacker: str, budget: Budget) -> Scored:
     """Cut the moves that annealing has made unlikely, and keep the best closed class."""
-    return settle(descent.layout, descent.sigma, attacker, (0.01, 0.04, 2e-3), budget.passed)
+    return settle(descent.layout, descent.sigma, attacker, (0.01, 0.04, 2e-3), budget)
 
 
 def polish(
@@ -80,7 +79,7 @@ def polish(
     follow(descent, course, budget.share(0.9), watch)
     if descent.steps == 0:
         return start
-    polished = settle(descent.layout, descent.sigma, attacker, (0.0, 1e-3, 0.02), budget.passed)
+    polished = settle(descent.layout, descent.sigma, attacker, (0.0, 1e-3, 0.02), budget)
     return polished if polished.value > start.value else start
 
 

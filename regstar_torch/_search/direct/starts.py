@@ -1,12 +1,9 @@
 """Where a run begins: at random, on a tour, or near an earlier solution."""
 
-import math
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
-from ..._bindings import abandoned_after
 from ..._budget import Budget
 from ..._evaluator import Layout
 from ..._graphs import Game
@@ -79,10 +76,10 @@ def uniform(problem: Problem) -> Chain:
     return Chain.of(vertex, tail, head, np.ones(len(edges)))
 
 
-def fallback(problem: Problem, seconds: float) -> Scored:
-    """The result if no run ends: the random walk, or a short cycle if that is slow to evaluate."""
+def fallback(problem: Problem, budget: Budget) -> Scored:
+    """The result if no restart ends: the random walk, or a short cycle if that is slow to evaluate."""
     game, targets = problem.game, problem.home_targets
-    with abandoned_after(seconds if len(targets) else math.inf):
+    with (budget if len(targets) else Budget()).enforced():
         return scored(game, uniform(problem), problem.attacker)
     costliest = targets[[game.cost[targets].argmax()]]
     return scored(game, tours.Routes(problem.home, costliest).cycle([0]), problem.attacker)
