@@ -1,21 +1,69 @@
-"""Adversarial patrolling strategies in PyTorch, on a fast exact C++ evaluator."""
+"""Adversarial patrolling strategies in PyTorch, on a fast exact C++ evaluator.
 
-from ._base import InputError, PatrolWarning
-from ._evaluator import StateSpace, probabilities, protection, rval, soft_value
-from ._graphs import PatrolGraph
-from ._outputs import TensorBoardLogger, draw, write_report
-from ._patrols import Patrol, Strategy, Walker, load_patrol, simulate, to_patrol
-from ._readers import load_graph, load_sites
-from ._search import SolveResult, solve
+Each name loads on first use, because importing torch takes seconds.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from . import _old_pickles
 from ._version import __version__
 
+_HOMES = {
+    "_base": "InputError PatrolWarning",
+    "_graphs": "PatrolGraph",
+    "_readers": "load_graph load_sites",
+    "_evaluator": "StateSpace probabilities protection",
+    "_objectives": "rval soft_value",
+    "_patrols": "Attack Patrol Simulation Stop Strategy Walker load_patrol simulate to_patrol",
+    "_search": "Run SolveResult solve",
+    "_outputs": "Picture TensorBoardLogger draw write_report",
+}
+
+if _typing.TYPE_CHECKING:
+    from ._base import InputError, PatrolWarning
+    from ._evaluator import StateSpace, probabilities, protection
+    from ._graphs import PatrolGraph
+    from ._objectives import rval, soft_value
+    from ._outputs import Picture, TensorBoardLogger, draw, write_report
+    from ._patrols import (
+        Attack,
+        Patrol,
+        Simulation,
+        Stop,
+        Strategy,
+        Walker,
+        load_patrol,
+        simulate,
+        to_patrol,
+    )
+    from ._readers import load_graph, load_sites
+    from ._search import Run, SolveResult, solve
+else:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
 __all__ = [
+    "Attack",
     "InputError",
     "Patrol",
     "PatrolGraph",
     "PatrolWarning",
+    "Picture",
+    "Run",
+    "Simulation",
     "SolveResult",
     "StateSpace",
+    "Stop",
     "Strategy",
     "TensorBoardLogger",
     "Walker",
@@ -33,3 +81,5 @@ __all__ = [
     "to_patrol",
     "write_report",
 ]
+
+_old_pickles.register()

@@ -5,6 +5,18 @@ It imports nothing heavier than numpy, so the command line can start at once.
 
 from . import limits
 from .arrays import Flags, Floats, Ints, ranges
+from .choices import (
+    ATTACKERS,
+    DEFAULT_SECONDS,
+    DEFAULT_STOPS,
+    FAR_METRES,
+    METHODS,
+    METRICS,
+    NORMALISATIONS,
+    ROLES,
+    ROUTE_FORMATS,
+    TRIALS,
+)
 from .errors import (
     InputError,
     PatrolWarning,
@@ -38,10 +50,21 @@ from .geometry import (
     path_of,
     position_of,
 )
+from .names import public
 
 __all__ = [
+    "ATTACKERS",
+    "DEFAULT_SECONDS",
+    "DEFAULT_STOPS",
     "EARTH_METRES",
+    "FAR_METRES",
     "LONGITUDE_LATITUDE",
+    "METHODS",
+    "METRICS",
+    "NORMALISATIONS",
+    "ROLES",
+    "ROUTE_FORMATS",
+    "TRIALS",
     "Flags",
     "Floats",
     "InputError",
@@ -65,6 +88,7 @@ __all__ = [
     "position_of",
     "positive",
     "probability",
+    "public",
     "ranges",
     "read_text",
     "show",

@@ -7,11 +7,15 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from .names import public
 
+
+@public
 class InputError(ValueError):
     """A graph, file, tensor or setting that cannot be used. The message names the cause."""
 
 
+@public
 class PatrolWarning(UserWarning):
     """Something in the input was adjusted, or is probably not what was meant."""
 

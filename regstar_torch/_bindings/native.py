@@ -4,21 +4,26 @@ import importlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import torch
 
 from .._base import InputError
 
-try:
-    extension = importlib.import_module("regstar_torch._C")
-except ImportError as error:
-    raise ImportError(
-        f"regstar_torch could not load its C++ extension beside torch {torch.__version__}: "
-        f"{error}\nIt needs torch 2.10 or later. To build it, install a C++ compiler and run this "
-        "in the source folder:\n"
-        "    pip install setuptools ninja && pip install --no-build-isolation --editable ."
-    ) from error
 
+def _load() -> Any:
+    try:
+        return importlib.import_module("regstar_torch._C")
+    except ImportError as error:
+        raise ImportError(
+            f"regstar_torch could not load its C++ extension beside torch {torch.__version__}: "
+            f"{error}\nIt needs torch 2.10 or later. To build it, install a C++ compiler and run "
+            "this in the source folder:\n"
+            "    pip install setuptools ninja && pip install --no-build-isolation --editable ."
+        ) from error
+
+
+extension = _load()
 operators = torch.ops.regstar_torch
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: extension.best_instruction_set() + 1]
 

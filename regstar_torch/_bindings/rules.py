@@ -60,12 +60,13 @@ def _batching_of(name: str, record: Any, mapped: str) -> Callable[[Callable[[Any
         return value
 
     def register(rule: Callable[[Any], Any]) -> None:
-        @torch.library.register_vmap(f"regstar_torch::{name}")
-        def _(info: Any, dims: Any, *values: Any) -> Any:
+        def batched(info: Any, dims: Any, *values: Any) -> Any:
             fields = zip(record._fields, values, dims, strict=True)
             given = rule(record(*(batch_first(info.batch_size, *field) for field in fields)))
             output = getattr(operators, name)(*given)
             return output, (0,) * len(output) if isinstance(output, tuple) else 0
+
+        torch.library.register_vmap(f"regstar_torch::{name}", batched)
 
     return register
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .._bindings import extension
+
 
 class Stopwatch:
     def __init__(self) -> None:

@@ -1,35 +1,29 @@
-"""The `regstar` command."""
+"""The `regstar` command: `flags` parses, and a command's module is imported only to run it."""
 
-import argparse
+import importlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .._base import InputError, PatrolWarning
-from .._version import __version__
-from . import graph, patrols, solve
+from .flags import parser_of_commands
 from .output import INTERRUPTED, say, show_warning
+
+__all__ = ["main"]
 
 _BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="regstar",
-        description="Find, check and use patrols against an attacker who watches every move.",
-        epilog="Try: regstar solve example:office-1",
-    )
-    parser.add_argument("--version", action="version", version=f"regstar-torch {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (solve, graph, patrols):
-        module.add_commands(commands)
-    options = parser.parse_args(arguments)
+    options = parser_of_commands().parse_args(arguments)
+    module, _, function = options.run.partition(".")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", PatrolWarning)
             warnings.showwarning = show_warning
-            return options.run(options) or 0
+            command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+            return command(options) or 0
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:  # as in `regstar route patrol.json | head`

@@ -4,55 +4,15 @@ import argparse
 from typing import Any
 
 from .._base import InputError
-from .._graphs import PatrolGraph, warn_of_unreachable_targets
-from .._outputs import wording
-from .._readers import FAR_METRES, METRICS, ROLES, holds_sites, load_sites
+from .._graphs import PatrolGraph, duration, warn_of_unreachable_targets
+from .._readers import holds_sites, load_sites
 from . import output
-from .options import add_command, add_graph_options, add_json, check_outputs, graph_from, stakes
+from .options import check_outputs, graph_from, stakes
 
 _SITE_OPTIONS = ("speed", "metric", "streets", "far", "drop_far", "where", "column", "encoding")
 
 
-def add_commands(commands: Any) -> None:
-    parser = add_command(
-        commands, "graph", _run, "make a graph from a list of sites, or convert one"
-    )
-    parser.add_argument("input", metavar="INPUT", help="sites in CSV, TSV or GeoJSON, or a graph")
-    parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
-    add_json(parser)
-    add = parser.add_argument_group("lists of sites", "Times are in seconds.").add_argument
-    add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
-    add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
-    add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
-    add(
-        "--far",
-        type=float,
-        metavar="METRES",
-        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
-    )
-    add(
-        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
-    )
-    add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
-    add(
-        "--column",
-        type=_pair,
-        action="append",
-        metavar="ROLE=NAME",
-        help=f"name the column for one of: {', '.join(ROLES)}",
-    )
-    add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
-    add_graph_options(parser)
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"needs an equals sign, and {text!r} has none")
-    return name, value
-
-
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     check_outputs([options.out], [options.input, options.streets])
     given = {name: vars(options)[name] for name in _SITE_OPTIONS if vars(options)[name] is not None}
     if holds_sites(options.input):
@@ -71,7 +31,7 @@ def _run(options: argparse.Namespace) -> None:
     counts = {"vertices": len(graph.vertices), "edges": len(times), "targets": len(graph.targets)}
     lines = {
         "Graph": "{vertices} vertices, {edges} directed edges, {targets} targets".format(**counts),
-        "Travel times": " to ".join(wording.duration(graph, t) for t in (times.min(), times.max())),
+        "Travel times": " to ".join(duration(graph, t) for t in (times.min(), times.max())),
         "Written": options.out,
     }
     if graph._seconds_per_step:

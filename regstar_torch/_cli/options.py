@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""From parsed options to graphs and checked paths."""
 
 import argparse
 from pathlib import Path
@@ -7,29 +7,6 @@ from typing import Any
 from .._base import InputError, check_writable
 from .._graphs import PatrolGraph
 from .._readers import load_graph
-
-
-def add_command(commands: Any, name: str, run: Any, summary: str) -> argparse.ArgumentParser:
-    # An abbreviation that works today could become ambiguous with any new flag.
-    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-    parser.set_defaults(run=run)
-    return parser
-
-
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-
-
-def add_graph_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "filling in the graph",
-        "These fill in what the file leaves out. If it marks no target, every vertex is one.",
-    ).add_argument
-    add("--cost", type=float, metavar="C", help="what a successful attack costs")
-    add("--attack-time", type=float, metavar="D", help="how long an attack takes")
-    add("--detection", type=float, metavar="P", help="the chance that a visit detects an attack")
-    add("--time-unit", type=float, metavar="U", help="round times to whole steps of this length")
-    add("--time-attribute", metavar="NAME", help="the edge attribute that holds the travel time")
 
 
 def stakes(options: argparse.Namespace) -> dict[str, Any]:

@@ -7,10 +7,6 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
-from .._graphs import written_ids
-from .._outputs import wording
-from .._patrols import Patrol
-
 INTERRUPTED = 130
 
 
@@ -32,40 +28,3 @@ def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None
         return
     for label, text in lines.items():
         say(f"{label:<16}{text}")
-
-
-def facts_of(patrol: Patrol) -> dict[str, Any]:
-    attack, ids = patrol.attacks[0], written_ids(patrol.graph.vertices)
-    seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
-    return {
-        "value": patrol.value,
-        "highest_cost": patrol.graph._game.highest_cost,
-        "attacker": patrol.attacker,
-        "weakest": {
-            "target": ids[attack.target],
-            "from": seen[0],
-            "to": seen[1],
-            "loss": attack.loss,
-        },
-        "states": len(patrol.states),
-        "memory": max(patrol.memory.values()),
-        "deterministic_update": patrol.deterministic_update,
-        "strongly_connected": patrol.strongly_connected,
-    }
-
-
-def summary_of(patrol: Patrol) -> dict[str, str]:
-    attack, highest = patrol.attacks[0], wording.number(patrol.graph._game.highest_cost)
-    value = wording.number(patrol.value)
-    lines = {"Value": f"{value} of {highest}, against the {patrol.attacker} attacker"}
-    if attack.loss:
-        lines["Weakest target"] = (
-            f"{attack.target}, caught {wording.at_least(attack.caught)} of the time"
-        )
-        lines["Exposed when"] = f"the defender {wording.moment(patrol, attack)}"
-    else:
-        lines["Weakest target"] = "none: every attack is caught"
-    return lines | {
-        "Patrol": f"{len(patrol.states)} states, with memory up to {max(patrol.memory.values())}",
-        "Hidden memory": f"the value is {wording.hidden_memory(patrol)}",
-    }

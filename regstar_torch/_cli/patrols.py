@@ -2,60 +2,26 @@
 
 import argparse
 import sys
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .._base import InputError, show, warn, write_text
+from .._base import DEFAULT_STOPS, InputError, show, warn, write_text
+from .._graphs import duration
 from .._outputs import FORMATS, Route, draw, draw_stops, steps_in, wording, write_report
-from .._patrols import CONFIDENCE, TRIALS, Patrol, Walker, load_patrol, simulate
+from .._patrols import CONFIDENCE, Patrol, Walker, load_patrol, simulate
 from . import output
-from .options import add_command, add_graph_options, add_json, check_outputs, graph_from, stakes
-
-_DEFAULT_STOPS = 50
-
-
-def add_commands(commands: Any) -> None:
-    def command(name: str, run: Any, summary: str) -> argparse.ArgumentParser:
-        parser = add_command(commands, name, run, summary)
-        parser.add_argument("patrol", metavar="PATROL.json")
-        return parser
-
-    parser = command("evaluate", _evaluate, "compute a patrol's value afresh")
-    parser.add_argument("--graph", metavar="GRAPH", help="use this graph, not the patrol's own")
-    add_json(parser)
-    add_graph_options(parser)
-
-    parser = command("report", _report, "write a page about a patrol, or its picture")
-    parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
-
-    add = command("route", _route, "draw a timed itinerary from a patrol").add_argument
-    add("--stops", type=int, metavar="N", help=f"how many stops (default: {_DEFAULT_STOPS})")
-    add(
-        "--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps"
-    )
-    add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
-    add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
-    add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
-    add("--out", metavar="FILE", help="ending in .csv, .geojson or .gpx (default: standard output)")
-    add("--format", choices=list(FORMATS), help="default: by the file's name, or csv")
-
-    parser = command("simulate", _simulate, "check a patrol's value by playing the best attack")
-    parser.add_argument(
-        "--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}"
-    )
-    parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
-    add_json(parser)
+from .options import check_outputs, graph_from, stakes
+from .summary import facts_of, summary_of
 
 
-def _evaluate(options: argparse.Namespace) -> None:
+def run_evaluate(options: argparse.Namespace) -> None:
     if options.graph is None and (stakes(options) or options.time_attribute):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
     patrol = load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
-    output.present(options.json, output.facts_of(patrol), output.summary_of(patrol))
+    output.present(options.json, facts_of(patrol), summary_of(patrol))
 
 
-def _report(options: argparse.Namespace) -> None:
+def run_report(options: argparse.Namespace) -> None:
     patrol = load_patrol(options.patrol)
     out = options.out or str(Path(options.patrol).with_suffix(".html"))
     check_outputs([out], [options.patrol])
@@ -66,15 +32,7 @@ def _report(options: argparse.Namespace) -> None:
     output.present(False, {}, {"Written": out})
 
 
-def _moment(text: str) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text.replace("Z", "+00:00"))
-        return moment if moment.tzinfo else moment.astimezone()
-    except (ValueError, OverflowError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time like 2030-01-31T22:00") from None
-
-
-def _route(options: argparse.Namespace) -> None:
+def run_route(options: argparse.Namespace) -> None:
     check_outputs([options.out], [options.patrol])
     kind = options.format or (Path(options.out).suffix.lower()[1:] if options.out else "csv")
     kind = "geojson" if kind == "json" else kind
@@ -82,7 +40,7 @@ def _route(options: argparse.Namespace) -> None:
         raise InputError(f"{options.out} must end in .csv, .geojson or .gpx, or have a --format")
     patrol = load_patrol(options.patrol)
     walker = Walker(patrol, seed=options.seed, start=_vertex_called(patrol, options.start))
-    count = _DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
+    count = DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
     stops = draw_stops(walker, count, steps_in(options.duration, patrol.graph))
     text = FORMATS[kind](Route(patrol.graph, stops, options.depart))
     if options.out is None:
@@ -90,7 +48,7 @@ def _route(options: argparse.Namespace) -> None:
         return
     # Excel reads a CSV file as UTF-8 only after a byte-order mark.
     write_text(options.out, "\ufeff" * (kind == "csv" and not text.isascii()) + text)
-    length = wording.duration(patrol.graph, stops[-1].time)
+    length = duration(patrol.graph, stops[-1].time)
     output.present(
         False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out}
     )
@@ -103,7 +61,7 @@ def _vertex_called(patrol: Patrol, name: str | None) -> Any:
     return None if name is None else vertices[name]
 
 
-def _simulate(options: argparse.Namespace) -> None:
+def run_simulate(options: argparse.Namespace) -> None:
     patrol = load_patrol(options.patrol)
     result = simulate(patrol, options.trials, seed=options.seed)
     agrees = result.low - 1e-9 <= patrol.value <= result.high + 1e-9

@@ -8,55 +8,16 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .._base import InputError
-from .._graphs import ATTACKERS
 from .._outputs import write_report
-from .._search import DEFAULT_SECONDS, METHODS, NORMALISATIONS, solve
+from .._search import solve
 from . import output
-from .options import add_command, add_graph_options, add_json, check_outputs, graph_from
+from .options import check_outputs, graph_from
+from .summary import facts_of, summary_of
 
 _CONNECT_SECONDS = 10
 _ENDINGS = {"optimal": "; no patrol can do better", "interrupted": "; interrupted"}
-
-
-def add_commands(commands: Any) -> None:
-    parser = add_command(commands, "solve", _run, "search for a patrol")
-    add = parser.add_argument
-    add("graph", metavar="GRAPH", help="a graph file, or an example such as example:office-2")
-    add(
-        "--memory",
-        type=_memory,
-        default="auto",
-        metavar="N|auto",
-        help="the most memory elements for a vertex (default: auto)",
-    )
-    add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
-    add(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts",
-    )
-    add("--restarts", type=int, metavar="N", help="stop after this many runs")
-    add("--seed", type=int, metavar="N", help="with --restarts, makes the result repeat")
-    add("--threads", type=int, metavar="N", help="how many runs at once (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-    add("--start", metavar="PATROL.json", help="improve on this patrol, or resume from it")
-    add("--method", choices=METHODS, default="default", help="the search, or the paper's two")
-    add("--normalisation", choices=NORMALISATIONS, help="for the paper's methods: N1 or Np")
-    add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
-    add("--logdir", metavar="DIR", help="write curves for TensorBoard")
-    add("--report", metavar="FILE.html", help="also write a report")
-    add_json(parser)
-    add_graph_options(parser)
-
-
-def _memory(text: str) -> int | str:
-    if text != "auto" and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}")
-    return text if text == "auto" else int(text)
 
 
 def _free_name() -> str:
@@ -65,7 +26,7 @@ def _free_name() -> str:
     return next(name for name in names if not Path(name).exists())
 
 
-def _run(options: argparse.Namespace) -> int:
+def run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
     out = _free_name() if options.out is None else options.out
     check_outputs([out, options.report], [options.graph])
@@ -80,14 +41,14 @@ def _run(options: argparse.Namespace) -> int:
         write_report(result.patrol, options.report)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
-    facts = output.facts_of(result.patrol)
+    facts = facts_of(result.patrol)
     facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
     effort = f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s"
     lines = {
         "Search": f"{effort}, seed {result.seed}{ending}",
         "Written": ", ".join(filter(None, (out, options.report, options.logdir))),
     }
-    output.present(options.json, facts | {"out": out}, output.summary_of(result.patrol) | lines)
+    output.present(options.json, facts | {"out": out}, summary_of(result.patrol) | lines)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
 
 

@@ -1,6 +1,5 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
-from . import rval, soft_value
 from .functional import checked_moves, log_probabilities, probabilities, protection, row_sums
 from .layout import Layout, check_size
 from .space import Memory, Move, State, StateSpace, memory_sizes
@@ -18,6 +17,4 @@ __all__ = [
     "probabilities",
     "protection",
     "row_sums",
-    "rval",
-    "soft_value",
 ]

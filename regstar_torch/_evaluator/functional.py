@@ -5,14 +5,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from .._base import InputError, one_of
+from .._base import ATTACKERS, InputError, one_of, public
 from .._bindings import calls
-from .._graphs import ATTACKERS
 from .space import StateSpace
 
 _HALF_TYPES = (torch.float16, torch.bfloat16)
 
 
+@public
 def protection(
     space: StateSpace,
     sigma: Tensor,
@@ -50,6 +50,7 @@ def protection(
     return table if cost is None else table * cost.to(sigma.device).unsqueeze(-2)
 
 
+@public
 def probabilities(space: StateSpace, logits: Tensor) -> Tensor:
     """A softmax over each state's moves. Moves into dead ends get probability 0."""
     return log_probabilities(space, checked_moves(space, logits, "logits")).exp()

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import InputError, Ints, show, whole
+from .._base import InputError, Ints, public, show, whole
 from .._graphs import PatrolGraph, require_graph, warn_of_unreachable_targets
 from .layout import Layout, check_size
 
@@ -34,6 +34,7 @@ def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
     return sizes.astype(np.int64)
 
 
+@public
 class StateSpace:
     """Pairs of a vertex and a memory element, and every move between them along an edge.
 

@@ -9,8 +9,6 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from .._base import Flags, Floats, Ints
 
-ATTACKERS = ("edge", "vertex")
-
 
 def adjacency(count: int, tail: Ints, head: Ints, weight: Floats | Ints) -> csr_matrix:
     """The sparse matrix of arcs that are sorted by tail."""

@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._base import (
@@ -18,6 +17,7 @@ from .._base import (
     is_degrees,
     path_of,
     position_of,
+    public,
     warn,
     write_text,
 )
@@ -27,6 +27,7 @@ from .game import Game
 from .networkx_graphs import draft_of
 
 
+@public
 class PatrolGraph:
     """A directed graph with whole travel times, some of whose vertices are targets.
 
@@ -74,6 +75,8 @@ class PatrolGraph:
         number for where it is missing. With a number for `cost` and no vertex marked as a target,
         every vertex is one. Fractional times need a `time_unit`, the length of one step.
         """
+        import networkx as nx  # slow to import, and most commands never need it
+
         if not isinstance(graph, nx.Graph):
             raise TypeError(f"expected a networkx graph, not {type(graph).__name__}")
         draft = draft_of(graph)
@@ -84,6 +87,8 @@ class PatrolGraph:
 
     def to_networkx(self) -> Any:
         """A new `networkx.DiGraph` with all attributes."""
+        import networkx as nx
+
         draft = copy.deepcopy(self._draft(), {id(vertex): vertex for vertex in self._vertices})
         graph = nx.DiGraph()
         graph.graph.update(draft.attributes)
@@ -117,9 +122,11 @@ class PatrolGraph:
         counts = len(self._vertices), len(self._edges), len(self._targets)
         return "PatrolGraph({} vertices, {} directed edges, {} targets)".format(*counts)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        draft = self._draft()
-        return _restore, (draft.nodes, draft.edges, draft.attributes)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self._draft())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        PatrolGraph.__init__(self, Draft(**state))
 
     def _draft(self) -> Draft:
         edges = [(tail, head, attributes) for (tail, head), attributes in self._edges.items()]
@@ -158,9 +165,10 @@ class PatrolGraph:
         )
 
 
-def _restore(nodes: Any, edges: Any, attributes: Any) -> PatrolGraph:
-    """Pickles name this function, so it must keep its name and arguments."""
-    return PatrolGraph(Draft(nodes, edges, attributes))
+def duration(graph: PatrolGraph, steps: float) -> str:
+    if not (unit := graph._seconds_per_step):
+        return f"{steps:,.1f}".removesuffix(".0")
+    return f"{steps * unit:,.1f}".removesuffix(".0") + " s"
 
 
 def require_graph(graph: Any) -> PatrolGraph:

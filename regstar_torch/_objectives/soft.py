@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from .._base import InputError, show
+from .._base import InputError, public, show
 from .._bindings import calls
 from .._evaluator import StateSpace, checked_moves, log_probabilities, protection, row_sums
 
@@ -12,6 +12,7 @@ from .._evaluator import StateSpace, checked_moves, log_probabilities, protectio
 JUMP = 1e-3
 
 
+@public
 def soft_value(
     space: StateSpace,
     logits: Tensor,
@@ -43,6 +44,7 @@ def soft_value(
     return highest - width * (log_weight + by_observation).logsumexp(-1)
 
 
+@public
 def rval(space: StateSpace, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
     """The paper's RVal, in float64: the worst case over every move with positive probability."""
     sigma = checked_moves(space, sigma, "sigma").cpu().double()

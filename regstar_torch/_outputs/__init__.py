@@ -3,11 +3,12 @@
 from . import wording
 from .logger import TensorBoardLogger
 from .report.page import write_report
-from .report.picture import draw
+from .report.picture import Picture, draw
 from .route import FORMATS, Route, draw_stops, steps_in
 
 __all__ = [
     "FORMATS",
+    "Picture",
     "Route",
     "TensorBoardLogger",
     "draw",

@@ -5,10 +5,12 @@ from typing import Any
 
 import torch
 
+from .._base import public
 from .._patrols import Patrol, Strategy
 from .._search import BEST_TAG, EXACT_TAG, SOFT_TAG, open_writer
 
 
+@public
 class TensorBoardLogger:
     """Logs a training loop's exact value, soft value and best value so far.
 

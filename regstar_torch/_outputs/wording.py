@@ -3,18 +3,11 @@
 import math
 
 from .._evaluator import State
-from .._graphs import PatrolGraph
 from .._patrols import Attack, Patrol
 
 
 def number(value: float) -> str:
     return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
-
-
-def duration(graph: PatrolGraph, steps: float) -> str:
-    if not (unit := graph._seconds_per_step):
-        return f"{steps:,.1f}".removesuffix(".0")
-    return f"{steps * unit:,.1f}".removesuffix(".0") + " s"
 
 
 def moment(patrol: Patrol, attack: Attack) -> str:

@@ -2,17 +2,17 @@
 
 from .chain import Chain, Scored, closed_classes, settle
 from .patrol import Attack, Patrol, load_patrol, require_patrol
-from .simulation import CONFIDENCE, TRIALS, simulate
+from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
 from .walk import Stop, Walker
 
 __all__ = [
     "CONFIDENCE",
-    "TRIALS",
     "Attack",
     "Chain",
     "Patrol",
     "Scored",
+    "Simulation",
     "Stop",
     "Strategy",
     "Walker",

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from .._base import (
+    ATTACKERS,
     Flags,
     InputError,
     PathLike,
@@ -18,6 +19,7 @@ from .._base import (
     limits,
     one_of,
     parse_json,
+    public,
     read_text,
     show,
     warn,
@@ -25,7 +27,7 @@ from .._base import (
     write_text,
 )
 from .._evaluator import Move, State
-from .._graphs import ATTACKERS, PatrolGraph, adjacency, plain, require_graph
+from .._graphs import PatrolGraph, adjacency, plain, require_graph
 from .._objectives import Worst, losses_of, value_of
 from . import patrol_file
 from .chain import Chain, best_class, closed_classes
@@ -33,6 +35,7 @@ from .chain import Chain, best_class, closed_classes
 _TOLERANCE = 1e-9  # on row sums, and on a value as a share of the highest cost
 
 
+@public
 class Attack(NamedTuple):
     """The best moment to attack a target. `next_state` is None for the vertex attacker."""
 
@@ -43,6 +46,7 @@ class Attack(NamedTuple):
     caught: float  # the probability of detection
 
 
+@public
 class Patrol:
     """A strategy given as a table from moves to probabilities, evaluated exactly in float64.
 
@@ -175,15 +179,15 @@ class Patrol:
         sizes = f"{self._chain.states} states, {len(self._chain.p)} moves"
         return f"Patrol(value={self.value:.6g}, {self._attacker} attacker, {sizes})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._graph, self.transitions, self._start, self._attacker, self.metadata)
+    def __getstate__(self) -> dict[str, Any]:
+        names = "graph", "transitions", "start", "attacker", "metadata"
+        return {name: getattr(self, name) for name in names}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Patrol.__init__(self, **state)
 
 
-def _restore(graph: Any, transitions: Any, start: Any, attacker: Any, metadata: Any) -> Patrol:
-    """Pickles name this function, so it must keep its name and arguments."""
-    return Patrol(graph, transitions, start=start, attacker=attacker, metadata=metadata)
-
-
+@public
 def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol:
     """Read a patrol and compute its value afresh, on `graph` if given and else on its own.
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from .._base import Ints, whole
+from .._base import TRIALS, Ints, public, whole
 from .patrol import Attack, Patrol, require_patrol
 
-TRIALS = 200_000
 CONFIDENCE = 0.99
 
 _TRIALS_AT_ONCE = 100_000
 
 
+@public
 class Simulation(NamedTuple):
     """An estimate of the value, and its exact binomial (Clopper-Pearson) 99% interval."""
 
@@ -24,6 +24,7 @@ class Simulation(NamedTuple):
     attack: Attack
 
 
+@public
 def simulate(patrol: Patrol, trials: int = TRIALS, *, seed: int | None = None) -> Simulation:
     """Play the attacker's best move many times, drawing every move and every detection.
 

@@ -6,9 +6,9 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from .._base import InputError, one_of, show, whole
+from .._base import ATTACKERS, InputError, one_of, public, show, whole
 from .._evaluator import Memory, StateSpace, checked_moves, probabilities
-from .._graphs import ATTACKERS, PatrolGraph
+from .._graphs import PatrolGraph
 from .._objectives import rval, soft_value
 from .chain import settle
 from .patrol import Patrol, require_patrol
@@ -17,6 +17,7 @@ _INITIAL_SPREAD = 2.0
 _UNUSED_LOGIT = -30.0  # finite, so that weight decay and L-BFGS stay finite too
 
 
+@public
 def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> Patrol:
     """Cut small probabilities, choose the best closed class, and evaluate it exactly.
 
@@ -32,6 +33,7 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
     return Patrol._of_chain(space.graph, best.chain, attacker)
 
 
+@public
 class Strategy(nn.Module):
     """A finite-memory strategy with one logit for each move, for any torch optimiser to train.
 

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import InputError, show, whole
+from .._base import InputError, public, show, whole
 from .patrol import Patrol, require_patrol
 
 
+@public
 class Stop(NamedTuple):
     vertex: Hashable
     memory: int
     time: int  # of arrival, in the graph's steps since the start
 
 
+@public
 class Walker:
     """Draws a patrol's stops. `stop` is where it stands, and `next(walker)` moves on.
 

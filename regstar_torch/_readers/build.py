@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base import (
+    FAR_METRES,
     LONGITUDE_LATITUDE,
     Floats,
     InputError,
@@ -17,6 +18,7 @@ from .._base import (
     listing,
     positive,
     probability,
+    public,
     read_text,
     show,
     warn,
@@ -26,11 +28,10 @@ from .sites import Site, Sites, read_sites
 from .streets import Streets
 from .travel import metres_between
 
-FAR_METRES = 250.0
-
 _Routes = Iterable[tuple[Floats, list[list[Position]] | None]]
 
 
+@public
 def load_sites(
     path: PathLike,
     *,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from .._base import InputError, listing, one_of, show, warn
+from .._base import ROLES, InputError, listing, one_of, show, warn
 from .table import Table, simplified
 
 # Names are compared after `simplified`. Earlier ones are preferred.
@@ -21,7 +21,6 @@ _NAMES = {
     "attack_time": ("attacktime", "attacktimes", "attacktimeseconds"),
     "detection": ("detection", "detectionprobability"),
 }
-ROLES = tuple(_NAMES)
 _LOCATIONS = (("lon", "lat"), ("point",), ("x", "y"))
 _LOCATION_ROLES = {role for roles in _LOCATIONS for role in roles}
 

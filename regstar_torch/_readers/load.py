@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._base import InputError, PathLike, blaming, parse_json, read_text
+from .._base import InputError, PathLike, blaming, parse_json, public, read_text
 from .._graphs import Draft, PatrolGraph, graphml, node_link
 from . import token_files
 from .examples import example
@@ -13,6 +13,7 @@ _EXAMPLE = "example:"
 _SITES_HINT = "this is a list of sites; make a graph of it with `regstar graph` or load_sites"
 
 
+@public
 def load_graph(
     source: PathLike,
     *,

@@ -3,9 +3,16 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._base import EARTH_METRES, Floats, InputError, arc_of_chord, east_of, on_sphere, one_of
-
-METRICS = ("great-circle", "straight", "manhattan")
+from .._base import (
+    EARTH_METRES,
+    METRICS,
+    Floats,
+    InputError,
+    arc_of_chord,
+    east_of,
+    on_sphere,
+    one_of,
+)
 
 
 def metres_between(positions: Floats, in_degrees: bool, metric: str | None) -> Floats:

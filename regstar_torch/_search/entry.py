@@ -12,10 +12,24 @@ from typing import Any, Literal
 import numpy as np
 import torch
 
-from .._base import InputError, PathLike, check_writable, one_of, positive, show, warn, whole
+from .._base import (
+    ATTACKERS,
+    DEFAULT_SECONDS,
+    METHODS,
+    NORMALISATIONS,
+    InputError,
+    PathLike,
+    check_writable,
+    one_of,
+    positive,
+    public,
+    show,
+    warn,
+    whole,
+)
 from .._budget import Budget, Timetable
 from .._evaluator import Memory, memory_sizes
-from .._graphs import ATTACKERS, PatrolGraph, require_graph, warn_of_unreachable_targets
+from .._graphs import PatrolGraph, require_graph, warn_of_unreachable_targets
 from .._patrols import Patrol, Strategy, load_patrol, require_patrol
 from .._version import __version__
 from . import paper
@@ -28,16 +42,13 @@ from .observers import Checkpoint, Progress, Record, Run
 from .warm_start import carried_over
 from .workers import Work, Workers
 
-METHODS = ("default", "paper", "baseline")
-NORMALISATIONS = ("crop", "pivot")
-DEFAULT_SECONDS = 30.0
-
 _FEW_STEPS = 100
 _MOST_THREADS = 4096
 
 Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
 
 
+@public
 @dataclasses.dataclass(frozen=True)
 class SolveResult:
     """What `solve` found. `ended` is "time limit", "restarts", "optimal" or "interrupted"."""
@@ -53,6 +64,7 @@ class SolveResult:
         return self.patrol.value
 
 
+@public
 def solve(
     graph: PatrolGraph,
     memory: Memory | Literal["auto"] = "auto",

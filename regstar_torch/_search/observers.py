@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
+from .._base import public
 from .._patrols import Scored
 from .loop import Observer, Status
 from .recipe import Outcome
@@ -14,6 +15,7 @@ _CHECKPOINT_SECONDS = 1.0
 _LOG_LINE_SECONDS = 5.0
 
 
+@public
 class Run(NamedTuple):
     """One restart. Its `value` is None if it was dropped early or lost."""
 

@@ -1,6 +1,5 @@
 """The code in the README and the docs runs as written, and the reference is complete."""
 
-import argparse
 import inspect
 import json
 import re
@@ -11,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import regstar_torch as rs
-from regstar_torch._cli import graph, patrols, solve
+from regstar_torch._cli.flags import parser_of_commands
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -50,10 +49,12 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_and_argument_is_documented():
-    assert {name for name in vars(rs) if not name.startswith("_")} <= set(rs.__all__)
+    assert {name for name in dir(rs) if not name.startswith("_")} == {*rs.__all__} - {"__version__"}
     needed = set(rs.__all__)
     for thing in (getattr(rs, name) for name in rs.__all__):
-        if inspect.isclass(thing):
+        if inspect.isclass(thing) and issubclass(thing, tuple):
+            needed |= set(thing._fields)
+        elif inspect.isclass(thing):
             needed |= {name for name in vars(thing) if not name.startswith("_")}
         elif callable(thing):
             needed |= set(inspect.signature(thing).parameters)
@@ -62,9 +63,7 @@ def test_every_public_name_and_argument_is_documented():
 
 
 def test_every_flag_is_documented():
-    commands = argparse.ArgumentParser().add_subparsers()
-    for module in (graph, patrols, solve):
-        module.add_commands(commands)
+    (commands,) = parser_of_commands()._subparsers._group_actions
     usage = " ".join(parser.format_usage() for parser in commands.choices.values())
     flags = re.compile(r"--[a-z][a-z-]+")
     documented = set(flags.findall(text_of(ROOT / "docs/command-line.md")))

@@ -1,6 +1,7 @@
-"""Imports run one way, in the order that docs/architecture.md gives."""
+"""Folders are the layers, and imports run one way between them."""
 
 import ast
+import importlib
 import re
 from importlib.util import resolve_name
 from pathlib import Path
@@ -8,32 +9,66 @@ from pathlib import Path
 import networkx as nx
 
 ROOT = Path(__file__).parents[2]
+FILES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in ROOT.glob("regstar_torch/**/*.py")
+}
+LAYERS = {file.parent.name for file in ROOT.glob("regstar_torch/*/__init__.py")}
 
 
 def imports():
-    graph = nx.DiGraph()
-    files = {
-        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
-        for file in ROOT.glob("regstar_torch/**/*.py")
-    }
-    for module, file in files.items():
+    """Each module, a module that it imports from, and the name that it takes."""
+    for module, file in FILES.items():
         package = ".".join(file.parent.relative_to(ROOT).parts)
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 source = resolve_name("." * node.level + (node.module or ""), package)
-                for name in (f"{source}.{alias.name}" for alias in node.names):
-                    graph.add_edge(module, name if name in files else source)
-    return graph
+                yield from ((module, source, alias.name) for alias in node.names)
+
+
+def layer_of(module):
+    return [*module.split("."), ""][1]
 
 
 def test_no_import_is_circular():
-    assert list(nx.simple_cycles(imports())) == []
+    graph = nx.DiGraph(
+        (module, f"{source}.{name}" if f"{source}.{name}" in FILES else source)
+        for module, source, name in imports()
+    )
+    assert len(graph.edges) > 100
+    assert list(nx.simple_cycles(graph)) == []
 
 
-def test_no_layer_imports_from_a_later_one():
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").partition("## C++")[0]
-    rows = [line.split("|")[2] for line in page.splitlines() if line.startswith("|")]
-    layer = {name: k for k, row in enumerate(rows) for name in re.findall(r"`(_\w+)`", row)}
-    pairs = [(a, b) for a, b in imports().edges if a != "regstar_torch"]
-    assert len(pairs) > 100
-    assert [(a, b) for a, b in pairs if layer[b.split(".")[1]] > layer[a.split(".")[1]]] == []
+def test_layers_take_only_what_the_others_offer_and_never_from_each_other():
+    between = nx.DiGraph()
+    for module, source, name in imports():
+        if layer_of(source) in LAYERS - {layer_of(module)}:
+            assert source.count(".") == 1, f"{module} reaches into {source}"
+            assert name in importlib.import_module(source).__all__
+            between.add_edge(layer_of(module), layer_of(source))
+    assert set(between) >= LAYERS
+    assert list(nx.simple_cycles(between)) == []
+
+
+def test_every_layer_says_what_it_is_for_and_no_module_lies_loose():
+    assert all(importlib.import_module(f"regstar_torch.{layer}").__doc__ for layer in LAYERS)
+    loose = {file.stem for file in ROOT.glob("regstar_torch/*.py")}
+    assert loose == {"__init__", "__main__", "_version", "_old_pickles"}
+
+
+def test_only_the_budget_reads_the_clock():
+    readers = {
+        module for module, file in FILES.items() if "\nimport time\n" in file.read_text("utf-8")
+    }
+    assert {layer_of(module) for module in readers} == {"_budget"}
+
+
+def test_the_cpp_folders_include_one_way_and_only_the_bindings_know_torch():
+    between = nx.DiGraph()
+    for file in ROOT.glob("csrc/*/*"):
+        text, folder = file.read_text(encoding="utf-8"), file.parent.name
+        included = set(re.findall(r'#include "(\w+)/', text)) - {folder}
+        between.add_edges_from((folder, other) for other in included)
+        assert folder == "bindings" or "<torch/" not in text
+    assert len(between) > 5
+    assert list(nx.simple_cycles(between)) == []

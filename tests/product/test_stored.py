@@ -1,5 +1,6 @@
 """What users stored with a released version still opens whole."""
 
+import pickle
 from pathlib import Path
 
 import pytest
@@ -37,3 +38,20 @@ def test_pickles_and_the_order_of_logits():
     assert restored.space.moves == stored["moves"]
     for patrol in (stored["patrol"], stored["strategy"].to_patrol(), restored.to_patrol()):
         assert patrol.value == pytest.approx(VALUE, abs=1e-12)
+
+
+def test_pickled_results_and_names():
+    stored = pickle.loads((STORED / "0.1/results.pickle").read_bytes())
+    assert stored["result"].value == pytest.approx(3.8)
+    assert len(stored["result"].runs) == 3
+    assert stored["attack"].loss == pytest.approx(1.2)
+    assert [next(stored["walker"]) for _ in range(3)] == [(1, 0, 2), (2, 0, 4), (0, 0, 5)]
+    assert stored["picture"].svg.startswith("<svg")
+    assert all(thing is getattr(rs, name) for name, thing in stored["names"].items())
+
+
+def test_new_pickles_name_only_public_paths():
+    old = pickle.loads((STORED / "0.1/results.pickle").read_bytes())
+    new = pickle.dumps([old, rs.Strategy(triangle()), [getattr(rs, name) for name in rs.__all__]])
+    assert b"regstar_torch." not in new
+    assert pickle.loads(new)[0]["result"].value == old["result"].value

@@ -4,7 +4,8 @@ import itertools
 import math
 from typing import Any
 
-from ..._base import PathLike, as_float, write_text
+from ..._base import PathLike, as_float, public, write_text
+from ..._graphs import duration
 from ..._patrols import Patrol, Walker, require_patrol
 from .. import wording
 from .picture import Scene, colour
@@ -15,6 +16,7 @@ _BEST_ATTACKS = 5
 _PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 70, 840, 16, 190
 
 
+@public
 def write_report(patrol: Patrol, path: PathLike) -> None:
     """Write one page about a patrol, which works offline."""
     scene, graph = Scene(require_patrol(patrol)), patrol.graph
@@ -45,13 +47,13 @@ def _rows(scene: Scene) -> list[dict[str, Any]]:
                 "number": scene.numbers[attack.target],
                 "name": str(attack.target),
                 "cost": wording.number(node["cost"]),
-                "attack_time": wording.duration(graph, node["attack_time"]),
+                "attack_time": duration(graph, node["attack_time"]),
                 "detection": f"{node['detection']:.4g}",
                 "protection": wording.number(node["cost"] - attack.loss),
                 "loss": wording.number(attack.loss),
                 "caught": wording.at_least(attack.caught),
                 "colour": colour(attack.caught),
-                "gap": "never" if gap == math.inf else wording.duration(graph, gap),
+                "gap": "never" if gap == math.inf else duration(graph, gap),
                 "moment": wording.moment(patrol, attack) if rank < _BEST_ATTACKS else None,
             }
         )
@@ -107,7 +109,7 @@ def _sample_walk(scene: Scene) -> dict[str, Any]:
         {
             "path": edges.setdefault((a.vertex, b.vertex), len(edges)),
             "ends": b.time,
-            "caption": f"{a.vertex} → {b.vertex}, arriving at {wording.duration(graph, b.time)}",
+            "caption": f"{a.vertex} → {b.vertex}, arriving at {duration(graph, b.time)}",
         }
         for a, b in itertools.pairwise(stops)
     ]

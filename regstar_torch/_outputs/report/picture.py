@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base import InputError, PathLike, Position, write_text
+from ..._base import InputError, PathLike, Position, public, write_text
 from ..._patrols import Patrol, require_patrol
 from .placement import WIDTH, Placement
 from .rendering import render
@@ -20,6 +20,7 @@ _LONGEST_LABEL = 24
 _MOST_BACKDROP_EDGES = 2000
 
 
+@public
 class Picture:
     """Shows itself in a notebook. `svg` is its text."""
 
@@ -37,6 +38,7 @@ class Picture:
         return self.svg
 
 
+@public
 def draw(patrol: Patrol) -> Picture:
     """The graph with edges weighted by use, and targets coloured by their protection."""
     return Picture(Scene(require_patrol(patrol)).svg())

@@ -77,7 +77,7 @@ def uniform(problem: Problem) -> Chain:
 
 
 def fallback(problem: Problem, budget: Budget) -> Scored:
-    """The result if no restart ends: the random walk, or a short cycle if that is slow to evaluate."""
+    """The result until a restart ends: the random walk, or a short cycle if that is slow."""
     game, targets = problem.game, problem.home_targets
     with (budget if len(targets) else Budget()).enforced():
         return scored(game, uniform(problem), problem.attacker)

@@ -1,0 +1,13 @@
+"""The choices and defaults that the command line lists before it imports any other layer."""
+
+ATTACKERS = ("edge", "vertex")
+METHODS = ("default", "paper", "baseline")
+NORMALISATIONS = ("crop", "pivot")
+METRICS = ("great-circle", "straight", "manhattan")
+ROLES = ("lat", "lon", "point", "x", "y", "name", "id", "cost", "attack_time", "detection")
+ROUTE_FORMATS = ("csv", "geojson", "gpx")
+
+DEFAULT_SECONDS = 30.0
+DEFAULT_STOPS = 50
+FAR_METRES = 250.0
+TRIALS = 200_000

@@ -1,0 +1,177 @@
+"""Every command's flags. It imports no other layer than the base, so help comes at once."""
+
+import argparse
+from datetime import datetime
+from typing import Any
+
+from .._base import (
+    ATTACKERS,
+    DEFAULT_SECONDS,
+    DEFAULT_STOPS,
+    FAR_METRES,
+    METHODS,
+    METRICS,
+    NORMALISATIONS,
+    ROLES,
+    ROUTE_FORMATS,
+    TRIALS,
+)
+from .._version import __version__
+
+
+def parser_of_commands() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="regstar",
+        description="Find, check and use patrols against an attacker who watches every move.",
+        epilog="Try: regstar solve example:office-1",
+    )
+    parser.add_argument("--version", action="version", version=f"regstar-torch {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    _add_solve(commands)
+    _add_graph(commands)
+    _add_uses(commands)
+    return parser
+
+
+def _add_solve(commands: Any) -> None:
+    parser = _add_command(commands, "solve", "solve.run", "search for a patrol")
+    add = parser.add_argument
+    add("graph", metavar="GRAPH", help="a graph file, or an example such as example:office-2")
+    add(
+        "--memory",
+        type=_memory,
+        default="auto",
+        metavar="N|auto",
+        help="the most memory elements for a vertex (default: auto)",
+    )
+    add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts",
+    )
+    add("--restarts", type=int, metavar="N", help="stop after this many runs")
+    add("--seed", type=int, metavar="N", help="with --restarts, makes the result repeat")
+    add("--threads", type=int, metavar="N", help="how many runs at once (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add("--start", metavar="PATROL.json", help="improve on this patrol, or resume from it")
+    add("--method", choices=METHODS, default="default", help="the search, or the paper's two")
+    add("--normalisation", choices=NORMALISATIONS, help="for the paper's methods: N1 or Np")
+    add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
+    add("--logdir", metavar="DIR", help="write curves for TensorBoard")
+    add("--report", metavar="FILE.html", help="also write a report")
+    _add_json(parser)
+    _add_graph_options(parser)
+
+
+def _add_graph(commands: Any) -> None:
+    parser = _add_command(
+        commands, "graph", "graph.run", "make a graph from a list of sites, or convert one"
+    )
+    parser.add_argument("input", metavar="INPUT", help="sites in CSV, TSV or GeoJSON, or a graph")
+    parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
+    _add_json(parser)
+    add = parser.add_argument_group("lists of sites", "Times are in seconds.").add_argument
+    add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
+    add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
+    add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
+    add(
+        "--far",
+        type=float,
+        metavar="METRES",
+        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
+    )
+    add(
+        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
+    )
+    add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
+    add(
+        "--column",
+        type=_pair,
+        action="append",
+        metavar="ROLE=NAME",
+        help=f"name the column for one of: {', '.join(ROLES)}",
+    )
+    add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
+    _add_graph_options(parser)
+
+
+def _add_uses(commands: Any) -> None:
+    def command(name: str, run: str, summary: str) -> argparse.ArgumentParser:
+        parser = _add_command(commands, name, run, summary)
+        parser.add_argument("patrol", metavar="PATROL.json")
+        return parser
+
+    parser = command("evaluate", "patrols.run_evaluate", "compute a patrol's value afresh")
+    parser.add_argument("--graph", metavar="GRAPH", help="use this graph, not the patrol's own")
+    _add_json(parser)
+    _add_graph_options(parser)
+
+    parser = command("report", "patrols.run_report", "write a page about a patrol, or its picture")
+    parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
+
+    add = command("route", "patrols.run_route", "draw a timed itinerary from a patrol").add_argument
+    add("--stops", type=int, metavar="N", help=f"how many stops (default: {DEFAULT_STOPS})")
+    add(
+        "--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps"
+    )
+    add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
+    add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
+    add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
+    add("--out", metavar="FILE", help="ending in .csv, .geojson or .gpx (default: standard output)")
+    add("--format", choices=ROUTE_FORMATS, help="default: by the file's name, or csv")
+
+    parser = command(
+        "simulate", "patrols.run_simulate", "check a patrol's value by playing the best attack"
+    )
+    parser.add_argument(
+        "--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
+    _add_json(parser)
+
+
+def _add_command(commands: Any, name: str, run: str, summary: str) -> argparse.ArgumentParser:
+    """`run` names the module and the function that carry the command out."""
+    # An abbreviation that works today could become ambiguous with any new flag.
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_graph_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "filling in the graph",
+        "These fill in what the file leaves out. If it marks no target, every vertex is one.",
+    ).add_argument
+    add("--cost", type=float, metavar="C", help="what a successful attack costs")
+    add("--attack-time", type=float, metavar="D", help="how long an attack takes")
+    add("--detection", type=float, metavar="P", help="the chance that a visit detects an attack")
+    add("--time-unit", type=float, metavar="U", help="round times to whole steps of this length")
+    add("--time-attribute", metavar="NAME", help="the edge attribute that holds the travel time")
+
+
+def _memory(text: str) -> int | str:
+    if text != "auto" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"needs an equals sign, and {text!r} has none")
+    return name, value
+
+
+def _moment(text: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text.replace("Z", "+00:00"))
+        return moment if moment.tzinfo else moment.astimezone()
+    except (ValueError, OverflowError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time like 2030-01-31T22:00") from None
