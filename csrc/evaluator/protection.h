@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "evaluator/columns.h"
-#include "support/denormals.h"
+#include "support/platform.h"
 #include "evaluator/evaluator.h"
 
 namespace regstar {

@@ -7,6 +7,7 @@
 #include "kernels/dual.h"
 #include "schedule/schedule.h"
 #include "support/budget.h"
+#include "support/platform.h"
 
 namespace regstar {
 
@@ -74,8 +75,6 @@ const Kernels& avx2_kernels();
 const Kernels& avx512_kernels();
 const RowKernelList<Dual>& dual_kernels();
 
-enum InstructionSet { kPortable = 0, kAvx2 = 1, kAvx512 = 2 };
-InstructionSet best_instruction_set();
 const Kernels& kernels_for(int64_t instruction_set);  // throws if this processor lacks it
 
 }  // namespace regstar

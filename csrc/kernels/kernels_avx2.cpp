@@ -1,4 +1,6 @@
-#if defined(__x86_64__)
+#include "support/platform.h"
+
+#if defined(REGSTAR_WIDE_KERNELS)
 
 #include <immintrin.h>
 

@@ -6,11 +6,7 @@
 
 namespace regstar {
 namespace {
-#if defined(__aarch64__)
-constexpr int kVectorQuads = 1, kRegisters = 32;
-#else
-constexpr int kVectorQuads = 1, kRegisters = 16;
-#endif
+constexpr int kVectorQuads = 1, kRegisters = kPortableRegisters;
 #include "kernels/kernels.inl"
 }  // namespace
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/denormals.h"
+#include "support/platform.h"
 
 namespace regstar {
 namespace {

@@ -19,8 +19,9 @@ double now() {
 }  // namespace
 
 double allow_seconds(double seconds) {
- const double moment = now();
- return std::exchange(end, moment + seconds) - moment; }
+  const double moment = now();
+  return std::exchange(end, moment + seconds) - moment;
+}
 
 void check_time() { require(end == kNever || now() < end, "out of time"); }
 

@@ -5,6 +5,6 @@ namespace regstar {
 
 // From now on; infinity lifts the limit. Returns the seconds that were left before.
 double allow_seconds(double seconds);
-void check_time();                   // throws once they have passed
+void check_time();  // throws once they have passed
 
 }  // namespace regstar

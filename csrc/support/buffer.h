@@ -1,8 +1,6 @@
 // Uninitialised scratch memory on a cache line's boundary.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstdint>
 #include <memory>
 
@@ -22,7 +20,7 @@ class Buffer {
       bytes_.reset();
       bytes_.reset(new char[count * sizeof(T) + kCacheLine]);
       capacity_ = count;
-      ask_for_huge_pages(count * sizeof(T));
+      ask_for_huge_pages(bytes_.get(), count * sizeof(T));
     }
     return data();
   }
@@ -33,16 +31,6 @@ class Buffer {
   }
 
  private:
-  // A large tape is read far and wide, and small pages would overflow the address cache.
-  void ask_for_huge_pages([[maybe_unused]] size_t length) const {
-#ifdef MADV_HUGEPAGE
-    constexpr size_t kHugePage = 2 << 20;
-    if (length < 4 * kHugePage) return;
-    const size_t skipped = -reinterpret_cast<uintptr_t>(bytes_.get()) % kHugePage;
-    madvise(bytes_.get() + skipped, (length - skipped) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
-  }
-
   std::unique_ptr<char[]> bytes_;
   size_t capacity_ = 0;
 };

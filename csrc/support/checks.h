@@ -1,12 +1,11 @@
 // Refusals of bad or oversized input.
 #pragma once
 
-#include <unistd.h>
-
 #include <cstdio>
-#include <fstream>
 #include <stdexcept>
 #include <string>
+
+#include "support/platform.h"
 
 namespace regstar {
 
@@ -14,15 +13,9 @@ inline void require(bool condition, const char* message) {
   if (!condition) throw std::runtime_error(message);
 }
 
-// Half of the machine's memory, or of the container's where that is less.
-inline double memory_budget() {
-  static const double budget = [] {
-    const double physical = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
-    double container = 0;
-    std::ifstream("/sys/fs/cgroup/memory.max") >> container;
-    return (container > 0 && container < physical ? container : physical) / 2;
-  }();
-  return budget;
+inline double memory_limit() {
+  static const double limit = usable_memory() / 2;
+  return limit;
 }
 
 [[noreturn]] inline void refuse_size(double bytes, const char* what, double allowed) {
@@ -33,7 +26,7 @@ inline double memory_budget() {
 }
 
 inline void require_memory(double bytes, const char* what) {
-  if (bytes > memory_budget()) refuse_size(bytes, what, memory_budget());
+  if (bytes > memory_limit()) refuse_size(bytes, what, memory_limit());
 }
 
 }  // namespace regstar

@@ -1,11 +1,33 @@
-// Products of many small probabilities go denormal, which is slow on most processors.
+// All that differs between operating systems and processors, but for the kernels' own vectors.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+
+// GCC for Windows does not align the stack for wide vectors, so it gets the portable kernels.
+#if defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
+#define REGSTAR_WIDE_KERNELS 1
+#endif
 
 namespace regstar {
 
-// Treats denormals as zero in this thread while it lives, then restores the caller's mode.
+#if defined(__aarch64__)
+inline constexpr int kPortableRegisters = 32;
+#else
+inline constexpr int kPortableRegisters = 16;
+#endif
+
+enum InstructionSet { kPortable = 0, kAvx2 = 1, kAvx512 = 2 };
+InstructionSet best_instruction_set();
+
+// The bytes of the machine's memory, or of the container's where that is less.
+double usable_memory();
+
+// A large tape is read far and wide, and small pages would overflow the address cache.
+void ask_for_huge_pages(char* bytes, size_t length);
+
+// Products of many small probabilities go denormal, which is slow on most processors. This treats
+// denormals as zero in this thread while it lives, then restores the caller's mode.
 class FlushDenormals {
  public:
   FlushDenormals() : saved_(read()) { write(saved_ | kFlush); }
