@@ -17,6 +17,12 @@ PyObject* allow_seconds_on_this_thread(PyObject*, PyObject* argument) {
   return PyFloat_FromDouble(allow_seconds(seconds));
 }
 
+PyObject* container_memory_under(PyObject*, PyObject* arguments) {
+  const char *membership, *mount;
+  if (!PyArg_ParseTuple(arguments, "ss", &membership, &mount)) return nullptr;
+  return PyFloat_FromDouble(container_memory(membership, mount));
+}
+
 }  // namespace
 
 }  // namespace regstar
@@ -26,6 +32,7 @@ PyMODINIT_FUNC PyInit__C() {
   static PyMethodDef methods[] = {
       {"best_instruction_set", regstar::best_instruction_set_of_processor, METH_NOARGS, nullptr},
       {"allow_seconds", regstar::allow_seconds_on_this_thread, METH_O, nullptr},
+      {"container_memory", regstar::container_memory_under, METH_VARARGS, nullptr},
       {nullptr, nullptr, 0, nullptr}};
   static PyModuleDef module = {
       PyModuleDef_HEAD_INIT, "_C", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};

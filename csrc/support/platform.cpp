@@ -1,5 +1,7 @@
 #include "support/platform.h"
 
+#include <algorithm>
+#include <cmath>
 #include <fstream>
 
 #if defined(_WIN32)
@@ -22,6 +24,28 @@ InstructionSet best_instruction_set() {
 #endif
 }
 
+double container_memory(const std::string& membership, const std::string& mount) {
+  double least = INFINITY;
+  std::ifstream groups(membership);
+  // Each line is "number:controllers:path". Version 2 has one line, with no controllers.
+  for (std::string line; std::getline(groups, line);) {
+    const size_t first = line.find(':'), second = line.find(':', first + 1);
+    if (second == std::string::npos) continue;
+    const std::string controllers = line.substr(first + 1, second - first - 1);
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
+    const std::string root = unified ? mount : mount + "/" + controllers;
+    // Any parent may set the limit, and a container sees its own group as the root.
+    for (std::string path = line.substr(second + 1) + "/"; path.rfind('/') != std::string::npos;) {
+      path.erase(path.rfind('/'));
+      double limit = 0;
+      std::ifstream(root + path + (unified ? "/memory.max" : "/memory.limit_in_bytes")) >> limit;
+      if (limit > 0) least = std::min(least, limit);
+    }
+  }
+  return least;
+}
+
 double usable_memory() {
 #if defined(_WIN32)
   MEMORYSTATUSEX status;
@@ -30,9 +54,7 @@ double usable_memory() {
   return static_cast<double>(status.ullTotalPhys);
 #else
   const double physical = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
-  double container = 0;
-  std::ifstream("/sys/fs/cgroup/memory.max") >> container;
-  return container > 0 && container < physical ? container : physical;
+  return std::min(physical, container_memory("/proc/self/cgroup", "/sys/fs/cgroup"));
 #endif
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 // GCC for Windows does not align the stack for wide vectors, so it gets the portable kernels.
 #if defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
@@ -22,6 +23,8 @@ InstructionSet best_instruction_set();
 
 // The bytes of the machine's memory, or of the container's where that is less.
 double usable_memory();
+// The least limit on the control groups that a file lists, or on their parents, or else infinity.
+double container_memory(const std::string& membership, const std::string& mount);
 
 // A large tape is read far and wide, and small pages would overflow the address cache.
 void ask_for_huge_pages(char* bytes, size_t length);

@@ -131,3 +131,21 @@ def test_an_instruction_set_can_be_forced():
     program = "from regstar_torch._bindings.native import INSTRUCTION_SET as chosen; print(chosen)"
     environment = os.environ | {"REGSTAR_INSTRUCTION_SET": "portable"}
     assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"0\n"
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "limit"),
+    [
+        ("0::/", {"memory.max": "max"}, math.inf),
+        ("0::/jobs/7", {"jobs/7/memory.max": "max", "jobs/memory.max": "500"}, 500),
+        ("0::/jobs/7", {"jobs/7/memory.max": "300", "jobs/memory.max": "500"}, 300),
+        ("5:cpu:/a\n4:memory:/docker/b", {"memory/memory.limit_in_bytes": "700"}, 700),
+        ("4:memory:/a/b", {"memory/a/memory.limit_in_bytes": "200"}, 200),
+    ],
+)
+def test_the_memory_limit_is_the_least_of_any_control_group(membership, files, limit):
+    Path("cgroup").write_text(membership + "\n")
+    for name, text in files.items():
+        Path("fs", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("fs", name).write_text(text + "\n")
+    assert extension.container_memory("cgroup", "fs") == limit
