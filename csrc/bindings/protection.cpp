@@ -26,7 +26,7 @@ Tensor evaluate(const Tensor& layout, const Tensor& sigma, const Tensor& detecti
   const Grouping<double> grouping(*game.plan, rows_for<double>(instruction_set));
   const Output<double> out(with(game.axes, {game.moves, game.targets}));
   Batch<double> batch = game.batch(grouping);
-  batch.parallel_for = [](int64_t count, const Work& body) { body(0, count); };
+  batch.parallel_for = &in_turn;
   batch.forward(out.data(), nullptr);
   return out.tensor;
 }

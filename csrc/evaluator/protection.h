@@ -13,6 +13,7 @@ namespace regstar {
 // Runs body(begin, end) over a split of [0, count).
 using Work = std::function<void(int64_t, int64_t)>;
 using ParallelFor = void (*)(int64_t count, const Work& body);
+inline void in_turn(int64_t count, const Work& body) { body(0, count); }
 
 // Each pair of a strategy and a group is one piece of work with its own outputs, so results do
 // not depend on the number of threads.

@@ -68,6 +68,9 @@ struct Kernels {
   void (*exponentiate)(float* values, size_t count);  // for values of at most 0
   void (*adam)(AdamStep, const float* gradient, float* logits, float* first_moment,
                float* second_moment, size_t count);
+  // sums += offset + factor · values
+  void (*add_mapped)(double offset, double factor, const double* values, double* sums,
+                     size_t count);
 };
 
 const Kernels& portable_kernels();

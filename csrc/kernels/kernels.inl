@@ -31,6 +31,11 @@ void adam(AdamStep step, const float* __restrict gradient, float* __restrict log
   }
 }
 
+void add_mapped(double offset, double factor, const double* __restrict values,
+                double* __restrict sums, size_t count) {
+  for (size_t i = 0; i < count; ++i) sums[i] += offset + factor * values[i];
+}
+
 template <class Lanes>
 RowKernels<typename Lanes::Number> kernels_for_lanes() {
   return {Lanes::kLanes, Lanes::kSlots > 1, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
@@ -51,5 +56,6 @@ Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
            kernels_for_lanes<Bundle<float, Plain, 1>>()...},
           rows_of<double, Plain...>(),
           &exponentiate,
-          &adam};
+          &adam,
+          &add_mapped};
 }

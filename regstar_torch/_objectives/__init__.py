@@ -3,8 +3,17 @@
 A new objective goes here, and its fused form in csrc/objectives.
 """
 
-from .exact import Worst, losses_of, value_of
+from .exact import Worst, is_mostly_forced, losses_of, value_of, worst_of
 from .fused import SoftObjective
 from .soft import rval, soft_value
 
-__all__ = ["SoftObjective", "Worst", "losses_of", "rval", "soft_value", "value_of"]
+__all__ = [
+    "SoftObjective",
+    "Worst",
+    "is_mostly_forced",
+    "losses_of",
+    "rval",
+    "soft_value",
+    "value_of",
+    "worst_of",
+]

@@ -1,12 +1,18 @@
 """The exact worst case, on arrays."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
-from .._base import Floats, Ints
+from .._base import Flags, Floats, Ints
+from .._bindings import INSTRUCTION_SET, explaining_size, operators
 from .._evaluator import Layout
 from .._graphs import Game
+
+_LONGEST_TABLE = 10**8
+_FEWEST_STATES = 64  # below this the plain kernel is quick in any case
 
 
 class Worst(NamedTuple):
@@ -29,6 +35,37 @@ def losses_of(layout: Layout, sigma: Floats, attacker: str) -> Floats:
     movers, starts = np.unique(layout.tail, return_index=True)
     by_state[movers] = np.add.reduceat(sigma[:, None] * protection, starts)
     return layout.game.cost - by_state
+
+
+def is_mostly_forced(layout: Layout, used: Flags | slice = slice(None)) -> bool:
+    """Whether a chain is evaluated faster by its forks than by its states."""
+    degree = np.bincount(layout.tail[used], minlength=layout.states)
+    if layout.states < _FEWEST_STATES or (degree > 1).mean() > 0.5 or not degree.all():
+        return False
+    # The forks' tables have an entry for every step, and the schedule only for times that occur.
+    horizon, times = int(layout.game.attack_time.max()), np.unique(layout.time[used])
+    moves, kinds = horizon // int(times[0]), min(len(times), 50)
+    return horizon <= min(8 * math.comb(moves + kinds, kinds), _LONGEST_TABLE)
+
+
+def worst_of(layout: Layout, p: Floats, attacker: str, threaded: bool = False) -> Worst:
+    """The worst attacks on a chain."""
+    if is_mostly_forced(layout):
+        return worst_by_forks(layout, p, attacker, threaded)
+    return Worst.of(losses_of(layout, p, attacker))
+
+
+def worst_by_forks(layout: Layout, p: Floats, attacker: str, threaded: bool = False) -> Worst:
+    with explaining_size():
+        moment, caught = operators.worst_attacks(
+            layout=layout.packed,
+            sigma=torch.from_numpy(p),
+            detection=torch.from_numpy(layout.game.detection),
+            vertex_attacker=attacker == "vertex",
+            threaded=threaded,
+            instruction_set=INSTRUCTION_SET,
+        )
+    return Worst(moment.numpy(), layout.game.cost - layout.game.cost * caught.numpy())
 
 
 def value_of(game: Game, worst_loss: float) -> float:

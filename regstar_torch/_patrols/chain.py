@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Flags, Floats, Ints
+from .._base import Flags, Floats, Ints, limits
 from .._budget import Budget, Stopwatch
 from .._evaluator import Layout
 from .._graphs import Game, strong_components
-from .._objectives import Worst, losses_of, value_of
+from .._objectives import Worst, is_mostly_forced, losses_of, value_of, worst_of
 
 # Shares of a row's largest probability, below which a move may be noise.
 CUTS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 0.0)
-_SLOW_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Chain:
         return Layout.of_moves(game, self.vertex, self.tail, self.head)
 
     def times(self, game: Game) -> Ints:
-        return game.time_between(self.vertex[self.tail], self.vertex[self.head])
+        return game.travel.between(self.vertex[self.tail], self.vertex[self.head])
 
     def sizes(self, vertices: int) -> Ints:
         return np.bincount(self.vertex, minlength=vertices)
@@ -62,15 +61,43 @@ class Chain:
         tail, head = number[self.tail[kept]], number[self.head[kept]]
         return Chain(self.vertex[states], tail, head, self.p[kept])
 
+    def worst(self, game: Game, attacker: str, threaded: bool = False) -> Worst:
+        return worst_of(self.layout(game), self.p, attacker, threaded)
+
     def value(self, game: Game, attacker: str) -> float:
-        return value_of(game, losses_of(self.layout(game), self.p, attacker).max())
+        return value_of(game, self.worst(game, attacker).loss.max())
+
+    @classmethod
+    def cycle(cls, walk: Ints) -> "Chain":
+        steps = np.arange(len(walk))
+        return cls(walk, steps, np.roll(steps, -1), np.ones(len(walk)))
+
+    @property
+    def is_fork(self) -> Flags:
+        return np.bincount(self.tail, minlength=self.states) > 1
+
+    def next_stops(self, game: Game, stops: Flags) -> tuple[Ints, Ints]:
+        """Where each move next comes to one of these states, which include the forks, and when.
+
+        On a cycle with no stop, the time is one that no attack lasts.
+        """
+        times, only = self.times(game), np.searchsorted(self.tail, np.arange(self.states))
+        ahead = np.where(stops, np.arange(self.states), self.head[only])
+        taken = np.where(stops, 0, times[only])
+        for _ in range(self.states.bit_length()):
+            ahead, taken = ahead[ahead], (taken + taken[ahead]).clip(max=2 * limits.TIME)
+        return ahead[self.head], np.where(stops[ahead], taken, 2 * limits.TIME)[self.head] + times
 
 
 class Scored(NamedTuple):
     value: float
     chain: Chain
+    worst: Worst
     seconds: float = 0.0  # that its evaluation took
-    worst: Worst | None = None  # kept if that was too long to repeat
+
+    @property
+    def states(self) -> int:
+        return self.chain.states
 
 
 def closed_classes(states: int, tail: Ints, head: Ints) -> Ints:
@@ -82,17 +109,28 @@ def closed_classes(states: int, tail: Ints, head: Ints) -> Ints:
     return np.where(closed[component], component, -1)
 
 
-def best_class(layout: Layout, sigma: Floats, losses: Floats, attacker: str) -> tuple[float, Flags]:
-    """The value and the states of the closed class that protects best."""
-    used = sigma > 0
-    classes = closed_classes(layout.states, layout.tail[used], layout.head[used])
+def best_class(layout: Layout, p: Floats, attacker: str) -> tuple[Flags, Worst]:
+    """The states of the closed class that protects best, and the worst attacks on it alone."""
+    game, used = layout.game, p > 0
+    chain = Chain(layout.state_vertex, layout.tail[used], layout.head[used], p[used])
+    classes = closed_classes(layout.states, chain.tail, chain.head)
+    if not layout.has_blocks and is_mostly_forced(layout, used):
+        members = (classes == label for label in np.unique(classes[classes >= 0]))
+        found = ((states, chain.within(states).worst(game, attacker)) for states in members)
+        return min(found, key=lambda pair: pair[1].loss.max())
+    losses = losses_of(layout, p, attacker)
     worst = losses.max(axis=1)
     if attacker == "edge":
         worst = layout.row_maxima(np.where(used, worst, -np.inf))
     by_class = np.full(layout.states, -np.inf)
     np.maximum.at(by_class, classes[classes >= 0], worst[classes >= 0])
-    best = np.where(by_class > -np.inf, by_class, np.inf).argmin()
-    return value_of(layout.game, by_class[best]), classes == best
+    states = classes == np.where(by_class > -np.inf, by_class, np.inf).argmin()
+    return states, Worst.of(losses[used & states[layout.tail] if attacker == "edge" else states])
+
+
+def scored(game: Game, chain: Chain, attacker: str) -> Scored:
+    """The best closed class of a chain, as it is."""
+    return settle(chain.layout(game), chain.p, attacker, (0.0,))
 
 
 def settle(
@@ -114,14 +152,11 @@ def settle(
             continue
         seen.add(count)
         p, watch = layout.normalised(sigma * used), Stopwatch()
-        losses = losses_of(layout, p, attacker)
-        value, states = best_class(layout, p, losses, attacker)
+        states, worst = best_class(layout, p, attacker)
+        value = value_of(layout.game, worst.loss.max())
         if best is None or value > best.value + 1e-12 * layout.game.highest_cost:
             chain = Chain(layout.state_vertex, layout.tail[used], layout.head[used], p[used])
-            best = Scored(value, chain.within(states), watch.seconds)
-            if best.seconds > _SLOW_SECONDS:
-                moments = used & states[layout.tail] if attacker == "edge" else states
-                best = best._replace(worst=Worst.of(losses[moments]))
+            best = Scored(value, chain.within(states), worst, watch.seconds)
         if budget and budget.passed():
             break
     assert best is not None

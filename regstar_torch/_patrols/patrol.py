@@ -28,7 +28,7 @@ from .._base import (
 )
 from .._evaluator import Move, State
 from .._graphs import PatrolGraph, adjacency, plain, require_graph
-from .._objectives import Worst, losses_of, value_of
+from .._objectives import Worst, value_of
 from . import patrol_file
 from .chain import Chain, best_class, closed_classes
 
@@ -66,7 +66,7 @@ class Patrol:
     ) -> None:
         self._take(graph, transitions, start, attacker)
         self.metadata = dict(metadata or {})
-        self._worst = Worst.of(losses_of(self._chain.layout(graph._game), self._chain.p, attacker))
+        self._worst = self._chain.worst(graph._game, attacker, threaded=True)
 
     def _take(
         self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
@@ -76,8 +76,7 @@ class Patrol:
         states, chain = _chain_of(graph, transitions)
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
-            layout = chain.layout(graph._game)
-            kept = best_class(layout, chain.p, losses_of(layout, chain.p, attacker), attacker)[1]
+            kept = best_class(chain.layout(graph._game), chain.p, attacker)[0]
             self._start = states[int(kept.argmax())]
         else:
             self._start = _checked_state(graph, start)
@@ -247,7 +246,7 @@ def _chain_of(graph: PatrolGraph, transitions: Mapping[Move, float]) -> tuple[li
     number = {state: position for position, state in enumerate(states)}
     vertex = np.array([graph._index[vertex] for vertex, _ in states])
     tail, head = np.array([(number[tail], number[head]) for tail, head in used]).T
-    for illegal in np.flatnonzero(graph._game.edge_between(vertex[tail], vertex[head]) < 0):
+    for illegal in np.flatnonzero(graph._game.travel.between(vertex[tail], vertex[head]) == 0):
         raise InputError(f"the move {show(list(used)[illegal])} follows no edge of the graph")
     order = np.lexsort((head, tail))
     return states, Chain(vertex, tail[order], head[order], np.array(list(used.values()))[order])

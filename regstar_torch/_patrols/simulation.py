@@ -51,7 +51,10 @@ class _Play:
         self.target = patrol.graph.targets.index(attack.target)
         self._game, self._chain, self._rng = patrol.graph._game, patrol._chain, rng
         chain = self._chain
-        self._time, self._sums = chain.times(self._game), np.cumsum(chain.p)
+        # Nothing is drawn between one fork or visit and the next, so a trial goes there at once.
+        stops = chain.is_fork | (chain.vertex == self._game.target_vertex[self.target])
+        self._stop, self._time = chain.next_stops(self._game, stops)
+        self._sums = np.cumsum(chain.p)
         self._last_move = np.searchsorted(chain.tail, np.arange(chain.states), "right") - 1
         self._state = patrol.states.index(attack.state)
         self._move = None
@@ -67,7 +70,7 @@ class _Play:
         )
         clock = np.zeros(trials, np.int64)
         while len(moves):
-            clock, states = clock + self._time[moves], chain.head[moves]
+            clock, states = clock + self._time[moves], self._stop[moves]
             in_time = clock <= game.attack_time[self.target]
             there = in_time & (chain.vertex[states] == game.target_vertex[self.target])
             noticed = there & (self._rng.random(len(moves)) < game.detection[self.target])

@@ -67,7 +67,6 @@ bool agrees(const Plan& plan, const RowKernelList<T>& rows, double tolerance) {
   const std::vector<T> detection(kNodes, T(0.75)), ones(sigma.size() * kNodes, T(1));
   std::vector<T> table(ones.size()), gradient(sigma.size());
   const Grouping<T> grouping(plan, rows);
-  const ParallelFor in_turn = [](int64_t count, const Work& body) { body(0, count); };
   const Batch<T> batch{grouping, in_turn, 1, sigma.data(), detection.data(), 0, ones.data()};
   batch.forward(table.data(), nullptr);
   batch.backward(ones.data(), nullptr, gradient.data(), nullptr);
