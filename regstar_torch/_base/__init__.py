@@ -4,7 +4,7 @@ It imports nothing heavier than numpy, so the command line can start at once.
 """
 
 from . import limits
-from .arrays import Flags, Floats, Ints, ranges
+from .arrays import Flags, Floats, Ints, positions_in, ranges
 from .choices import (
     ATTACKERS,
     DEFAULT_SECONDS,
@@ -21,6 +21,7 @@ from .errors import (
     InputError,
     PatrolWarning,
     as_float,
+    at_least_zero,
     listing,
     one_of,
     positive,
@@ -29,16 +30,7 @@ from .errors import (
     warn,
     whole,
 )
-from .files import (
-    PathLike,
-    blaming,
-    check_writable,
-    format_json,
-    parse_json,
-    read_text,
-    write_text,
-    xml_safe,
-)
+from .files import PathLike, blaming, check_writable, read_text, write_text, xml_safe
 from .geometry import (
     EARTH_METRES,
     LONGITUDE_LATITUDE,
@@ -50,6 +42,7 @@ from .geometry import (
     path_of,
     position_of,
 )
+from .json_text import Records, format_json, parse_json
 from .names import public
 
 __all__ = [
@@ -72,8 +65,10 @@ __all__ = [
     "PathLike",
     "PatrolWarning",
     "Position",
+    "Records",
     "arc_of_chord",
     "as_float",
+    "at_least_zero",
     "blaming",
     "check_writable",
     "east_of",
@@ -86,6 +81,7 @@ __all__ = [
     "parse_json",
     "path_of",
     "position_of",
+    "positions_in",
     "positive",
     "probability",
     "public",

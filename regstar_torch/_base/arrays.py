@@ -11,3 +11,9 @@ Flags = NDArray[np.bool_]
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The concatenation of range(start, start + length) for each pair."""
     return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
+def positions_in(ordered: Ints, keys: Ints) -> Ints:
+    """Where each key is in a sorted array, or -1."""
+    places = np.searchsorted(ordered, keys).clip(max=len(ordered) - 1)
+    return np.where(ordered[places] == keys, places, -1)

@@ -58,6 +58,13 @@ def positive(value: Any, what: str) -> float:
     return number
 
 
+def at_least_zero(value: Any, what: str) -> float:
+    number = as_float(value)
+    if not 0 <= number < math.inf:
+        raise InputError(f"{what} must be a number of at least 0, not {show(value)}")
+    return number
+
+
 def probability(value: Any, what: str) -> float:
     number = as_float(value)
     if not 0 < number <= 1:

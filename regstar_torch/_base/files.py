@@ -1,7 +1,6 @@
 """The one place that reads users' files as text, and the one that writes files."""
 
 import codecs
-import json
 import os
 import re
 import secrets
@@ -9,9 +8,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from . import limits
 from .errors import InputError, show, warn
@@ -90,37 +86,6 @@ def _guess_code_page(data: bytes) -> str:
     encoding = other_script.encoding if other_script else "cp1252"
     warn(f"the file is not UTF-8, so it was read as {encoding}; check its accented names")
     return encoding
-
-
-def parse_json(text: str) -> Any:
-    bare = re.sub(r'"[^"]*"', "", re.sub(r"\\.", "", text))
-    characters = np.frombuffer(bare.encode(errors="replace"), np.uint8)
-    opens, closes = (np.isin(characters, list(pair)) for pair in (b"[{", b"]}"))
-    if np.cumsum(np.where(opens[opens | closes], 1, -1)).max(initial=0) > limits.NESTING:
-        raise InputError(f"the JSON is nested deeper than the limit of {limits.NESTING} levels")
-    try:
-        return json.loads(text)
-    except ValueError as error:
-        raise InputError(f"not valid JSON, perhaps truncated: {error}") from None
-
-
-def format_json(document: dict[str, Any], indent: str = "") -> str:
-    """JSON with a line for each record, which keeps large files small and easy to compare."""
-    inner, lines = indent + " ", []
-    for key, value in document.items():
-        if isinstance(value, dict) and value:
-            text = format_json(value, inner)
-        elif isinstance(value, list) and value and isinstance(value[0], dict):
-            records = ",\n".join(f"{inner} {_compact(record)}" for record in value)
-            text = f"[\n{records}\n{inner}]"
-        else:
-            text = _compact(value)
-        lines.append(f"{inner}{_compact(str(key))}: {text}")
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}" + ("" if indent else "\n")
-
-
-def _compact(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
 
 
 def xml_safe(text: str) -> str:

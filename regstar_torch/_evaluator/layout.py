@@ -40,7 +40,7 @@ class Layout:
 
     def __init__(self, game: Game, vertex: Ints, sizes: Ints, tail: Ints, head: Ints) -> None:
         self.game = game
-        time = game.time_between(vertex[tail], vertex[head])
+        time = game.travel.between(vertex[tail], vertex[head])
         counts = np.array([len(vertex), len(tail), len(game.cost)])
         parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
         self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))

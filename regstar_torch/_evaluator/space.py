@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from .._base import InputError, Ints, public, show, whole
-from .._graphs import PatrolGraph, require_graph, warn_of_unreachable_targets
+from .._graphs import Game, PatrolGraph, require_graph, warn_of_unreachable_targets
 from .layout import Layout, check_size
 
 State = tuple[Hashable, int]
@@ -30,8 +30,16 @@ def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
             sizes[graph._index[vertex]] = whole(size, f"the memory of {show(vertex)}", most=10**18)
     else:
         sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
-    check_size(game, sizes.sum(), float(sizes[game.tail] @ sizes[game.head]))
     return sizes.astype(np.int64)
+
+
+def check_space(game: Game, sizes: Ints) -> None:
+    """Refuse memory sizes whose whole state space would be too large."""
+    size = sizes.astype(np.float64)
+    if game.travel.is_dense:
+        check_size(game, size.sum(), size.sum() ** 2 - size @ size)
+    else:
+        check_size(game, size.sum(), float(size[game.tail] @ size[game.head]))
 
 
 @public
@@ -53,6 +61,7 @@ class StateSpace:
     def __init__(self, graph: PatrolGraph, memory: Memory = 1) -> None:
         self.graph = require_graph(graph)
         self._sizes = memory_sizes(graph, memory)
+        check_space(graph._game, self._sizes)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
             self._layout = Layout.of_vertices(graph._game, self._sizes)
             self._expose_tensors()

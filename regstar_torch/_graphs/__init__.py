@@ -4,18 +4,28 @@ Nothing here needs torch.
 """
 
 from . import graphml, node_link
-from .draft import Attributes, Clock, Draft, plain
-from .game import Game, adjacency, strong_components
+from .clock import Clock
+from .draft import Attributes, Draft, plain
+from .game import Game
 from .graph import PatrolGraph, duration, require_graph
 from .node_link import written_ids
-from .reach import value_bound, warn_of_unreachable_targets
+from .reach import Reach, warn_of_unreachable_targets
+from .sparse import adjacency, strong_components
+from .travel import Complete, EdgeList, Matrix, Rule, travel_of, whole_steps
+from .ways import Ways
 
 __all__ = [
     "Attributes",
     "Clock",
+    "Complete",
     "Draft",
+    "EdgeList",
     "Game",
+    "Matrix",
     "PatrolGraph",
+    "Reach",
+    "Rule",
+    "Ways",
     "adjacency",
     "duration",
     "graphml",
@@ -23,7 +33,8 @@ __all__ = [
     "plain",
     "require_graph",
     "strong_components",
-    "value_bound",
+    "travel_of",
     "warn_of_unreachable_targets",
+    "whole_steps",
     "written_ids",
 ]

@@ -1,15 +1,18 @@
 """A graph as a reader found it, and the rules that turn it into a valid one."""
 
-import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._base import InputError, as_float, limits, listing, positive, probability, show, warn, whole
+from .._base import InputError, listing, positive, probability, show, warn
+from .clock import Clock
+from .travel import Complete, EdgeList, Matrix, Travel, travel_of
+from .ways import Ways
 
 Attributes = dict[str, Any]
+Edge = tuple[Hashable, Hashable]
 TARGET_FIELDS = ("cost", "attack_time", "detection")
 
 
@@ -20,54 +23,15 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-class Clock:
-    """Turns the user's times into whole steps, always rounding against the defender."""
-
-    def __init__(self, unit: float | None) -> None:
-        self.unit = None if unit is None else positive(unit, "the time unit")
-        self.rounded = False
-
-    def travel(self, value: Any, what: str) -> int:
-        if self.unit is None:
-            return self._already_whole(value, what)
-        steps = self._steps(value, what) if as_float(value) != 0 else 0
-        self.rounded |= steps == 0
-        return max(1, math.ceil(steps))
-
-    def attack(self, value: Any, what: str) -> int:
-        if self.unit is None:
-            return self._already_whole(value, what)
-        steps = self._steps(value, what)
-        if steps < 1:
-            raise InputError(f"{what} is {show(value)}, less than one time unit of {self.unit:g}")
-        return math.floor(steps)
-
-    def _steps(self, value: Any, what: str) -> float:
-        steps = positive(value, what) / (self.unit or 1)
-        if steps > limits.TIME:
-            raise InputError(
-                f"{what} is {steps:.3g} time units, above the limit of {limits.TIME:,}"
-            )
-        if abs(steps - round(steps)) <= 4 * math.ulp(steps):  # 0.3 / 0.1 is 3
-            return round(steps)
-        self.rounded = True
-        return steps
-
-    @staticmethod
-    def _already_whole(value: Any, what: str) -> int:
-        if as_float(value) > 0 and as_float(value) % 1 > 0:
-            raise InputError(
-                f"{what} must be a whole number of at least 1, not {show(value)}; "
-                "to round fractional times, give a time unit (--time-unit, or time_unit=)"
-            )
-        return whole(value, what, most=limits.TIME)
-
-
 @dataclass
 class Draft:
+    """With `travel`, that holds the times, and `edges` only what else is known of some."""
+
     nodes: dict[Hashable, Attributes] = field(default_factory=dict)
     edges: list[tuple[Hashable, Hashable, Attributes]] = field(default_factory=list)
     attributes: Attributes = field(default_factory=dict)
+    travel: Travel | None = None
+    ways: Ways | None = None
 
     def add_node(self, vertex: Hashable, attributes: Mapping[str, Any]) -> None:
         vertex = plain(vertex)
@@ -92,6 +56,8 @@ class Draft:
         for name, choice in choices.items():
             if isinstance(choice, str) and choice != name:
                 holders = edge_attributes if name == "time" else list(self.nodes.values())
+                if name == "time" and self.travel and not holders:
+                    holders = [{"time": None}]
                 _rename(holders, choice, name)
         fill = {k: plain(v) for k, v in choices.items() if v is not None and not isinstance(v, str)}
         if "time" in fill:
@@ -124,9 +90,21 @@ class Draft:
             warn(f"these have an attack_time but no cost, so they are not targets: {names}")
         return nodes
 
-    def checked_edges(self, clock: Clock) -> dict[tuple[Hashable, Hashable], Attributes]:
+    def checked_travel(self, clock: Clock) -> tuple[Travel, dict[Edge, Attributes]]:
+        """The times, and the other attributes of the edges that have any."""
+        number = {vertex: k for k, vertex in enumerate(self.nodes)}
+        if self.travel is None:
+            edges = self._checked_edges(clock)
+            rows = [(number[u], number[v], edge.pop("time")) for (u, v), edge in edges.items()]
+            travel = travel_of(len(number), *np.array(rows, np.int64).reshape(-1, 3).T)
+        else:
+            edges = {(tail, head): dict(edge) for tail, head, edge in self.edges}
+            travel = self.travel if clock.unit in (None, 1) else _on_clock(self.travel, clock)
+        return travel, {ends: edge for ends, edge in edges.items() if edge}
+
+    def _checked_edges(self, clock: Clock) -> dict[Edge, Attributes]:
         """Of parallel edges the fastest counts."""
-        edges: dict[tuple[Hashable, Hashable], Attributes] = {}
+        edges: dict[Edge, Attributes] = {}
         for tail, head, attributes in self.edges:
             try:
                 for end in (tail, head):
@@ -141,6 +119,13 @@ class Draft:
             if (tail, head) not in edges or time < edges[tail, head]["time"]:
                 edges[tail, head] = {**attributes, "time": time}
         return edges
+
+
+def _on_clock(travel: Travel, clock: Clock) -> Travel:
+    if isinstance(travel, Complete):
+        return Matrix.of_blocks(clock.travels(b) * (b > 0) for _, b in travel.blocks())
+    tail, head, time = travel.listed
+    return EdgeList(travel.vertices, tail, head, clock.travels(time))
 
 
 def _present(attributes: Mapping[str, Any]) -> Attributes:

@@ -1,40 +1,41 @@
 """A patrolling game as plain arrays, with vertices and targets numbered from 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
-from .._base import Flags, Floats, Ints
-
-
-def adjacency(count: int, tail: Ints, head: Ints, weight: Floats | Ints) -> csr_matrix:
-    """The sparse matrix of arcs that are sorted by tail."""
-    starts = np.searchsorted(tail, np.arange(count + 1)).astype(np.int32)
-    entries = (weight.astype(np.float64), head.astype(np.int32), starts)
-    return csr_matrix(entries, shape=(count, count))
-
-
-def strong_components(count: int, tail: Ints, head: Ints) -> Ints:
-    """Each node's strongly connected component, for arcs sorted by tail."""
-    matrix = adjacency(count, tail, head, np.ones(len(tail)))
-    return connected_components(matrix, connection="strong")[1].astype(np.int64)
+from .._base import Flags, Floats, Ints, positions_in
+from .sparse import strong_components
+from .travel import Complete, EdgeList, Travel
 
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """Edges are sorted by tail, then head."""
-
-    vertices: int
-    tail: Ints
-    head: Ints
-    time: Ints
+    travel: Travel
     target_vertex: Ints
     cost: Floats
     attack_time: Ints
     detection: Floats
+
+    @property
+    def vertices(self) -> int:
+        return self.travel.vertices
+
+    @property
+    def tail(self) -> Ints:
+        """With `head` and `time`, the edges in order. A dense graph lists them only if asked."""
+        return self.travel.listed.tail
+
+    @property
+    def head(self) -> Ints:
+        return self.travel.listed.head
+
+    @property
+    def time(self) -> Ints:
+        return self.travel.listed.time
 
     @cached_property
     def highest_cost(self) -> float:
@@ -48,11 +49,9 @@ class Game:
         return targets
 
     @cached_property
-    def travel(self) -> csr_matrix:
-        return adjacency(self.vertices, self.tail, self.head, self.time)
-
-    @cached_property
     def component(self) -> Ints:
+        if isinstance(self.travel, Complete):
+            return np.zeros(self.vertices, np.int64)
         return strong_components(self.vertices, self.tail, self.head)
 
     @cached_property
@@ -64,7 +63,7 @@ class Game:
     def endless(self) -> Flags:
         """The vertices from which a walk can go on for ever."""
         cyclic = np.unique(self.tail[self.on_cycle])
-        return np.isfinite(dijkstra(self.travel.T, indices=cyclic, min_only=True))
+        return np.isfinite(dijkstra(self.travel.adjacency.T, indices=cyclic, min_only=True))
 
     @cached_property
     def _edge_keys(self) -> Ints:
@@ -72,9 +71,16 @@ class Game:
 
     def edge_between(self, tail: Ints, head: Ints) -> Ints:
         """The edges that join these vertices, or -1 where none does."""
-        keys = tail * self.vertices + head
-        edges = np.searchsorted(self._edge_keys, keys).clip(max=len(self.tail) - 1)
-        return np.where(self._edge_keys[edges] == keys, edges, -1)
+        return positions_in(self._edge_keys, tail * self.vertices + head)
 
-    def time_between(self, tail: Ints, head: Ints) -> Ints:
-        return self.time[self.edge_between(tail, head)]
+    def with_edges(self, edges: Flags) -> "Game":
+        return replace(
+            self, travel=EdgeList(self.vertices, *(part[edges] for part in self.travel.listed))
+        )
+
+    def with_targets(self, targets: Ints | Flags) -> "Game":
+        stakes = self.cost[targets], self.attack_time[targets], self.detection[targets]
+        return Game(self.travel, self.target_vertex[targets], *stakes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Game, (self.travel, self.target_vertex, self.cost, self.attack_time, self.detection)

@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,19 @@ from .._base import (
     format_json,
     is_degrees,
     path_of,
-    position_of,
     public,
     warn,
     write_text,
 )
 from . import graphml, node_link
-from .draft import Attributes, Clock, Draft
+from .clock import Clock
+from .compact import read_travel, read_ways, write_travel, write_ways
+from .draft import Attributes, Draft, Edge
 from .game import Game
 from .networkx_graphs import draft_of
+from .travel import Complete, Travel, travel_of
+
+_MOST_LISTED = 1_000  # vertices of a complete graph whose edges are written, and made into a dict
 
 
 @public
@@ -42,15 +47,14 @@ class PatrolGraph:
         self._nodes = draft.checked_nodes(clock)
         self._vertices = tuple(self._nodes)
         self._index = {vertex: number for number, vertex in enumerate(self._vertices)}
-        edges = draft.checked_edges(clock)
-        order = sorted(edges, key=lambda edge: (self._index[edge[0]], self._index[edge[1]]))
-        self._edges = {edge: edges[edge] for edge in order}
+        travel, self._edge_data = draft.checked_travel(clock)
+        self._ways = draft.ways
         self._targets = tuple(vertex for vertex, node in self._nodes.items() if "cost" in node)
         self._attributes = dict(draft.attributes)
         if clock.unit and (seconds := self._seconds_per_step):
             self._attributes["seconds_per_step"] = seconds * clock.unit
-        self._game = self._as_arrays()
-        if not self._game.on_cycle.any():
+        self._game = self._as_arrays(travel)
+        if not isinstance(travel, Complete) and not self._game.on_cycle.any():
             raise InputError("the graph has no cycle, so no patrol can go on for ever")
         if clock.rounded:
             warn(
@@ -89,19 +93,32 @@ class PatrolGraph:
         """A new `networkx.DiGraph` with all attributes."""
         import networkx as nx
 
-        draft = copy.deepcopy(self._draft(), {id(vertex): vertex for vertex in self._vertices})
+        edges = _EdgeTimes(self).as_dict()
+        parts = self._attributes, self._nodes, self._data_of(edges)
+        same_ids = {id(vertex): vertex for vertex in self._vertices}
+        attributes, nodes, data = copy.deepcopy(parts, same_ids)
         graph = nx.DiGraph()
-        graph.graph.update(draft.attributes)
-        graph.add_nodes_from(draft.nodes.items())
-        graph.add_edges_from(draft.edges)
+        graph.graph.update(attributes)
+        graph.add_nodes_from(nodes.items())
+        graph.add_edges_from((*e, {"time": time, **data.get(e, {})}) for e, time in edges.items())
         return graph
 
-    def save(self, path: PathLike) -> None:
-        """Write GraphML if the name ends in .graphml, and node-link JSON otherwise."""
+    def save(self, path: PathLike, *, compact: bool | None = None) -> None:
+        """Write GraphML if the name ends in .graphml, and node-link JSON otherwise.
+
+        `compact` JSON holds a complete graph's rule or packed matrix in place of its edges. That
+        is the default above 1,000 vertices.
+        """
         suffix = Path(path).suffix.lower()
         if suffix in (".blin", ".in", ".graph", ".csv", ".tsv", ".geojson"):
             raise InputError(f"cannot write {suffix} files; use .json or .graphml")
-        document = self._document()
+        if suffix == ".graphml" and compact:
+            raise InputError("GraphML has no compact form; use .json")
+        if compact is None:
+            compact = suffix != ".graphml" and self._has_too_many_edges
+        # A few ways are written out for other programs. Many are left to be found on the streets.
+        shaped = () if compact or self._game.travel.is_dense else _EdgeTimes(self)
+        document = node_link.write(self._draft(shaped), compact)
         write_text(path, graphml.write(document) if suffix == ".graphml" else format_json(document))
 
     @property
@@ -114,26 +131,58 @@ class PatrolGraph:
         return self._targets
 
     @property
-    def edges(self) -> dict[tuple[Hashable, Hashable], int]:
-        """The travel time of each directed edge."""
-        return {edge: attributes["time"] for edge, attributes in self._edges.items()}
+    def edges(self) -> Mapping[Edge, int]:
+        """The travel time of each directed edge: a dict, or for a huge complete graph a view."""
+        return _EdgeTimes(self) if self._has_too_many_edges else _EdgeTimes(self).as_dict()
 
     def __repr__(self) -> str:
-        counts = len(self._vertices), len(self._edges), len(self._targets)
+        counts = len(self._vertices), self._game.travel.count, len(self._targets)
         return "PatrolGraph({} vertices, {} directed edges, {} targets)".format(*counts)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self._draft())
+        draft, travel = self._draft(), self._game.travel
+        if isinstance(travel, Complete) and travel.is_dense:
+            times = write_travel(travel, list(range(travel.vertices)))
+        else:
+            times = {"kind": "list", "edges": [part.tolist() for part in travel.listed]}
+        streets = self._ways and write_ways(self._ways, {v: v for v in self._vertices})
+        return vars(draft) | {"travel": times, "ways": streets}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        PatrolGraph.__init__(self, Draft(**state))
+        draft = Draft(state["nodes"], state["edges"], state["attributes"])
+        if (times := state.get("travel")) and times["kind"] == "list":
+            draft.travel = travel_of(len(draft.nodes), *np.array(times["edges"], np.int64))
+        elif times:
+            draft.travel = read_travel(times, draft.nodes, list(draft.nodes).__getitem__)
+        if state.get("ways"):
+            draft.ways = read_ways(state["ways"], lambda site: site)
+        PatrolGraph.__init__(self, draft)
 
-    def _draft(self) -> Draft:
-        edges = [(tail, head, attributes) for (tail, head), attributes in self._edges.items()]
-        return Draft(self._nodes, edges, self._attributes)
+    @property
+    def _has_too_many_edges(self) -> bool:
+        return self._game.travel.is_dense and len(self._vertices) > _MOST_LISTED
 
-    def _document(self) -> Attributes:
-        return node_link.write(self._draft())
+    def _data_of(self, shaped: Iterable[Edge]) -> dict[Edge, Attributes]:
+        """The edges' own attributes, and for those given the geometry that the streets give."""
+        shapes = self._ways.shapes(shaped) if self._ways else {}
+        return self._edge_data | {
+            edge: {"geometry": shape, **self._edge_data.get(edge, {})}
+            for edge, shape in shapes.items()
+        }
+
+    def _draft(self, shaped: Iterable[Edge] = ()) -> Draft:
+        edges = [(*edge, attributes) for edge, attributes in self._data_of(shaped).items()]
+        return Draft(self._nodes, edges, self._attributes, self._game.travel, self._ways)
+
+    def _document(self, used: Collection[Edge]) -> Attributes:
+        """The graph as a patrol's file holds it. Of a street map, only the used ways are kept."""
+        draft = replace(self._draft(used), ways=None)
+        if self._ways:
+            draft.edges = [
+                (u, v, {k: x for k, x in data.items() if k != "geometry" or (u, v) in used})
+                for u, v, data in draft.edges
+            ]
+        return node_link.write(draft, self._game.travel.is_dense)
 
     @property
     def _seconds_per_step(self) -> float | None:
@@ -144,25 +193,52 @@ class PatrolGraph:
     def _in_degrees(self) -> bool:
         return is_degrees(self._attributes.get("crs"))
 
-    def _path(self, tail: Hashable, head: Hashable) -> list[Position]:
-        """The points along an edge, as far as they are known."""
-        first, last = position_of(self._nodes[tail]), position_of(self._nodes[head])
-        return [point for point in (first, *path_of(self._edges[tail, head]), last) if point]
+    def _bends(self, edges: Collection[Edge]) -> dict[Edge, list[Position]]:
+        """The points between the ends of each edge, as far as they are known."""
+        data = self._data_of(edges)
+        return {edge: path_of(data.get(edge, {})) for edge in edges}
 
-    def _as_arrays(self) -> Game:
+    def _as_arrays(self, travel: Travel) -> Game:
         def of_targets(name: str, dtype: type) -> Any:
             return np.array([self._nodes[target][name] for target in self._targets], dtype)
 
         return Game(
-            vertices=len(self._vertices),
-            tail=np.array([self._index[tail] for tail, _ in self._edges], np.int64),
-            head=np.array([self._index[head] for _, head in self._edges], np.int64),
-            time=np.array([edge["time"] for edge in self._edges.values()], np.int64),
+            travel=travel,
             target_vertex=np.array([self._index[target] for target in self._targets], np.int64),
             cost=of_targets("cost", np.float64),
             attack_time=of_targets("attack_time", np.int64),
             detection=of_targets("detection", np.float64),
         )
+
+
+class _EdgeTimes(Mapping[Edge, int]):
+    def __init__(self, graph: PatrolGraph) -> None:
+        self._names, self._index, self._travel = graph.vertices, graph._index, graph._game.travel
+
+    def __len__(self) -> int:
+        return self._travel.count
+
+    def __getitem__(self, edge: Edge) -> int:
+        ends = [self._index.get(end, -1) for end in edge] if isinstance(edge, tuple) else []
+        if (
+            len(ends) == 2
+            and min(ends) >= 0
+            and (time := self._travel.between(*np.array(ends)[:, None])[0])
+        ):
+            return int(time)
+        raise KeyError(edge)
+
+    def __iter__(self) -> Iterator[Edge]:
+        if not isinstance(self._travel, Complete):
+            yield from self.as_dict()
+            return
+        for rows, block in self._travel.blocks():
+            for tail, head in np.argwhere(block).tolist():
+                yield self._names[rows.start + tail], self._names[head]
+
+    def as_dict(self) -> dict[Edge, int]:
+        rows = zip(*(part.tolist() for part in self._travel.listed), strict=True)
+        return {(self._names[tail], self._names[head]): time for tail, head, time in rows}
 
 
 def duration(graph: PatrolGraph, steps: float) -> str:

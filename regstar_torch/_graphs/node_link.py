@@ -1,12 +1,21 @@
-"""NetworkX node-link JSON."""
+"""NetworkX node-link JSON, and its compact form for complete graphs."""
 
+import contextlib
 import json
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from .._base import InputError, listing, show, warn
-from .draft import Attributes, Draft
+import numpy as np
+
+from .._base import InputError, Records, limits, listing, show, warn, whole
+from .compact import read_travel, read_ways, write_travel, write_ways
+from .draft import Attributes, Draft, Edge
+from .travel import Complete, Edges, Matrix, Rule, Travel, travel_of
+
+COMPACT_FORMAT, _COMPACT_VERSION = "regstar-graph", 2
+_ENDS = ("source", "target")
+_MANY_EDGES = 10_000
 
 
 def read(document: Any) -> Draft:
@@ -19,11 +28,61 @@ def read(document: Any) -> Draft:
     draft = Draft(attributes=attributes if isinstance(attributes, dict) else {})
     for node in records(document, "nodes", ("id",)):
         draft.add_node(read_id(node["id"]), _without(node, "id"))
-    ends = ("source", "target")
-    for edge in records(document, "links" if "links" in document else "edges", ends):
-        tail, head = (read_id(edge[end]) for end in ends)
-        draft.add_edge(tail, head, _without(edge, *ends, "key"), directed)
+    if isinstance(document.get("streets"), dict) and "junctions" in document["streets"]:
+        draft.ways = read_ways(document["streets"], read_id)
+    if document.get("format") == COMPACT_FORMAT:
+        _read_compact(document, draft)
+        return draft
+    edges = records(document, "links" if "links" in document else "edges", _ENDS)
+    if directed and (travel := _plain_travel(edges, draft, document.get("travel"))):
+        draft.travel = travel
+        return draft
+    for edge in edges:
+        tail, head = (read_id(edge[end]) for end in _ENDS)
+        draft.add_edge(tail, head, _without(edge, *_ENDS, "key"), directed)
     return draft
+
+
+def check_version(document: Attributes, newest: int) -> None:
+    version = whole(document.get("version"), "the file's 'version'")
+    if version > newest:
+        raise InputError(
+            f"the file has format version {show(version)}, newer than version {newest} that this "
+            "release reads; upgrade regstar-torch"
+        )
+
+
+def _read_compact(document: Attributes, draft: Draft) -> None:
+    check_version(document, _COMPACT_VERSION)
+    draft.travel = read_travel(document.get("travel"), draft.nodes, read_id)
+    for edge in records(document, "edge_attributes", _ENDS):
+        tail, head = (read_id(edge[end]) for end in _ENDS)
+        if "time" in edge or tail not in draft.nodes or head not in draft.nodes:
+            raise InputError(f"'edge_attributes' cannot hold a time or a new vertex: {show(edge)}")
+        draft.add_edge(tail, head, _without(edge, *_ENDS))
+
+
+def _plain_travel(edges: list[Attributes], draft: Draft, rule: Any) -> Travel | None:
+    """Many edges with nothing but a whole time go straight to arrays. Others are checked singly."""
+    if len(edges) < _MANY_EDGES or not all(
+        len(e) == 3 and type(e.get("time")) is int for e in edges
+    ):
+        return None
+    number = {vertex: k for k, vertex in enumerate(draft.nodes)}
+    try:
+        tail, head = (np.array([number[edge[end]] for edge in edges]) for end in _ENDS)
+        time = np.array([edge["time"] for edge in edges], np.int64)
+    except (KeyError, TypeError, OverflowError):
+        return None
+    if time.min() < 1 or time.max() > limits.TIME:
+        return None
+    travel = travel_of(len(number), tail, head, time)
+    # The rule that made the edges counts only as long as nobody has edited them.
+    with contextlib.suppress(InputError):
+        stated = read_travel(rule, draft.nodes, read_id)
+        if isinstance(travel, Matrix) and np.array_equal(stated.as_matrix(np.int64), travel.times):
+            return stated
+    return travel
 
 
 def records(document: Attributes, key: str, required: tuple[str, ...]) -> list[Attributes]:
@@ -54,8 +113,9 @@ def written_ids(vertices: Iterable[Hashable]) -> dict[Hashable, Any]:
     return ids
 
 
-def write(draft: Draft) -> Attributes:
-    ids = written_ids(draft.nodes)
+def write(draft: Draft, compact: bool = False) -> Attributes:
+    ids, travel = written_ids(draft.nodes), draft.travel
+    assert travel is not None
     left_out: set[str] = set()
 
     def storable(attributes: Attributes, *reserved: str) -> Attributes:
@@ -67,20 +127,56 @@ def write(draft: Draft) -> Attributes:
         left_out.update(show(name) for name in attributes.keys() - kept.keys())
         return kept
 
-    document = {
+    document: Attributes = {
         "directed": True,
         "multigraph": False,
         "graph": storable(draft.attributes),
         "nodes": [{"id": ids[v], **storable(node, "id")} for v, node in draft.nodes.items()],
-        "edges": [
-            {"source": ids[tail], "target": ids[head], **storable(edge, "source", "target")}
-            for tail, head, edge in draft.edges
-        ],
     }
+    extras = {(u, v): storable(edge, *_ENDS) for u, v, edge in draft.edges}
+    if compact:
+        if not isinstance(travel, Complete):
+            raise InputError(
+                "only a graph with an edge between every two vertices has a compact form"
+            )
+        document = {"format": COMPACT_FORMAT, "version": _COMPACT_VERSION, **document}
+        document["edge_attributes"] = [
+            {"source": ids[u], "target": ids[v], **edge} for (u, v), edge in extras.items()
+        ]
+    else:
+        document["edges"] = _EdgeRecords(ids, travel.listed, extras)
+    if isinstance(travel, Complete) and (compact or (isinstance(travel, Rule) and travel.is_dense)):
+        document["travel"] = write_travel(travel, list(ids.values()))
+    if draft.ways:
+        document["streets"] = write_ways(draft.ways, ids)
     if left_out:
         names = listing(sorted(left_out))
         warn(f"a file cannot hold these attributes, so they are left out: {names}")
     return document
+
+
+class _EdgeRecords(Records):
+    def __init__(
+        self, ids: dict[Hashable, Any], edges: Edges, extras: dict[Edge, Attributes]
+    ) -> None:
+        self._ids, self._edges, self._extras = ids, edges, extras
+
+    def _rows(self) -> Iterator[tuple[int, int, int]]:
+        return zip(*(part.tolist() for part in self._edges), strict=True)
+
+    def __iter__(self) -> Iterator[Attributes]:
+        names, ids = list(self._ids), list(self._ids.values())
+        for u, v, time in self._rows():
+            extra = self._extras.get((names[u], names[v]), {})
+            yield {"source": ids[u], "target": ids[v], "time": time, **extra}
+
+    def lines(self) -> list[str]:
+        if self._extras:
+            return super().lines()
+        ids = [json.dumps(name, ensure_ascii=False) for name in self._ids.values()]
+        return [
+            f'{{"source": {ids[u]}, "target": {ids[v]}, "time": {t}}}' for u, v, t in self._rows()
+        ]
 
 
 def _without(attributes: Attributes, *names: str) -> Attributes:

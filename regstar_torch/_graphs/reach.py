@@ -1,71 +1,151 @@
 """Which targets a patrol can reach in time, and the bound on the value that follows."""
 
+import bisect
+import math
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._base import Flags, Floats, listing, show, warn
+from .._base import Flags, Ints, limits, listing, show, warn
 from .game import Game
-from .graph import PatrolGraph
+from .graph import PatrolGraph, duration
+from .travel import Complete
 
-_TARGETS_AT_ONCE = 64
-
-
-def cut_off(game: Game) -> Flags:
-    """The targets that no patrol can leave and see again within the attack time."""
-    late = np.ones(len(game.target_vertex), bool)
-    leaves = np.flatnonzero((game.target_at[game.tail] >= 0) & (game.tail != game.head))
-    target = game.target_at[game.tail[leaves]]
-    for first in range(0, len(late), _TARGETS_AT_ONCE):
-        back = _times_to(game, first)
-        chosen = (first <= target) & (target < first + _TARGETS_AT_ONCE)
-        edges, own = leaves[chosen], target[chosen]
-        round_trip = game.time[edges] + back[own - first, game.head[edges]]
-        late[own[round_trip <= game.attack_time[own]]] = False
-    return late
+# On a large graph only the most pressed targets are checked. That can only weaken a bound.
+_EDGES_TIMES_TARGETS = 10_000_000
+_FEWEST_CHECKED = 4
+_MOST_EDGES = 1_500_000  # past which a dense graph is judged by pairs of targets alone
 
 
-def out_of_range(game: Game) -> Flags:
-    """The targets that are further than their attack time from some other target."""
-    far = []
-    for first in range(0, len(game.target_vertex), _TARGETS_AT_ONCE):
-        furthest = _times_to(game, first)[:, game.target_vertex].max(axis=1)
-        far.append(furthest > game.attack_time[first : first + _TARGETS_AT_ONCE])
-    return np.concatenate(far)
+class Reach:
+    def __init__(self, game: Game, attacker: str = "edge") -> None:
+        self._game, self._attacker = game, attacker
+        hub = game.target_vertex[:1]
+        if isinstance(game.travel, Complete) and game.travel.is_dense:
+            outward = game.travel.between(hub, np.arange(game.vertices))
+            inward = game.travel.direct_to(hub)[0]
+        else:
+            outward = dijkstra(game.travel.adjacency, indices=hub)[0]
+            inward = game.travel.fastest_to(hub)[0]
+        # By way of the hub: at least the longest of the fastest trips to each target.
+        self._furthest = inward.max() + outward[game.target_vertex]
+        self._longest = inward.max() + outward.max()
 
+    def _pressed(self, game: Game, targets: Ints) -> Ints:
+        slack = game.attack_time[targets] - self._furthest[targets]
+        most = max(_FEWEST_CHECKED, _EDGES_TIMES_TARGETS // game.travel.count)
+        return targets[np.argsort(slack, kind="stable")[:most]]
 
-def _times_to(game: Game, first: int) -> Floats:
-    chosen = slice(first, first + _TARGETS_AT_ONCE)
-    limit = float(game.attack_time[chosen].max())
-    return dijkstra(game.travel.T, indices=game.target_vertex[chosen], limit=limit)
+    def _is_easy(self, game: Game, targets: Ints) -> bool:
+        """Whether there is time to finish any fastest trip and then make another."""
+        return game.vertices > 1 and game.attack_time[targets].min() >= 2 * self._longest
 
+    def late_targets(self) -> Ints:
+        """Those that are too far from another target, or cannot be left and seen again in time."""
+        game, targets = self._game, np.arange(len(self._game.cost))
+        if self._is_easy(game, targets):
+            return targets[:0]
+        targets = np.sort(self._pressed(game, targets))
+        vertex = game.target_vertex[targets]
+        back = game.travel.fastest_to(vertex)
+        out = game.travel.between(vertex[:, None], np.arange(game.vertices))
+        round_trip = np.where((out > 0) & (back > 0), out + back, np.inf).min(axis=1)
+        if len(game.cost) == 1 and out[0, vertex[0]]:
+            return targets[:0]  # the defender can wait at the only target
+        longest = np.maximum(round_trip, back[:, game.target_vertex].max(axis=1))
+        return targets[longest > game.attack_time[targets]]
 
-def value_bound(game: Game, attacker: str) -> float:
-    """A value that no patrol can beat.
+    def usable_edges(self, targets: Ints, game: Game | None = None) -> Flags:
+        """The edges that a patrol may use if it is to give each of these targets a chance.
 
-    A patrol either stays at one vertex, or leaves every target that it visits. In the second case
-    it loses each target that is cut off, and of two that are too far apart, at least one.
-    """
-    can_wait = np.isin(game.target_vertex, game.tail[game.tail == game.head])
-    # The vertex attacker cannot tell leaving from waiting.
-    lost = game.cost[cut_off(game) & ~(can_wait & (attacker == "vertex"))].max(initial=0.0)
-    for first in range(0, len(game.cost), _TARGETS_AT_ONCE):
-        chosen = slice(first, first + _TARGETS_AT_ONCE)
-        apart = _times_to(game, first)[:, game.target_vertex] > game.attack_time[chosen, None]
-        lost = np.minimum(game.cost[chosen, None], game.cost)[apart].max(initial=lost)
-    if can_wait.any():
-        lost = min(lost, np.sort(game.cost)[:-1].max(initial=0.0))
-    return float(game.highest_cost - lost)
+        After any of them, every target must still be within reach along the others.
+        """
+        game = game or self._game
+        vertex, usable = game.target_vertex[targets], game.on_cycle
+        checked = self._pressed(game, targets)
+        while True:
+            part = game.with_edges(usable)
+            home = part.component == part.component[vertex[0]]
+            kept = usable & home[game.tail] & home[game.head] & home[vertex].all()
+            if not kept.any():
+                return kept
+            back = part.travel.fastest_to(game.target_vertex[checked])
+            slack = game.attack_time[checked, None] - back
+            if self._attacker == "edge":
+                kept &= game.time <= slack.min(axis=0)[game.head]
+            for row in slack if self._attacker == "vertex" else ():
+                in_time = kept & (game.time <= row[game.head])
+                kept &= np.bincount(game.tail[in_time], minlength=game.vertices)[game.tail] > 0
+            if (kept == usable).all():
+                return kept
+            usable = kept
+
+    def can_protect(self, targets: Ints, game: Game | None = None) -> bool:
+        """False only if every patrol leaves some attack on these targets certain to succeed."""
+        game = game or self._game
+        if len(targets) == 0 or self._is_easy(game, targets):
+            return True
+        if game.travel.count <= _MOST_EDGES or not game.travel.is_dense:
+            return bool(self.usable_edges(targets, game).any())
+        checked = self._pressed(game, targets)
+        apart = game.travel.fastest_to(game.target_vertex[checked])[:, game.target_vertex[targets]]
+        return bool((apart <= game.attack_time[checked, None]).all())
+
+    def value_bound(self) -> float:
+        """No patrol beats this: it must give a chance to all that cost more than it loses."""
+        cost = self._game.cost
+        losses = [0.0, *np.unique(cost).tolist()]
+
+        def is_possible(loss: float) -> bool:
+            return self.can_protect(np.flatnonzero(cost > loss))
+
+        place = 0 if is_possible(0) else bisect.bisect_left(losses, True, lo=1, key=is_possible)
+        return self._game.highest_cost - losses[place]
+
+    @property
+    def costliest(self) -> Ints:
+        return np.flatnonzero(self._game.cost == self._game.highest_cost)
+
+    def attack_time_for_a_chance(self) -> float:
+        """An attack time at which the costliest targets all have a chance, or infinity."""
+        game = self._game
+
+        def is_enough(time: int) -> bool:
+            longer = replace(game, attack_time=game.attack_time.clip(min=time))
+            return self.can_protect(self.costliest, longer)
+
+        if game.travel.is_dense:
+            return 2.0 * game.travel.time_range[1]
+        plenty = 2 * int(game.time.astype(np.float64).sum().clip(max=limits.TIME))
+        if not is_enough(plenty):
+            return math.inf
+        return bisect.bisect_left(range(plenty), True, lo=1, key=is_enough)
 
 
 def warn_of_unreachable_targets(graph: PatrolGraph) -> None:
-    game = graph._game
-    late = cut_off(game) | out_of_range(game)
-    if len(late) == 1 and game.target_vertex[0] in game.tail[game.tail == game.head]:
-        return  # the defender can wait at the only target
-    if late.any():
-        names = listing(show(graph.targets[target]) for target in np.flatnonzero(late))
+    if len(late := Reach(graph._game).late_targets()):
+        names = listing(show(graph.targets[target]) for target in late)
         warn(
             f"these targets cannot be reached in time: {names}. The way back after leaving them, "
-            "or the way from another target, takes longer than the attack, so no patrol can "
+            "or the way from another target, takes longer than the attack, so no one defender can "
             "protect every target"
         )
+
+
+def why_worth_nothing(graph: PatrolGraph, attacker: str) -> str:
+    """What to tell someone whose patrol has the value 0."""
+    reach = Reach(graph._game, attacker)
+    needed = reach.attack_time_for_a_chance()
+    if needed == math.inf:
+        return "no closed walk passes all of the costliest targets, so no attack time would help"
+    shortest = graph._game.attack_time[reach.costliest].min()
+    advice = f"an attack time of {duration(graph, needed)} would give some protection"
+    if not reach.can_protect(reach.costliest):
+        return (
+            "any patrol of the costliest targets must make a trip after which one of them is out "
+            f"of reach for its whole attack time; {advice}"
+        )
+    return "this patrol leaves one of the costliest targets out of reach at some moment; " + (
+        advice if needed > shortest else "a longer search, or more memory, can give some protection"
+    )

@@ -137,8 +137,10 @@ class Route:
         return position
 
     def _track(self) -> list[Position]:
-        legs = itertools.pairwise(stop.vertex for stop in self.stops)
-        return [point for leg in legs for point in self.graph._path(*leg)]
+        legs = list(itertools.pairwise(stop.vertex for stop in self.stops))
+        bends, nodes = self.graph._bends(set(legs)), self.graph._nodes
+        paths = ((position_of(nodes[u]), *bends[u, v], position_of(nodes[v])) for u, v in legs)
+        return [point for path in paths for point in path if point]
 
 
 FORMATS: dict[str, Callable[[Route], str]] = {

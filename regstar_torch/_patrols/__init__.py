@@ -1,6 +1,6 @@
 """Strategies and finished patrols: from logits to an exact value, and on to a file or a walk."""
 
-from .chain import Chain, Scored, closed_classes, settle
+from .chain import Chain, Scored, closed_classes, scored, settle
 from .patrol import Attack, Patrol, load_patrol, require_patrol
 from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
@@ -19,6 +19,7 @@ __all__ = [
     "closed_classes",
     "load_patrol",
     "require_patrol",
+    "scored",
     "settle",
     "simulate",
     "to_patrol",

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from .._base import InputError, show, whole
+from .._base import InputError, show
 from .._evaluator import Move, State
 from .._graphs import PatrolGraph, node_link
 
-FORMAT, VERSION = "regstar-strategy", 1
+FORMAT, VERSION = "regstar-strategy", 2  # version 2 may hold a compact graph
 _OWN_KEYS = ("format", "version", "attacker", "value", "start", "transitions", "graph")
 
 
@@ -27,9 +27,10 @@ def write(contents: Contents) -> dict[str, Any]:
 
     if taken := [key for key in _OWN_KEYS if key in contents.metadata]:
         raise InputError(f"metadata cannot use the key {taken[0]!r}, which the file needs")
+    graph = contents.graph._document({(tail[0], head[0]) for tail, head in contents.transitions})
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if "format" in graph else 1,
         "attacker": contents.attacker,
         "value": contents.value,
         **contents.metadata,
@@ -38,7 +39,7 @@ def write(contents: Contents) -> dict[str, Any]:
             {"from": state(tail), "to": state(head), "p": p}
             for (tail, head), p in contents.transitions.items()
         ],
-        "graph": contents.graph._document(),
+        "graph": graph,
     }
 
 
@@ -46,12 +47,7 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
     """The file's contents, with `graph` in place of its own if given."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"not a patrol file: its 'format' should be '{FORMAT}'")
-    version = whole(document.get("version"), "the file's 'version'")
-    if version > VERSION:
-        raise InputError(
-            f"the file has format version {show(version)}, newer than version {VERSION} that this "
-            "release reads; upgrade regstar-torch"
-        )
+    node_link.check_version(document, VERSION)
     for key in ("graph", "start", "transitions"):
         if key not in document:
             raise InputError(f"the patrol file has no '{key}'")

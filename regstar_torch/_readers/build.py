@@ -1,7 +1,7 @@
 """`load_sites`: joins every pair of sites by its travel time."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +10,36 @@ import numpy as np
 from .._base import (
     FAR_METRES,
     LONGITUDE_LATITUDE,
+    METRICS,
     Floats,
     InputError,
     PathLike,
-    Position,
     blaming,
+    limits,
     listing,
+    one_of,
     positive,
     probability,
     public,
     read_text,
     show,
     warn,
+    whole,
 )
-from .._graphs import Clock, Draft, PatrolGraph, graphml
+from .._graphs import (
+    Clock,
+    Complete,
+    Draft,
+    Matrix,
+    PatrolGraph,
+    Rule,
+    Ways,
+    graphml,
+    travel_of,
+    whole_steps,
+)
 from .sites import Site, Sites, read_sites
 from .streets import Streets
-from .travel import metres_between
-
-_Routes = Iterable[tuple[Floats, list[list[Position]] | None]]
 
 
 @public
@@ -75,19 +86,20 @@ def load_sites(
         raise InputError("give a metric or a street map, not both")
     with blaming(path):
         found = read_sites(path, columns, where, encoding)
-    if streets is None:
-        sites, routes = found.sites, _direct_routes(found, speed, metric)
-    else:
-        with blaming(streets):
-            street_map = Streets(graphml.read(read_text(streets)), speed)
-        sites, routes = _street_routes(found, street_map, far, drop_far)
-
     draft = Draft(attributes={"name": Path(path).stem, "seconds_per_step": clock.unit})
     if found.in_degrees:
         draft.attributes["crs"] = LONGITUDE_LATITUDE
+    if streets is None:
+        sites, travel = found.sites, _rule(found, speed, metric, time_unit)
+    else:
+        with blaming(streets):
+            street_map = Streets(graphml.read(read_text(streets)), speed)
+        sites, draft.ways = _on_streets(found, street_map, far, drop_far)
+        travel = _street_times(draft.ways, time_unit)
     with blaming(path):
         _add_sites(draft, sites, fill, clock)
-        _add_routes(draft, sites, routes, clock)
+        whole(travel.time_range[1] or 1, "the longest travel time", most=limits.TIME)
+        draft.travel = travel if len(sites) > 1 else travel_of(1, *np.array([[0], [0], [1]]))
         return PatrolGraph(draft)
 
 
@@ -95,17 +107,26 @@ def _positions(sites: list[Site]) -> Floats:
     return np.array([site.position for site in sites])
 
 
-def _direct_routes(found: Sites, speed: float | None, metric: str | None) -> _Routes:
+def _rule(found: Sites, speed: float | None, metric: str | None, unit: float) -> Complete:
     if speed is None:
         raise InputError("travel times need a speed in km/h (--speed), or a street map (--streets)")
-    metres = metres_between(_positions(found.sites), found.in_degrees, metric)
+    metric = one_of("straight" if metric is None else metric, METRICS, "the metric")
+    if metric == "great-circle" and not found.in_degrees:
+        raise InputError("great-circle distances need latitude and longitude, not x and y")
     _warn_of_shared_spots(found.sites, [site.position for site in found.sites], "spot")
-    return [(row * (3.6 / speed), None) for row in metres]
+    positions, stops = _positions(found.sites), np.zeros(len(found.sites))
+    return Rule(positions, stops, found.in_degrees, metric == "manhattan", speed, unit)
 
 
-def _street_routes(
+def _street_times(ways: Ways, unit: float) -> Complete:
+    matrix = Matrix.of_blocks(whole_steps(rows, unit) for rows in ways.seconds_between_sites())
+    np.fill_diagonal(matrix.times, 0)
+    return matrix
+
+
+def _on_streets(
     found: Sites, streets: Streets, far: float, drop_far: bool
-) -> tuple[list[Site], _Routes]:
+) -> tuple[list[Site], Ways]:
     if found.in_degrees != streets.in_degrees:
         kinds = ("plain x and y", "latitude and longitude")
         raise InputError(
@@ -132,7 +153,9 @@ def _street_routes(
         warn(f"{message}. They are left out")
     sites = [site for site, kept in zip(found.sites, near, strict=True) if kept]
     _warn_of_shared_spots(sites, junctions[near].tolist(), "junction")
-    return sites, streets.routes(junctions[near])
+    return sites, streets.ways(
+        {s.name: j for s, j in zip(sites, junctions[near].tolist(), strict=True)}
+    )
 
 
 def _warn_of_shared_spots(sites: list[Site], spots: Sequence[Hashable], kind: str) -> None:
@@ -154,14 +177,3 @@ def _add_sites(draft: Draft, sites: list[Site], fill: dict[str, float], clock: C
                 raise InputError(f"{site.row} has no {name}; add it, or give --{flag}")
         stakes["attack_time"] = clock.attack(stakes["attack_time"], f"{site.row}: the attack_time")
         draft.add_node(site.name, {**stakes, "x": site.position[0], "y": site.position[1]})
-
-
-def _add_routes(draft: Draft, sites: list[Site], routes: _Routes, clock: Clock) -> None:
-    for site, (seconds, ways) in zip(sites, routes, strict=True):
-        # Rounding to a microsecond keeps a sum's error from costing a whole step.
-        for number, (other, time) in enumerate(zip(sites, seconds.round(6).tolist(), strict=True)):
-            if other is not site or len(sites) == 1:
-                edge: dict[str, Any] = {"time": clock.travel(time, f"{site.row}: a travel time")}
-                if ways:
-                    edge["geometry"] = ways[number]
-                draft.edges.append((site.name, other.name, edge))

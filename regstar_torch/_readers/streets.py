@@ -2,11 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from .._base import (
@@ -22,7 +21,7 @@ from .._base import (
     show,
     warn,
 )
-from .._graphs import Attributes, Draft, adjacency, strong_components
+from .._graphs import Attributes, Draft, Ways, strong_components
 
 _USUAL_KPH = 30.0
 _KPH_PER_MPH = 1.609344
@@ -59,9 +58,6 @@ class Streets:
             )
         ordered = sorted(self._streets)
         tails, heads = np.array(ordered).T
-        # The floor keeps streets of no length from reading as missing.
-        times = np.array([self._streets[ends][0] for ends in ordered]).clip(min=1e-12)
-        self._travel = adjacency(len(number), tails, heads, times)
         component = strong_components(len(number), tails, heads)
         self._core = component == np.bincount(component).argmax()
         self._shapes: dict[tuple[int, int], list[Position]] = {}
@@ -103,22 +99,12 @@ class Streets:
         along = (np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]) / counts[segment]
         return starts[segment] + along[:, None] * spans[segment]
 
-    def routes(self, junctions: Ints) -> Iterator[tuple[Floats, list[list[Position]]]]:
-        """For each junction in turn: the seconds to all of them, and the ways there."""
-        for source in junctions.tolist():
-            seconds, before = dijkstra(self._travel, indices=source, return_predecessors=True)
-            previous = before.tolist()
-            yield (
-                seconds[junctions],
-                [self._way(previous, source, end) for end in junctions.tolist()],
-            )
-
-    def _way(self, previous: list[int], source: int, end: int) -> list[Position]:
-        backwards: list[Position] = []
-        while end != source:
-            backwards += self._shape((previous[end], end))[:0:-1]
-            end = previous[end]
-        return [self._position(source), *backwards[::-1]]
+    def ways(self, junction_of: dict[Hashable, int]) -> Ways:
+        ordered = sorted(self._streets)
+        seconds = np.array([self._streets[ends][0] for ends in ordered])
+        bends = [self._shape(ends)[1:-1] for ends in ordered]
+        tail, head = np.array(ordered).T
+        return Ways(self.positions, tail, head, seconds, bends, junction_of)
 
     def _position(self, junction: int) -> Position:
         x, y = self.positions[junction].tolist()

@@ -88,7 +88,6 @@ class Loop:
         best, timetable = self.status.best, self.status.timetable
         timetable.evaluation = best.seconds
         timetable.closing = sum(observer.closing_seconds for observer in self.observers)
-        timetable.closing += 0 if best.worst else best.seconds
 
     def run(self) -> None:
         timetable = self.status.timetable

@@ -7,6 +7,7 @@ import numpy as np
 from .._base import Flags, Floats, Ints, ranges
 from .._budget import Budget
 from .._evaluator import Layout, check_size
+from .._graphs import EdgeList
 from .._objectives import losses_of
 from .._patrols import Scored, settle
 from .direct.problem import Problem
@@ -59,13 +60,8 @@ def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple
     tails = np.concatenate([tail, new])
     heads = np.concatenate([np.where(extra > 0, first_new, head), onward])
     order = np.lexsort((heads, tails))
-    unit_game = dataclasses.replace(
-        game,
-        vertices=game.vertices + len(new),
-        tail=tails[order],
-        head=heads[order],
-        time=np.ones_like(tails),
-    )
+    travel = EdgeList(game.vertices + len(new), tails[order], heads[order], np.ones_like(tails))
+    unit_game = dataclasses.replace(game, travel=travel)
     sizes = np.concatenate([sizes, np.repeat(sizes[head], extra)])
     layout = Layout.of_vertices(unit_game, sizes, np.argsort(order))
     vertex = layout.state_vertex

@@ -4,15 +4,14 @@ import numpy as np
 
 from .._base import InputError, Ints, show, warn
 from .._graphs import PatrolGraph, strong_components
-from .._patrols import Chain, Patrol, Scored
-from .direct.stages import scored
+from .._patrols import Chain, Patrol, Scored, scored
 
 
 def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:
     game, chain = graph._game, patrol._chain
     vertex = np.array([graph._index.get(name, -1) for name, _ in patrol.states])
     tail, head = vertex[chain.tail], vertex[chain.head]
-    legal = (tail >= 0) & (head >= 0) & (game.edge_between(tail, head) >= 0)
+    legal = (tail >= 0) & (head >= 0) & (game.travel.between(tail, head) > 0)
     if legal.all():
         chain = Chain.of(vertex, chain.tail, chain.head, chain.p)
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import regstar_torch as rs
-from regstar_torch._base import write_text
+from regstar_torch._base import format_json, write_text
 
 METHODS = {
     "N1": {"method": "paper", "normalisation": "crop"},
@@ -46,7 +46,7 @@ class Cell:
 
     def _piece(self, source: str, folder: Path, seed: int, effort: int) -> list[list[float]]:
         graph = rs.load_graph(source)
-        mark = zlib.crc32(json.dumps(graph._document()).encode())  # another graph starts afresh
+        mark = zlib.crc32(format_json(graph._document(())).encode())  # another graph starts afresh
         path = (
             folder / f"{self.graph}-{mark:08x}-m{self.memory}-{self.method}-{effort}-s{seed}.json"
         )

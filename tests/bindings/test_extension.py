@@ -1,8 +1,10 @@
 """The registered operators themselves: their guards, and the fused search step."""
 
+import math
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from hypothesis import strategies as st
 from torch.testing import assert_close
 
 import regstar_torch as rs
-from regstar_torch._bindings.native import INSTRUCTION_SETS, operators
+from regstar_torch._bindings.native import INSTRUCTION_SETS, extension, operators
 from regstar_torch._objectives.fused import SoftObjective
 
 EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]

@@ -124,7 +124,7 @@ def test_a_rows_own_stakes_win():
         (CLEAN.replace("cost", "LAT"), {}, "several columns could hold lat"),
         ("x,y,detection\n0,0,90", {}, "row 2: the detection must be in"),
         ("x,y\n", {}, "no sites"),
-        ("x,y\n" + "1,2\n" * 1001, {}, "1,001 sites, above the limit"),
+        ("x,y\n" + "1,2\n" * 10_001, {}, "10,001 sites, above the limit"),
         (json.dumps(GEOJSON).replace("Point", "Polygon"), {}, "feature 1: the location 'Polygon'"),
         (CLEAN, {"speed": None}, "need a speed"),
         ("x,y\n0,0", {"metric": "great-circle"}, "need latitude"),

@@ -10,8 +10,8 @@ from graphs import graph_of, random_graph, star
 import regstar_torch as rs
 from regstar_torch._budget.budget import Budget
 from regstar_torch._evaluator.layout import Layout
-from regstar_torch._graphs.reach import value_bound
-from regstar_torch._patrols.chain import Chain, Scored, settle
+from regstar_torch._graphs.reach import Reach
+from regstar_torch._patrols.chain import Chain, scored, settle
 from regstar_torch._search import paper
 from regstar_torch._search.direct import edges, memory, restart, stages, starts, tours
 from regstar_torch._search.direct.descent import Descent
@@ -98,7 +98,7 @@ def test_polishing_reaches_a_known_optimum():
         np.arange(3), np.array([0, 0, 1, 2]), np.array([1, 2, 0, 0]), np.array([4, 1, 1, 1.0])
     )
     course = stages.Course(1000, (1e-2, 1e-6), (0.1, 1e-5))
-    polished = stages.polish(game, Scored(20, chain), "edge", course, Budget(), None)
+    polished = stages.polish(game, scored(game, chain, "edge"), "edge", course, Budget(), None)
     assert polished.value == pytest.approx(50, abs=1e-3)
 
 
@@ -108,7 +108,7 @@ def test_no_strategy_beats_the_bound(attacker):
     for seed in range(40):
         graph = random_graph(seed, 3)
         strategies = rs.Strategy(graph, attacker=attacker, batch=4)
-        assert strategies.to_patrol().value <= value_bound(graph._game, attacker) + 1e-12
+        assert strategies.to_patrol().value <= Reach(graph._game, attacker).value_bound() + 1e-12
 
 
 def test_unit_edges_are_the_same_game(office):
@@ -145,8 +145,7 @@ def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
 
 
 @pytest.mark.parametrize("attacker", ["edge", "vertex"])
-def test_a_slow_evaluation_is_reused_for_the_patrol(office, rng, monkeypatch, attacker):
-    monkeypatch.setattr("regstar_torch._patrols.chain._SLOW_SECONDS", -1)
+def test_a_searchs_evaluation_is_reused_for_the_patrol(office, rng, attacker):
     layout = Layout.of_vertices(office._game, np.full(14, 2))
     place = rng.permutation(layout.states)  # so that the patrol must number them afresh
     vertex, weights = layout.state_vertex[np.argsort(place)], rng.random(len(layout.tail)) ** 3
@@ -154,7 +153,6 @@ def test_a_slow_evaluation_is_reused_for_the_patrol(office, rng, monkeypatch, at
     found = settle(chain.layout(office._game), chain.p, attacker, (0.02,))
     reused = rs.Patrol._of_chain(office, found.chain, attacker, found.worst)
     fresh = rs.Patrol._of_chain(office, found.chain, attacker)
-    assert found.worst is not None
     assert reused.value == pytest.approx(fresh.value, abs=1e-12)
     for ours, theirs in zip(reused.attacks, fresh.attacks, strict=True):
         assert (ours.target, ours.loss) == (theirs.target, pytest.approx(theirs.loss, abs=1e-12))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Flags, Floats, Ints
-from ..._graphs import Game
+from ..._graphs import EdgeList, Game
 
 _NEAREST = 16  # a detour is looked for through this many of a vertex's nearest neighbours
 _MOST_EDGES_PER_VERTEX = 12
@@ -19,11 +19,6 @@ def home_edges(game: Game) -> Flags:
     worth = np.zeros(game.vertices)
     np.maximum.at(worth, game.component[game.target_vertex], game.cost)
     return game.on_cycle & (game.component[game.tail] == parts[worth[parts].argmax()])
-
-
-def with_edges(game: Game, edges: Flags) -> Game:
-    tail, head, time = game.tail[edges], game.head[edges], game.time[edges]
-    return dataclasses.replace(game, tail=tail, head=head, time=time)
 
 
 def detours(game: Game) -> Floats:
@@ -51,7 +46,9 @@ def between_targets(game: Game, targets: Ints) -> Flags:
     """The edges on one shortest path between each pair of these vertices, and their self-loops."""
     used = (game.tail == game.head) & np.isin(game.tail, targets)
     for source in targets:
-        before = dijkstra(game.travel, indices=source, return_predecessors=True)[1].astype(np.int64)
+        before = dijkstra(game.travel.adjacency, indices=source, return_predecessors=True)[
+            1
+        ].astype(np.int64)
         seen, frontier = np.zeros(game.vertices, bool), targets
         while len(frontier := frontier[~seen[frontier] & (before[frontier] >= 0)]):
             seen[frontier] = True
@@ -86,4 +83,5 @@ def coarsened(game: Game, unit: float) -> Game:
     def rounded(times: Ints) -> Ints:
         return np.rint(times / unit).clip(min=1).astype(np.int64)
 
-    return dataclasses.replace(game, time=rounded(game.time), attack_time=rounded(game.attack_time))
+    travel = EdgeList(game.vertices, game.tail, game.head, rounded(game.time))
+    return dataclasses.replace(game, travel=travel, attack_time=rounded(game.attack_time))

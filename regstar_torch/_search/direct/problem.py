@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base import Ints
-from ..._graphs import Game, value_bound
+from ..._graphs import Game, Reach
 from ..._patrols import Chain
 from . import edges
 
@@ -27,11 +27,11 @@ class Problem:
     @classmethod
     def of(cls, game: Game, attacker: str, sizes: Ints | None) -> "Problem":
         inside = edges.home_edges(game)
-        home = edges.with_edges(game, inside)
+        home = game.with_edges(inside)
         number, detours = np.flatnonzero(inside), edges.detours(home)
         sets = [number[chosen] for chosen in edges.edge_sets(home, detours)]
         caps = np.full(game.vertices, _MOST_AUTO_MEMORY) if sizes is None else sizes
-        unit, bound = edges.coarse_unit(game, sets[0]), value_bound(game, attacker)
+        unit, bound = edges.coarse_unit(game, sets[0]), Reach(game, attacker).value_bound()
         return cls(
             game, attacker, caps, sizes is None, home, sets, number[detours > 1], unit, bound
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base import Floats
 from ..._budget import Budget
-from ..._patrols import Chain, Scored, settle
+from ..._patrols import Chain, Scored, scored, settle
 from ..recipe import Outcome, Point, Recipe
 from . import edges, memory, stages, starts
 from .descent import Descent
@@ -68,9 +68,7 @@ class _Restart:
         problem, rng = self.problem, self.rng
         tour = starts.tour(problem, rng, self.recipe.size, self.budget.share(0.3))
         chain = memory.folded(tour, problem.caps, rng)
-        self._offer(
-            stages.scored(problem.game, tour if problem.auto_memory else chain, problem.attacker)
-        )
+        self._offer(scored(problem.game, tour if problem.auto_memory else chain, problem.attacker))
         if self.outcome.best and problem.is_unbeatable(self.outcome.best.value):
             return
         if rng.random() < 0.5:
@@ -121,7 +119,7 @@ class _Restart:
         if self.game is not game:
             if _FEWEST_EXACT_STEPS * self._exact_step(fixed.chain) > self.budget.seconds_left:
                 fixed = stages.polish(self.game, fixed, attacker, sharp, self.budget, self._watch)
-                self._offer(stages.scored(game, self._affordable(fixed.chain), attacker))
+                self._offer(scored(game, self._affordable(fixed.chain), attacker))
                 return
             descent = Descent.of_chain(game, fixed.chain, attacker, weighted=True)
             course = cool._replace(steps=_LEG_STEPS // 3, pauses=2)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._budget import Budget, Stopwatch
 from ..._evaluator import Layout
 from ..._graphs import Game
-from ..._patrols import Chain, Scored, settle
+from ..._patrols import Scored, scored, settle
 from . import memory
 from .descent import Descent
 
@@ -101,8 +101,3 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, budget: Budge
             break
         best = smaller
     return best
-
-
-def scored(game: Game, chain: Chain, attacker: str) -> Scored:
-    """The best closed class of a chain, as it is."""
-    return settle(chain.layout(game), chain.p, attacker, (0.0,))

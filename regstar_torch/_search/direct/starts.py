@@ -7,10 +7,9 @@ from ..._base import Floats, Ints
 from ..._budget import Budget
 from ..._evaluator import Layout
 from ..._graphs import Game
-from ..._patrols import Chain, Scored
+from ..._patrols import Chain, Scored, scored
 from . import memory, tours
 from .problem import Problem
-from .stages import scored
 
 Start = tuple[Layout, Floats]  # with its logits
 
@@ -122,6 +121,6 @@ def thinned(game: Game, chain: Chain, near: Floats, count: int, rng: np.random.G
 
 def neighbourhood(problem: Problem, chain: Chain, share: float, rng: np.random.Generator) -> Floats:
     """1 for the vertices nearest to a random one of the chain, and nearly 0 for the others."""
-    distance = dijkstra(problem.game.travel, indices=rng.choice(chain.vertex))
+    distance = dijkstra(problem.game.travel.adjacency, indices=rng.choice(chain.vertex))
     radius = np.quantile(distance[np.unique(chain.vertex)], share)
     return np.where(distance <= radius, 1.0, 1e-3)

@@ -19,7 +19,7 @@ class Routes:
         self.attack_time = game.attack_time[targets]
         self._game = game
         self._from, self._before = dijkstra(
-            game.travel, indices=self.vertex, return_predecessors=True
+            game.travel.adjacency, indices=self.vertex, return_predecessors=True
         )
         self.time: Floats = self._from[:, self.vertex]
 

@@ -1,0 +1,64 @@
+"""From the user's times to whole steps."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._base import Floats, InputError, Ints, as_float, limits, positive, show, whole
+
+_SLACK = 2.0**-51  # what a division may be off by
+
+
+class Clock:
+    """Turns the user's times into whole steps, always rounding against the defender."""
+
+    def __init__(self, unit: float | None) -> None:
+        self.unit = None if unit is None else positive(unit, "the time unit")
+        self.rounded = False
+
+    def travel(self, value: Any, what: str) -> int:
+        if self.unit is None:
+            return self._already_whole(value, what)
+        steps = self._steps(value, what) if as_float(value) != 0 else 0
+        self.rounded |= steps == 0
+        return max(1, math.ceil(steps))
+
+    def travels(self, values: Floats | Ints) -> Ints:
+        """`travel` for an array of times that are at least 0."""
+        steps = values / (self.unit or 1)
+        if not steps.max(initial=0) <= limits.TIME:
+            raise InputError(
+                f"a travel time is {steps.max():.3g} time units, above the limit of {limits.TIME:,}"
+            )
+        rounded_up = np.ceil(steps * (1 - _SLACK)).clip(min=1)
+        self.rounded = self.rounded or bool((rounded_up > steps * (1 + _SLACK)).any())
+        return rounded_up.astype(np.int64)
+
+    def attack(self, value: Any, what: str) -> int:
+        if self.unit is None:
+            return self._already_whole(value, what)
+        steps = self._steps(value, what)
+        if steps < 1:
+            raise InputError(f"{what} is {show(value)}, less than one time unit of {self.unit:g}")
+        return math.floor(steps)
+
+    def _steps(self, value: Any, what: str) -> float:
+        steps = positive(value, what) / (self.unit or 1)
+        if steps > limits.TIME:
+            raise InputError(
+                f"{what} is {steps:.3g} time units, above the limit of {limits.TIME:,}"
+            )
+        if abs(steps - round(steps)) <= 4 * math.ulp(steps):  # 0.3 / 0.1 is 3
+            return round(steps)
+        self.rounded = True
+        return steps
+
+    @staticmethod
+    def _already_whole(value: Any, what: str) -> int:
+        if as_float(value) > 0 and as_float(value) % 1 > 0:
+            raise InputError(
+                f"{what} must be a whole number of at least 1, not {show(value)}; "
+                "to round fractional times, give a time unit (--time-unit, or time_unit=)"
+            )
+        return whole(value, what, most=limits.TIME)

@@ -1,0 +1,86 @@
+"""The streets that a graph's edges follow. An edge's shape is worked out only when it is wanted."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from .._base import Floats, Ints, Position
+from .sparse import adjacency
+
+_ENTRIES_AT_ONCE = 30_000_000  # of the table from sites to junctions
+
+Bends = list[Position]
+
+
+@dataclass(eq=False)
+class Ways:
+    """Streets are sorted by tail, then head, and no two join the same junctions."""
+
+    junctions: Floats
+    tail: Ints
+    head: Ints
+    seconds: Floats
+    bends: list[Bends]
+    junction_of: dict[Hashable, int]  # by site
+
+    @cached_property
+    def _adjacency(self) -> csr_matrix:
+        # The floor keeps streets of no length from reading as missing.
+        return adjacency(len(self.junctions), self.tail, self.head, self.seconds.clip(min=1e-12))
+
+    @cached_property
+    def _street(self) -> dict[tuple[int, int], Bends]:
+        ends = zip(self.tail.tolist(), self.head.tolist(), strict=True)
+        return dict(zip(ends, self.bends, strict=True))
+
+    @cached_property
+    def _known(self) -> dict[tuple[Hashable, Hashable], Bends]:
+        return {}
+
+    def seconds_between_sites(self) -> Iterator[Floats]:
+        """The rows of the matrix, in one block unless that would take too much memory."""
+        sites = np.array(list(self.junction_of.values()))
+        height = 1 + _ENTRIES_AT_ONCE // len(self.junctions)
+        for first in range(0, len(sites), height):
+            yield dijkstra(self._adjacency, indices=sites[first : first + height])[:, sites]
+
+    def shapes(self, edges: Iterable[tuple[Hashable, Hashable]]) -> dict[Any, Bends]:
+        """The points of the fastest way along each edge whose two sites are on the streets."""
+        edges = [edge for edge in edges if all(site in self.junction_of for site in edge)]
+        heads = defaultdict(list)
+        for tail, head in edges:
+            if (tail, head) not in self._known:
+                heads[tail].append(head)
+        for tail, wanted in heads.items():
+            before = self._tree(self.junction_of[tail], [self.junction_of[h] for h in wanted])
+            for head in wanted:
+                self._known[tail, head] = self._way_back(before, self.junction_of[head])[::-1]
+        return {edge: self._known[edge] for edge in edges}
+
+    def _tree(self, source: int, ends: list[int]) -> Any:
+        # Most edges of a patrol are short, and need only a little of the map.
+        for limit in (
+            30 * self.seconds.mean() * np.array([1, 4, np.inf]) if self.seconds.any() else [np.inf]
+        ):
+            seconds, before = dijkstra(
+                self._adjacency, indices=source, return_predecessors=True, limit=limit
+            )
+            if np.isfinite(seconds[ends]).all():
+                break
+        return before
+
+    def _way_back(self, before: Any, junction: int) -> Bends:
+        points = [tuple(self.junctions[junction].tolist())]
+        while (previous := int(before[junction])) >= 0:
+            points += [
+                *self._street[previous, junction][::-1],
+                tuple(self.junctions[previous].tolist()),
+            ]
+            junction = previous
+        return points
