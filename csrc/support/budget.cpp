@@ -12,11 +12,11 @@ namespace {
 constexpr double kNever = std::numeric_limits<double>::infinity();
 thread_local double end = kNever;
 
+}  // namespace
+
 double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
-
-}  // namespace
 
 double allow_seconds(double seconds) {
   const double moment = now();

@@ -3,6 +3,8 @@
 
 namespace regstar {
 
+double now();  // in seconds, on a steady clock
+
 // From now on; infinity lifts the limit. Returns the seconds that were left before.
 double allow_seconds(double seconds);
 void check_time();  // throws once they have passed
