@@ -2,6 +2,7 @@
 
 import random
 import warnings
+from pathlib import Path
 
 import networkx as nx
 import torch
@@ -52,3 +53,16 @@ def quiet_space(graph, memory):
 
 def random_sigma(space, *axes, dtype=torch.float64):
     return rs.probabilities(space, torch.randn(*axes, len(space.moves), dtype=dtype))
+
+
+def city(count, share=2 / 3, seed=0, stakes=None, **options):
+    """Random sites, written to sites.csv. The attack time is about this share of a short tour."""
+    rng = random.Random(seed)
+    attack_time = round(share * 750 * count**0.5)
+    rows = ["name,x,y,cost,attack_time,detection"]
+    for number in range(count):
+        cost, time, detection = stakes(rng, attack_time) if stakes else (100, attack_time, 1)
+        x, y = rng.uniform(0, 1e4), rng.uniform(0, 1e4)
+        rows.append(f"s{number},{x:.1f},{y:.1f},{cost},{time},{detection}")
+    Path("sites.csv").write_text("\n".join(rows))
+    return rs.load_sites("sites.csv", speed=36, **options)

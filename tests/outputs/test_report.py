@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from graphs import graph_of, star
+from graphs import city, graph_of, star
 from playwright.sync_api import sync_playwright
 
 import regstar_torch as rs
@@ -72,8 +72,8 @@ def test_names_stay_text_and_visits_are_timed(regstar, visit):
     rs.Patrol(graph, table, metadata={"search": {"curve": "junk"}}).save("p.json")
     regstar("report", "p.json")
     page = visit("p.html")
-    assert column(page, 2) == NAMES
-    assert column(page, 8) == ["2.5", "10", "never"]
+    assert column(page, 2) == NAMES[::-1]  # the weakest first
+    assert column(page, 8) == ["never", "10", "2.5"]
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
 
 
@@ -98,3 +98,20 @@ def test_targets_stay_apart_and_on_the_canvas(name):
         0 < z.real < int(root.get("width")) and 0 < z.imag < int(root.get("height"))
         for z in centres
     )
+
+
+def test_a_large_map_zooms_pans_and_finds_room_for_labels(visit):
+    rs.write_report(rs.solve(city(400), restarts=1, seed=0).patrol, "r.html")
+    page = visit("r.html")
+    gains = [100 - float(protection) for protection in column(page, 6)]
+    assert (len(gains), page.locator("#others tbody tr").count()) == (100, 300)
+    assert gains == sorted(gains, reverse=True)
+
+    page.click("#closer", click_count=2)
+    before = page.get_attribute("#map", "viewBox").split()
+    assert float(before[2]) == 860 / 4
+    assert page.locator("#labels text").count() > 10
+    page.hover("#picture")
+    page.mouse.down()
+    page.hover("#picture", position={"x": 100, "y": 300})
+    assert float(page.get_attribute("#map", "viewBox").split()[0]) > float(before[0])

@@ -31,7 +31,7 @@ def write_report(patrol: Patrol, path: PathLike) -> None:
         picture=scene.svg(),
         is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
-        targets=sorted(rows, key=lambda row: row["number"]),
+        targets=rows,
         curve=_curve(patrol),
         walk=_sample_walk(scene),
     )

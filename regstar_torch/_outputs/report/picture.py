@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._base import InputError, PathLike, Position, public, write_text
+from ..._graphs import Edge, PatrolGraph
 from ..._patrols import Patrol, require_patrol
 from .placement import WIDTH, Placement
 from .rendering import render
@@ -53,14 +54,7 @@ class Scene:
     def __init__(self, patrol: Patrol) -> None:
         self.patrol, self.usage = patrol, Usage(patrol)
         graph = patrol.graph
-        # The unused edges of a complete graph would make a grey smear, unless they are streets.
-        sparse = len(graph._edges) <= 5 * len(graph.vertices)
-        backdrop = sparse or len(graph._edges) <= _MOST_BACKDROP_EDGES
-        self._edges = {
-            edge: use
-            for edge, use in self.usage.edges.items()
-            if use > 0 or (backdrop and (sparse or "geometry" in graph._edges[edge]))
-        }
+        self._edges = dict.fromkeys(_backdrop(graph), 0.0) | self.usage.edges
         self.placement = Placement(graph, self._edges)
         self._paths = {edge: self.placement.path(*edge) for edge in self._edges}
         self._flow: dict[tuple[Position, Position], float] = defaultdict(float)
@@ -92,17 +86,14 @@ class Scene:
         for (a, b), use in self._flow.items():
             totals[min(a, b), max(a, b)] += use
         heaviest = max(totals.values(), default=0) or 1
+        styles = defaultdict(list)
+        for (a, b), use in sorted(totals.items(), key=lambda item: item[1]):
+            shade = "#dfe2e6" if use == 0 else "#aab2bd" if use < 0.1 * heaviest else "#66727f"
+            width = round(0.8 + 0.55 * self.placement.radius * use / heaviest, 1)
+            styles[shade, width].append(f"M{a[0]} {a[1]}L{b[0]} {b[1]}")
         return [
-            {
-                "ends": ends,
-                "width": round(0.8 + 0.55 * self.placement.radius * use / heaviest, 2),
-                "shade": "#dfe2e6"
-                if use == 0
-                else "#aab2bd"
-                if use < 0.1 * heaviest
-                else "#66727f",
-            }
-            for ends, use in sorted(totals.items(), key=lambda item: item[1])
+            {"shade": shade, "width": width, "path": "".join(parts)}
+            for (shade, width), parts in styles.items()
         ]
 
     def _arrows(self) -> list[tuple[float, float, float]]:
@@ -112,9 +103,9 @@ class Scene:
             stretches = list(itertools.pairwise(self._paths[edge]))
             lengths = np.cumsum([math.dist(a, b) for a, b in stretches])
             a, b = stretches[int(np.searchsorted(lengths, lengths[-1] / 2))]
-            if lengths[-1] > 3.5 * self.placement.radius and self._flow[a, b] > 4 * self._flow.get(
-                (b, a), 0
-            ):
+            if lengths[-1] > max(3.5 * self.placement.radius, 17) and self._flow[
+                a, b
+            ] > 4 * self._flow.get((b, a), 0):
                 angle = math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))
                 arrows.append(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, angle))
         return arrows
@@ -135,8 +126,17 @@ class Scene:
                 "text": texts[attack.target],
                 "label": labels.get(attack.target),
             }
-            for attack in attacks
+            for attack in reversed(attacks)  # so that the weakest lie on top
         ]
+
+
+def _backdrop(graph: PatrolGraph) -> list[Edge]:
+    """The unused edges of a complete graph would make a grey smear, unless they are streets."""
+    count = graph._game.travel.count
+    if count <= 5 * len(graph.vertices):
+        return list(graph.edges)
+    bends = graph._bends(graph.edges) if count <= _MOST_BACKDROP_EDGES else {}
+    return [edge for edge, path in bends.items() if path]
 
 
 def _shortened(name: str) -> str:

@@ -1,40 +1,45 @@
 """Where vertices, edges and labels go on the canvas."""
 
+import itertools
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable
 
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._base import Floats, Position, east_of, path_of, position_of
-from ..._graphs import PatrolGraph
+from ..._base import Floats, Position, east_of, position_of
+from ..._graphs import Complete, Edge, PatrolGraph
 
 WIDTH = 860
 _MARGIN_X, _MARGIN_Y = 90, 36
 _LETTER_WIDTH, _LINE_HEIGHT = 6.8, 13
 _LARGEST_STRESS_LAYOUT = 300
+_MOST_SEPARATED = 150  # with more targets, moving them apart would spoil the map
+_MOST_LABELS = 150
 
 
 class Placement:
     """The graph's own coordinates if every vertex has them, and a drawn layout otherwise."""
 
-    def __init__(self, graph: PatrolGraph, edges: Iterable[tuple[Hashable, Hashable]]) -> None:
-        self._graph = graph
-        self.radius = float(np.clip(110 / math.sqrt(len(graph.targets)), 5, 13))
+    def __init__(self, graph: PatrolGraph, edges: Collection[Edge]) -> None:
+        self._graph, self._bends = graph, graph._bends(edges)
+        self.is_crowded = len(graph.targets) > _MOST_SEPARATED
+        self.radius = float(np.clip(110 / math.sqrt(len(graph.targets)), 1.5, 13))
         given = [position_of(node) for node in graph._nodes.values()]
         self.is_map = all(given) and (len(set(given)) > 1 or len(given) == 1)
         points = np.array(given, float) if self.is_map else _drawn(graph)
         self._origin = points[0]
-        bends = [p for edge in edges for p in path_of(graph._edges[edge])] if self.is_map else []
+        bends = [p for path in self._bends.values() for p in path] if self.is_map else []
         self._fit(self._flat(np.array([*points, *bends])))
         self.position = dict(zip(graph.vertices, self._on_canvas(points), strict=True))
-        self._separate_targets()
+        if not self.is_crowded:
+            self._separate_targets()
         self._points = np.array([complex(*point) for point in self.position.values()])
 
     def path(self, tail: Hashable, head: Hashable) -> list[Position]:
         first, last = self.position[tail], self.position[head]
-        bends = path_of(self._graph._edges[tail, head]) if self.is_map else []
+        bends = self._bends[tail, head] if self.is_map else []
         return [
             first,
             *(self._on_canvas(np.array(bends)) if bends else self._bow(first, last)),
@@ -46,18 +51,20 @@ class Placement:
     ) -> dict[Hashable, Position]:
         """The left end of each label that finds room beside its target, off the lines if it can."""
         r, placed = self.radius, {}
-        taken = [(x - r, y - r, x + r, y + r) for x, y in map(self.position.__getitem__, texts)]
+        taken = np.array(
+            [(x - r, y - r, x + r, y + r) for x, y in map(self.position.__getitem__, texts)]
+        )
         ends = np.array(lines).reshape(-1, 2, 2)
-        ink = np.linspace(ends[:, 0], ends[:, 1], 24).reshape(-1, 2)
-        for vertex, text in texts.items():
+        ink = np.linspace(ends[:, 0], ends[:, 1], 3 if self.is_crowded else 24).reshape(-1, 2)
+        for vertex, text in itertools.islice(texts.items(), _MOST_LABELS):
             (x, y), width, half = self.position[vertex], _LETTER_WIDTH * len(text), _LINE_HEIGHT / 2
             right, left, gap = x + r + 4, x - r - 4 - width, r + half + 3
             spots = [(right, y), (left, y), (x - width / 2, y - gap), (x - width / 2, y + gap)]
             spots += [(side, y + rise) for side in (right, left) for rise in (-r - 2, r + 2)]
             boxes = [(u, v - half, u + width, v + half) for u, v in spots if 0 < u < WIDTH - width]
-            if free := [box for box in boxes if not any(_overlap(box, other) for other in taken)]:
+            if free := [box for box in boxes if not _overlaps(box, taken)]:
                 box = min(free, key=lambda box: ((ink > box[:2]) & (ink < box[2:])).all(1).any())
-                taken.append(box)
+                taken = np.vstack([taken, box])
                 placed[vertex] = box[0], box[1] + half
         return placed
 
@@ -67,7 +74,7 @@ class Placement:
             complex(*min(first, last)),
             complex(*max(first, last)) - complex(*min(first, last)),
         )
-        if abs(span) < 6 * self.radius:
+        if self.is_crowded or abs(span) < 6 * self.radius:
             return []
         beside = (self._points - start) * abs(span) / span  # along the edge, and across it
         between = (beside.real > self.radius) & (beside.real < abs(span) - self.radius)
@@ -97,7 +104,7 @@ class Placement:
 
     def _on_canvas(self, points: Floats) -> list[Position]:
         moved = (self._flat(points) - self._centre) * self._scale + (WIDTH / 2, self.height / 2)
-        return [(x, y) for x, y in moved.round(1).tolist()]
+        return [(x, y) for x, y in moved.round(1 + self.is_crowded).tolist()]
 
     def _separate_targets(self) -> None:
         """Push apart the targets that would hide each other."""
@@ -118,6 +125,8 @@ class Placement:
 
 
 def _drawn(graph: PatrolGraph) -> Floats:
+    if isinstance(graph._game.travel, Complete) and graph._game.travel.is_dense:
+        return _scaled(graph._game.travel)
     game, plain = graph._game, nx.Graph()
     plain.add_nodes_from(range(game.vertices))
     plain.add_weighted_edges_from(
@@ -132,5 +141,14 @@ def _drawn(graph: PatrolGraph) -> Floats:
     return np.array([places[vertex] for vertex in range(game.vertices)])
 
 
-def _overlap(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
-    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+def _scaled(travel: Complete) -> Floats:
+    """Points whose distances are like the times to a few landmarks (classical scaling)."""
+    landmarks = np.linspace(0, travel.vertices - 1, 50).astype(np.int64)
+    squares = travel.direct_to(landmarks).T ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    axes, weights, _ = np.linalg.svd(centred, full_matrices=False)
+    return axes[:, :2] * np.sqrt(weights[:2])
+
+
+def _overlaps(box: tuple[float, ...], others: Floats) -> bool:
+    return bool(((box[:2] < others[:, 2:]) & (others[:, :2] < box[2:])).all(axis=1).any())

@@ -1,10 +1,11 @@
 """How often a patrol uses each edge and visits each vertex, in the long run."""
 
 import math
-from collections.abc import Hashable
+from collections import defaultdict
 
 import numpy as np
 
+from ..._graphs import Edge
 from ..._patrols import Patrol, closed_classes
 
 
@@ -14,12 +15,10 @@ class Usage:
         visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
         visits *= closed_classes(chain.states, chain.tail, chain.head) >= 0
         flow = visits[chain.tail] * chain.p
-        edge = game.edge_between(chain.vertex[chain.tail], chain.vertex[chain.head])
-        by_edge = np.bincount(edge, flow, len(game.tail)).tolist()
-        self.edges: dict[tuple[Hashable, Hashable], float] = dict(
-            zip(graph._edges, by_edge, strict=True)
-        )
-        mean_move = float(flow @ game.time[edge])
+        self.edges: dict[Edge, float] = defaultdict(float)
+        for (tail, head), use in zip(patrol.transitions, flow.tolist(), strict=True):
+            self.edges[tail[0], head[0]] += use
+        mean_move = float(flow @ chain.times(game))
         by_vertex = np.bincount(chain.vertex, visits, game.vertices).tolist()
         self.time_between_visits = {
             vertex: mean_move / share if share > 0 else math.inf

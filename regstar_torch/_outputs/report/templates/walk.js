@@ -1,17 +1,17 @@
 "use strict";
 const { paths, legs } = JSON.parse(document.getElementById("walk").textContent);
 const [play, clock, caption] = ["play", "clock", "caption"].map((id) => document.getElementById(id));
-const svg = document.querySelector("#picture svg");
+const map = document.getElementById("map");
 const MILLISECONDS_PER_LEG = 900;
 
 function shape(tag, attributes) {
-  const element = document.createElementNS(svg.namespaceURI, tag);
+  const element = document.createElementNS(map.namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return svg.appendChild(element);
+  return map.appendChild(element);
 }
 
-const trail = shape("polyline", { fill: "none", stroke: "#0a8f5a", "stroke-width": 3, opacity: 0.8 });
-const defender = shape("circle", { id: "defender", r: 7, fill: "#0a8f5a", stroke: "#fff", "stroke-width": 2 });
+const trail = shape("polyline", { fill: "none", stroke: "#0a8f5a", "stroke-width": 3, opacity: 0.8, "vector-effect": "non-scaling-stroke" });
+const defender = shape("circle", { id: "defender", class: "mark", r: 7, fill: "#0a8f5a", stroke: "#fff", "stroke-width": 2 });
 
 function show(share) {
   const time = share * legs.at(-1).ends;
@@ -22,6 +22,7 @@ function show(share) {
   const point = trail.getPointAtLength((trail.getTotalLength() * (time - began)) / (leg.ends - began));
   defender.setAttribute("cx", point.x);
   defender.setAttribute("cy", point.y);
+  defender.style.transformOrigin = `${point.x}px ${point.y}px`;
   caption.textContent = leg.caption;
 }
 
