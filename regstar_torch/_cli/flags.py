@@ -36,7 +36,11 @@ def parser_of_commands() -> argparse.ArgumentParser:
 def _add_solve(commands: Any) -> None:
     parser = _add_command(commands, "solve", "solve.run", "search for a patrol")
     add = parser.add_argument
-    add("graph", metavar="GRAPH", help="a graph file, or an example such as example:office-2")
+    add(
+        "graph",
+        metavar="GRAPH",
+        help="a graph, a list of sites, or an example such as example:office-2",
+    )
     add(
         "--memory",
         type=_memory,
@@ -72,28 +76,11 @@ def _add_graph(commands: Any) -> None:
     parser.add_argument("input", metavar="INPUT", help="sites in CSV, TSV or GeoJSON, or a graph")
     parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
     _add_json(parser)
-    add = parser.add_argument_group("lists of sites", "Times are in seconds.").add_argument
-    add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
-    add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
-    add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
-    add(
-        "--far",
-        type=float,
-        metavar="METRES",
-        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
+    parser.add_argument(
+        "--compact",
+        action=argparse.BooleanOptionalAction,
+        help="write a complete graph as a rule or a matrix (default: above 1,000 sites)",
     )
-    add(
-        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
-    )
-    add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
-    add(
-        "--column",
-        type=_pair,
-        action="append",
-        metavar="ROLE=NAME",
-        help=f"name the column for one of: {', '.join(ROLES)}",
-    )
-    add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
     _add_graph_options(parser)
 
 
@@ -145,6 +132,28 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_graph_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("lists of sites", "Times are in seconds.").add_argument
+    add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
+    add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
+    add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
+    add(
+        "--far",
+        type=float,
+        metavar="METRES",
+        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
+    )
+    add(
+        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
+    )
+    add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
+    add(
+        "--column",
+        type=_pair,
+        action="append",
+        metavar="ROLE=NAME",
+        help=f"name the column for one of: {', '.join(ROLES)}",
+    )
+    add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
     add = parser.add_argument_group(
         "filling in the graph",
         "These fill in what the file leaves out. If it marks no target, every vertex is one.",

@@ -1,21 +1,51 @@
 """From parsed options to graphs and checked paths."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from .._base import InputError, check_writable
 from .._graphs import PatrolGraph
-from .._readers import load_graph
+from .._readers import holds_sites, load_graph, load_sites
+
+_SITE_OPTIONS = ("speed", "metric", "streets", "far", "drop_far", "where", "column", "encoding")
 
 
 def stakes(options: argparse.Namespace) -> dict[str, Any]:
-    names = ("cost", "attack_time", "detection", "time_unit")
+    return _given(options, ("cost", "attack_time", "detection", "time_unit"))
+
+
+def _given(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: vars(options)[name] for name in names if vars(options)[name] is not None}
 
 
+def has_graph_options(options: argparse.Namespace) -> bool:
+    return bool(stakes(options) or _given(options, ("time_attribute", *_SITE_OPTIONS)))
+
+
+def files_read(options: argparse.Namespace) -> list[str | None]:
+    return [options.streets]
+
+
 def graph_from(source: str, options: argparse.Namespace) -> PatrolGraph:
+    given = _given(options, _SITE_OPTIONS)
+    if holds_sites(source):
+        return _from_sites(source, options, given)
+    if given:
+        flag = next(iter(given)).replace("_", "-")
+        raise InputError(f"--{flag} applies to lists of sites, and {source} is a graph")
     return load_graph(source, time=options.time_attribute or "time", **stakes(options))
+
+
+def _from_sites(source: str, options: argparse.Namespace, given: dict[str, Any]) -> PatrolGraph:
+    if options.time_attribute:
+        raise InputError("--time-attribute applies to graph files, not to lists of sites")
+    where: dict[str, list[str]] = {}
+    for column, value in given.pop("where", ()):
+        where.setdefault(column, []).append(value)
+    columns = dict(given.pop("column", ()))
+    return load_sites(source, where=where, columns=columns, **given, **stakes(options))
 
 
 def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:

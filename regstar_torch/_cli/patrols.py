@@ -6,19 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from .._base import DEFAULT_STOPS, InputError, show, warn, write_text
-from .._graphs import duration
+from .._graphs import duration, why_worth_nothing
 from .._outputs import FORMATS, Route, draw, draw_stops, steps_in, wording, write_report
 from .._patrols import CONFIDENCE, Patrol, Walker, load_patrol, simulate
 from . import output
-from .options import check_outputs, graph_from, stakes
+from .options import check_outputs, graph_from, has_graph_options
 from .summary import facts_of, summary_of
 
 
 def run_evaluate(options: argparse.Namespace) -> None:
-    if options.graph is None and (stakes(options) or options.time_attribute):
+    if options.graph is None and has_graph_options(options):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
     patrol = load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
     output.present(options.json, facts_of(patrol), summary_of(patrol))
+    if patrol.value == 0:
+        warn(f"the patrol is worth 0: {why_worth_nothing(patrol.graph, patrol.attacker)}")
 
 
 def run_report(options: argparse.Namespace) -> None:

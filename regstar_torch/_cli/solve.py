@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import logging
 import signal
 import threading
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from .._base import InputError
 from .._outputs import write_report
 from .._search import solve
 from . import output
-from .options import check_outputs, graph_from
+from .options import check_outputs, files_read, graph_from
 from .summary import facts_of, summary_of
 
 _CONNECT_SECONDS = 10
@@ -29,7 +30,7 @@ def _free_name() -> str:
 def run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
     out = _free_name() if options.out is None else options.out
-    check_outputs([out, options.report], [options.graph])
+    check_outputs([out, options.report], [options.graph, *files_read(options)])
     check_outputs([options.report], [options.start])
     passed_on = "attacker time_limit restarts seed threads start method normalisation logdir"
     settings = {name: vars(options)[name] for name in passed_on.split()}
@@ -63,6 +64,9 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         raise InputError(
             "--scheduler needs Dask: run pip install distributed, or install the extra [dask]"
         ) from None
+    # The search says what a lost cluster means for it. Dask would add pages of tracebacks.
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

@@ -2,7 +2,7 @@
 
 from .functional import checked_moves, log_probabilities, probabilities, protection, row_sums
 from .layout import Layout, check_size
-from .space import Memory, Move, State, StateSpace, memory_sizes
+from .space import Memory, Move, State, StateSpace, check_space, memory_sizes
 
 __all__ = [
     "Layout",
@@ -11,6 +11,7 @@ __all__ = [
     "State",
     "StateSpace",
     "check_size",
+    "check_space",
     "checked_moves",
     "log_probabilities",
     "memory_sizes",

@@ -5,11 +5,11 @@ Nothing here needs torch.
 
 from . import graphml, node_link
 from .clock import Clock
-from .draft import Attributes, Draft, plain
+from .draft import Attributes, Draft, Edge, plain
 from .game import Game
 from .graph import PatrolGraph, duration, require_graph
 from .node_link import written_ids
-from .reach import Reach, warn_of_unreachable_targets
+from .reach import Reach, warn_of_unreachable_targets, why_worth_nothing
 from .sparse import adjacency, strong_components
 from .travel import Complete, EdgeList, Matrix, Rule, travel_of, whole_steps
 from .ways import Ways
@@ -19,6 +19,7 @@ __all__ = [
     "Clock",
     "Complete",
     "Draft",
+    "Edge",
     "EdgeList",
     "Game",
     "Matrix",
@@ -36,5 +37,6 @@ __all__ = [
     "travel_of",
     "warn_of_unreachable_targets",
     "whole_steps",
+    "why_worth_nothing",
     "written_ids",
 ]

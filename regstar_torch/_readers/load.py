@@ -40,7 +40,8 @@ def holds_sites(source: PathLike) -> bool:
     suffix = Path(source).suffix.lower()
     if suffix == ".json":
         with blaming(source):
-            return _is_geojson(parse_json(read_text(source)))
+            text = read_text(source)
+            return '"Feature' in text and _is_geojson(parse_json(text))
     return suffix in (".csv", ".tsv", ".tab", ".txt", ".geojson")
 
 

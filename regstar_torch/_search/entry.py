@@ -1,7 +1,6 @@
 """`solve`: checks the settings, wires a search to its observers, and runs it."""
 
 import dataclasses
-import functools
 import math
 import os
 import secrets
@@ -10,7 +9,6 @@ from concurrent.futures import Executor
 from typing import Any, Literal
 
 import numpy as np
-import torch
 
 from .._base import (
     ATTACKERS,
@@ -18,6 +16,7 @@ from .._base import (
     METHODS,
     NORMALISATIONS,
     InputError,
+    Ints,
     PathLike,
     check_writable,
     one_of,
@@ -28,19 +27,24 @@ from .._base import (
     whole,
 )
 from .._budget import Budget, Timetable
-from .._evaluator import Memory, memory_sizes
-from .._graphs import PatrolGraph, require_graph, warn_of_unreachable_targets
+from .._evaluator import Memory, check_space, memory_sizes
+from .._graphs import (
+    Game,
+    PatrolGraph,
+    require_graph,
+    warn_of_unreachable_targets,
+    why_worth_nothing,
+)
 from .._patrols import Patrol, Strategy, load_patrol, require_patrol
 from .._version import __version__
-from . import paper
+from .choice import problem_for, round_of_all
 from .curves import SearchCurves
-from .direct import restart, starts
-from .direct.planner import Planner
-from .direct.problem import Problem
-from .loop import IndependentRestarts, Loop, Observer, Plans, Status
+from .loop import Loop, Observer, Status
 from .observers import Checkpoint, Progress, Record, Run
+from .paper import PaperProblem
+from .recipe import Problem
 from .warm_start import carried_over
-from .workers import Work, Workers
+from .workers import Workers
 
 _FEW_STEPS = 100
 _MOST_THREADS = 4096
@@ -110,17 +114,14 @@ def solve(
     timetable.limit = seconds
     seed = secrets.randbits(32) if seed is None else whole(seed, "the seed", least=0)
     sizes = _sizes(graph, memory)
-    work = _work(method, normalisation, attacker, fixed_memory=sizes is not None)
-    count = _worker_count(threads, executor)
+    threads = _checked_threads(threads, executor)
     if checkpoint is not None:
         check_writable(checkpoint)
+    problem = _problem(game, attacker, sizes, method, normalisation)
     warn_of_unreachable_targets(graph)
 
-    problem = Problem.of(game, attacker, sizes)
     warm = carried_over(earlier, graph, attacker, sizes) if earlier else None
-    if warm:
-        problem = problem.with_room_for(warm.chain)
-    status = Status(warm or starts.fallback(problem, timetable.for_first_result()), timetable)
+    status = Status(warm or problem.first(timetable.for_first_result()), timetable)
     record = Record()
     settings = {
         "method": method,
@@ -148,19 +149,20 @@ def solve(
         observers.append(Checkpoint(lambda status: patrol_now(status).save(checkpoint)))
     if progress:
         observers.append(Progress())
-    adaptive = method == "default"
-    plans: Plans = Planner(problem, seed, warm) if adaptive else IndependentRestarts(seed)
-    workers = Workers(work, problem, count, executor)
-    ended = _run(Loop(problem, plans, workers, status, observers, restarts, adaptive))
+    plans, workers = problem.planner(seed, warm), Workers(problem, threads, executor)
+    ended = _run(Loop(problem, plans, workers, status, observers, restarts))
+    if problem.adaptive and status.best.value == 0:
+        status.best = round_of_all(game, attacker, sizes, status.best)
+        warn(f"the patrol is worth 0: {why_worth_nothing(graph, attacker)}")
 
     patrol = patrol_now(status)
     if checkpoint is not None:
         patrol.save(checkpoint)
     steps = max((run.steps for run in record.runs), default=0)
-    if adaptive and ended == "time limit" and steps < _FEW_STEPS:
+    if problem.adaptive and ended == "time limit" and steps < _FEW_STEPS:
         warn(
             f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
-            "allow more time, or use a coarser time unit"
+            "allow more time"
         )
     return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs))
 
@@ -173,8 +175,7 @@ def _run(loop: Loop) -> Ending:
             ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
             grace = timetable.stop_restarts()
             loop.wind_down(Budget(0) if loop.solved else grace)
-            if loop.adaptive:
-                status.best = restart.finish(loop.problem, status.best, timetable.for_finish())
+            status.best = loop.problem.finish(status.best, timetable.for_finish())
             return "optimal" if loop.solved else ended
         except KeyboardInterrupt:
             loop.wind_down(timetable.stop_restarts(interrupted=True))
@@ -210,12 +211,14 @@ def _as_setting(sizes: Any, memory: Any) -> Any:
     return sizes.tolist() if isinstance(memory, Mapping) else int(np.max(sizes))
 
 
-def _work(method: str, normalisation: str | None, attacker: str, fixed_memory: bool) -> Work:
+def _problem(
+    game: Game, attacker: str, sizes: Ints | None, method: str, normalisation: str | None
+) -> Problem:
     if one_of(method, METHODS, "the method") == "default":
         if normalisation is not None:
             raise InputError("a normalisation applies only to the methods 'paper' and 'baseline'")
-        return restart.run
-    if not fixed_memory:
+        return problem_for(game, attacker, sizes)
+    if sizes is None:
         raise InputError(f"the method '{method}' needs a fixed memory size, such as --memory 2")
     baseline = method == "baseline"
     if baseline and attacker == "vertex":
@@ -223,18 +226,14 @@ def _work(method: str, normalisation: str | None, attacker: str, fixed_memory: b
     if normalisation is None:
         normalisation = "pivot" if baseline else "crop"
     pivoted = one_of(normalisation, NORMALISATIONS, "the normalisation") == "pivot"
-    return functools.partial(paper.run, pivoted=pivoted, unit_edges=baseline)
+    check_space(game, sizes)
+    return PaperProblem(game, attacker, sizes, pivoted, unit_edges=baseline)
 
 
-def _worker_count(threads: int | None, executor: Executor | None) -> int:
+def _checked_threads(threads: int | None, executor: Executor | None) -> int | None:
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             f"expected a concurrent.futures.Executor, not {type(executor).__name__}; "
             "a Dask client gives one with get_executor()"
         )
-    if threads is not None:
-        return whole(threads, "the number of threads", most=_MOST_THREADS)
-    # Executor has no public size. These are where the standard pools and Dask keep theirs.
-    if client := getattr(executor, "_client", None):
-        return max(1, sum(client.nthreads().values()))
-    return getattr(executor, "_max_workers", None) or torch.get_num_threads()
+    return None if threads is None else whole(threads, "the number of threads", most=_MOST_THREADS)

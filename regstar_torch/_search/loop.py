@@ -3,37 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any
 
 from .._budget import Budget, Timetable
-from .._patrols import Scored
-from .direct.problem import Problem
-from .recipe import Outcome, Recipe
+from .recipe import Outcome, Plans, Problem, Recipe
 from .workers import Finished, Workers
 
 _TICK = 0.2  # seconds between reports to the observers
 _BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
 
 
-class Plans(Protocol):
-    def plan(self, number: int, progress: float) -> Recipe: ...
-    def learn(self, recipe: Recipe, outcome: Outcome) -> None: ...
-
-
-class IndependentRestarts:
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-
-    def plan(self, number: int, progress: float) -> Recipe:
-        return Recipe(number, self._seed)
-
-    def learn(self, recipe: Recipe, outcome: Outcome) -> None:
-        pass
-
-
 @dataclass
 class Status:
-    best: Scored
+    best: Any
     timetable: Timetable
     restarts: int = 0
     progress: float = 0.0
@@ -72,7 +54,6 @@ class Loop:
     status: Status
     observers: Sequence[Observer]
     restarts: int | None
-    adaptive: bool  # whether plans depend on results
 
     def __post_init__(self) -> None:
         self._planned = 0
@@ -82,7 +63,7 @@ class Loop:
 
     @property
     def solved(self) -> bool:
-        return self.adaptive and self.problem.is_unbeatable(self.status.best.value)
+        return self.problem.is_unbeatable(self.status.best.value)
 
     def _keep_time_free(self) -> None:
         best, timetable = self.status.best, self.status.timetable
@@ -124,7 +105,7 @@ class Loop:
         self._planned += 1
 
     def _plan_ahead(self, restarts: int) -> None:
-        distance = max(2, min(restarts // 8, 256)) if self.adaptive else 256
+        distance = max(2, min(restarts // 8, 256)) if self.problem.adaptive else 256
         while self._planned < min(restarts, self.status.restarts + distance):
             self._plan()
 
@@ -137,7 +118,7 @@ class Loop:
             while not self.restarts and len(self._queue) < size:
                 self._plan()
             batch, self._queue = self._queue[:size], self._queue[size:]
-            self.workers.submit(batch, self.status.timetable.for_restarts())
+            self.workers.submit(batch, self.status.timetable.for_restarts)
 
     def _take_in(self, finished: Finished) -> None:
         for recipe, outcome in finished:
@@ -156,9 +137,9 @@ class Loop:
         self.plans.learn(recipe, outcome)
         status, found = self.status, outcome.best
         status.restarts += 1
-        if found and (found.value, -found.chain.states) > (
+        if found and (found.value, -found.states) > (
             status.best.value,
-            -status.best.chain.states,
+            -status.best.states,
         ):
             status.best = found
         for observer in self.observers:

@@ -7,11 +7,12 @@ import numpy as np
 from .._base import Flags, Floats, Ints, ranges
 from .._budget import Budget
 from .._evaluator import Layout, check_size
-from .._graphs import EdgeList
+from .._graphs import EdgeList, Game
 from .._objectives import losses_of
 from .._patrols import Scored, settle
-from .direct.problem import Problem
-from .recipe import Outcome, Point, Recipe
+from .direct.arena import Arena
+from .direct.problem import DirectProblem
+from .recipe import Outcome, Plans, Point, Recipe
 
 _SOFTENING = 0.01  # attacks this close to the worst share its gradient
 _FIRST_STEP, _DECAY, _DECAY_ON_FAILURE = 0.1, 0.99, 0.8
@@ -21,19 +22,50 @@ _LEAST_PROBABILITY = 0.01  # over the out-degree
 _STEPS_BETWEEN_POINTS = 10
 
 
-def run(
-    problem: Problem, recipe: Recipe, budget: Budget, *, pivoted: bool, unit_edges: bool
-) -> Outcome:
-    game, edges = problem.game, problem.plain_edges
-    layout = Layout.of_vertices(game, problem.sizes_on(edges, problem.caps), edges)
+class PaperProblem(DirectProblem):
+    """Independent restarts, with no polish at the end."""
+
+    adaptive = False
+
+    def __init__(
+        self, game: Game, attacker: str, sizes: Ints, pivoted: bool, unit_edges: bool
+    ) -> None:
+        self.arena = Arena.of(game, attacker, sizes, choosy=False)
+        self.game, self.attacker, self.bound = game, attacker, self.arena.bound
+        self._pivoted, self._unit_edges = pivoted, unit_edges
+
+    def planner(self, seed: int, start: Scored | None) -> Plans:
+        return _IndependentRestarts(seed)
+
+    def run(self, recipe: Recipe, budget: Budget) -> Outcome:
+        return _run(self.arena, recipe, budget, self._pivoted, self._unit_edges)
+
+    def finish(self, best: Scored, budget: Budget) -> Scored:
+        return best
+
+
+class _IndependentRestarts:
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+
+    def plan(self, number: int, progress: float) -> Recipe:
+        return Recipe(number, self._seed)
+
+    def learn(self, recipe: Recipe, outcome: Outcome) -> None:
+        pass
+
+
+def _run(arena: Arena, recipe: Recipe, budget: Budget, pivoted: bool, unit_edges: bool) -> Outcome:
+    game, edges = arena.game, arena.plain_edges
+    layout = Layout.of_vertices(game, arena.sizes_on(edges, arena.caps), edges)
     sigma = layout.normalised(1 - recipe.generator().random(len(layout.tail)))
     outcome = Outcome()
 
     def scored(probabilities: Floats) -> Scored:
-        return settle(layout, probabilities[: len(sigma)].copy(), problem.attacker, (0.0,))
+        return settle(layout, probabilities[: len(sigma)].copy(), arena.attacker, (0.0,))
 
-    inner = split_into_unit_edges(problem, edges, sigma) if unit_edges else (layout, sigma)
-    ascent = Ascent(*inner, problem.attacker, pivoted)
+    inner = split_into_unit_edges(arena, edges, sigma) if unit_edges else (layout, sigma)
+    ascent = Ascent(*inner, arena.attacker, pivoted)
     while not budget.passed() and ascent.advance():
         if recipe.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
             value = scored(ascent.best_sigma).value
@@ -42,15 +74,15 @@ def run(
     return outcome
 
 
-def split_into_unit_edges(problem: Problem, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:
+def split_into_unit_edges(arena: Arena, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:
     """The same strategy where every long edge is a path through new vertices.
 
     The new vertices carry the memory element along, so the first moves, which come first in the
     result too, are those of the original one for one.
     """
-    game = problem.game
+    game = arena.game
     tail, head, extra = game.tail[edges], game.head[edges], game.time[edges] - 1
-    sizes = problem.sizes_on(edges, problem.caps)
+    sizes = arena.sizes_on(edges, arena.caps)
     new_states = extra.astype(float) * sizes[head]
     check_size(game, sizes.sum() + new_states.sum(), float(new_states @ sizes[head]))
     first_new = game.vertices + np.cumsum(extra) - extra

@@ -1,106 +1,160 @@
 """Deterministic cycles: perfect patrols where one fits, and good starts elsewhere."""
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import torch
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
+from torch import Tensor
 
-from ..._base import Floats, Ints
-from ..._budget import Budget
-from ..._graphs import Game
-from ..._patrols import Chain
+from .._base import Flags, Floats, Ints
+from .._bindings import operators
+from .._budget import Budget
+from .._graphs import Complete, Game
+from .._patrols import Chain
+
+_ENTRIES_AT_ONCE = 20_000_000
+_LARGEST_EXACT = 2000  # stops whose times are kept in float64
 
 
 class Routes:
-    """Shortest paths between some targets of a strongly connected game."""
+    """The ways between a game's targets, which are its stops.
 
-    def __init__(self, game: Game, targets: Ints) -> None:
-        self.vertex = game.target_vertex[targets]
-        self.attack_time = game.attack_time[targets]
-        self._game = game
-        self._from, self._before = dijkstra(
-            game.travel.adjacency, indices=self.vertex, return_predecessors=True
+    A dense graph is travelled by its direct edges, and any other by its shortest paths.
+    """
+
+    def __init__(self, game: Game) -> None:
+        self.game, self.vertex = game, game.target_vertex
+        self._paths: dict[tuple[int, int], list[int]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Routes, (self.game,)
+
+    @cached_property
+    def time(self) -> NDArray[Any]:
+        travel, count = self.game.travel, len(self.vertex)
+        time = np.empty((count, count), np.float64 if count <= _LARGEST_EXACT else np.float32)
+        height = (
+            1
+            + (_ENTRIES_AT_ONCE // 100 if travel.is_dense else _ENTRIES_AT_ONCE) // travel.vertices
         )
-        self.time: Floats = self._from[:, self.vertex]
+        for first in range(0, count, height):
+            rows = self.vertex[first : first + height]
+            time[first : first + height] = (
+                travel.between(rows[:, None], self.vertex)
+                if travel.is_dense
+                else dijkstra(travel.adjacency, indices=rows)[:, self.vertex]
+            )
+        np.fill_diagonal(time, 0)
+        return time
 
-    def cycle(self, order: list[int]) -> Chain:
-        """The chain that walks through these targets for ever, with a state for each step."""
-        walk: list[int] = []
-        for source, destination in zip(order, order[1:] + order[:1], strict=True):
-            walk += self._leg(source, int(self.vertex[destination]))
-        steps = np.arange(len(walk))
-        return Chain(np.array(walk), steps, np.roll(steps, -1), np.ones(len(walk)))
+    @cached_property
+    def tensor(self) -> Tensor:
+        return torch.from_numpy(self.time.astype(np.float32, copy=False))
 
-    def _leg(self, source: int, end: int) -> list[int]:
-        """The vertices from a target up to, but without, `end`."""
-        if end == self.vertex[source]:  # the shortest way to leave and come back
-            into = np.flatnonzero(self._game.head == end)
-            times = self._from[source, self._game.tail[into]] + self._game.time[into]
-            path = [int(self._game.tail[into[times.argmin()]])]
-        else:
-            path = [int(self._before[source, end])]
-        while path[-1] != self.vertex[source]:
-            path.append(int(self._before[source, path[-1]]))
-        return path[::-1]
+    def path(self, source: int, end: int) -> list[int]:
+        """The vertices after one stop, up to and with another. For the same, a round trip."""
+        travel, first, last = self.game.travel, int(self.vertex[source]), int(self.vertex[end])
+        if travel.is_dense and source != end:
+            return [last]
+        if (source, end) not in self._paths:
+            self._paths[source, end] = (
+                self._round_trip(first)
+                if source == end
+                else self._shortest(first, last, self.time[source, end])
+            )
+        return self._paths[source, end]
 
+    def _shortest(self, first: int, last: int, limit: float = math.inf) -> list[int]:
+        if self.game.travel.is_dense:
+            return [last] * (first != last)
+        before = dijkstra(
+            self.game.travel.adjacency, indices=first, return_predecessors=True, limit=1.001 * limit
+        )[1]
+        path = [last]
+        while path[-1] != first:
+            path.append(int(before[path[-1]]))
+        return path[-2::-1] if len(path) > 1 else []
 
-def length(time: Floats, order: Ints) -> float:
-    return float(time[order, np.roll(order, -1)].sum())
-
-
-def short_tour(time: Floats, rng: np.random.Generator, kicks: int, budget: Budget) -> Ints:
-    """An order of visits, by local search from a greedy one, kicked out of its local optima."""
-    best = _improve(time, _nearest_first(time, rng), budget)
-    for _ in range(kicks if len(best) > 3 else 0):
-        if budget.passed():
-            break
-        a, b, c, d = np.split(best, np.sort(rng.choice(np.arange(1, len(best)), 3, replace=False)))
-        order = _improve(
-            time, np.roll(np.concatenate([a, d, c, b]), rng.integers(len(best))), budget
+    def _round_trip(self, vertex: int) -> list[int]:
+        travel, ends = self.game.travel, np.array([vertex])
+        out = travel.between(ends, np.arange(travel.vertices))
+        back = (
+            travel.direct_to(ends)
+            if isinstance(travel, Complete) and travel.is_dense
+            else travel.fastest_to(ends)
         )
-        if length(time, order) <= length(time, best):
-            best = order
-    return best
+        turn = int(np.where(out > 0, out + back[0], np.inf).argmin())
+        return [turn, *self._shortest(turn, vertex)]
+
+    def walk(self, stops: Sequence[int]) -> list[int]:
+        """The vertices from the first of these stops to the last."""
+        legs = (self.path(source, end) for source, end in itertools.pairwise(stops))
+        return [int(self.vertex[stops[0]]), *itertools.chain.from_iterable(legs)]
+
+    def cycle(self, order: Sequence[int]) -> Chain:
+        """The chain that walks through these stops for ever, with a state for each step."""
+        return Chain.cycle(np.array(self.walk([*order, order[0]])[:-1]))
+
+    def length(self, order: Ints) -> float:
+        return float(self.time[order, np.roll(order, -1)].sum(dtype=np.float64))
+
+    def tour(self, stops: Ints, rng: np.random.Generator, kicks: int, budget: Budget) -> Ints:
+        return shortened(self.tensor, nearest_first(self.time, stops, rng), rng, kicks, budget)
 
 
-def _nearest_first(time: Floats, rng: np.random.Generator) -> Ints:
-    order, barred = [int(rng.integers(len(time)))], np.zeros(len(time))
-    while len(order) < len(time):
-        barred[order[-1]] = np.inf
-        order.append(int((time[order[-1]] + barred + rng.random(len(time))).argmin()))
-    return np.array(order)
+def home_routes(game: Game) -> Routes:
+    """Between the targets of the part where a patrol can stay."""
+    if isinstance(game.travel, Complete):
+        return Routes(game)
+    return Routes(game.with_targets(np.isin(game.target_vertex, game.tail[home_edges(game)])))
 
 
-def _improve(time: Floats, order: Ints, budget: Budget) -> Ints:
-    while len(order) > 2 and not budget.passed():
-        now = length(time, order)
-        better = (other for other in _neighbours(time, order) if length(time, other) < now)
-        if (found := next(better, None)) is None:
-            break
-        order = found
-    return order
+def home_edges(game: Game) -> Flags:
+    """The edges of the strongly connected part that holds the costliest target on a cycle."""
+    parts = game.component[game.tail[game.on_cycle]]
+    worth = np.zeros(game.vertices)
+    np.maximum.at(worth, game.component[game.target_vertex], game.cost)
+    return game.on_cycle & (game.component[game.tail] == parts[worth[parts].argmax()])
 
 
-def _neighbours(time: Floats, order: Ints) -> Iterator[Ints]:
-    """The best reversal of a stretch, then the best move of one, two and three stops."""
-    count, place = len(order), np.arange(len(order))
-    t = time[np.ix_(order, order)]
-    after = np.roll(place, -1)
-    step = t[place, after]
-    # With one-way streets a reversed stretch changes its length.
-    turning = np.concatenate([[0], np.cumsum(t[after, place] - step)])
-    change = t + t[np.ix_(after, after)] - step[:, None] - step + turning[:-1] - turning[1:, None]
-    i, j = np.unravel_index(np.triu(change, 1).argmin(), change.shape)
-    yield np.concatenate([order[: i + 1], order[i + 1 : j + 1][::-1], order[j + 1 :]])
+def nearest_first(time: NDArray[Any], stops: Ints, rng: np.random.Generator) -> Ints:
+    left = rng.permutation(stops)
+    for done in range(1, len(left)):
+        nearest = done + time[left[done - 1], left[done:]].argmin()
+        left[[done, nearest]] = left[[nearest, done]]
+    return left
 
-    for stops in range(1, min(4, count - 1)):
-        last, before = (place + stops - 1) % count, np.roll(place, 1)
-        saved = step[before] + step[last] - t[before, after[last]]
-        change = t.T + t[np.ix_(last, after)] - step - saved[:, None]
-        change[(place - before[:, None]) % count <= stops] = np.inf
-        i, j = np.unravel_index(change.argmin(), change.shape)
-        turned, gap = np.roll(order, -i), (j - i) % count + 1
-        yield np.concatenate([turned[stops:gap], turned[:stops], turned[gap:]])
+
+def shortened(
+    time: Tensor, order: Ints, rng: np.random.Generator, kicks: int, budget: Budget
+) -> Ints:
+    """A better order of visits, by local search that is kicked out of its optima."""
+
+    def search(order: Ints, directed: bool, budget: Budget) -> Ints:
+        return operators.short_tour(
+            times=time,
+            order=torch.from_numpy(order.copy()),
+            directed=directed,
+            kicks=kicks,
+            seed=int(rng.integers(2**62)),
+            seconds=budget.seconds_left,
+        ).numpy()
+
+    def legs(order: Ints) -> Floats:
+        return time.numpy()[order, np.roll(order, -1)].astype(np.float64)
+
+    either_way = search(order, False, budget.share(0.6))
+    if legs(either_way).sum() == legs(either_way[::-1]).sum():
+        return either_way
+    # With one-way streets, a part that is walked backwards changes its length.
+    best = min(order, either_way, either_way[::-1], key=lambda order: legs(order).sum())
+    return search(best, True, budget)
 
 
 def urgent_cycle(
@@ -111,7 +165,7 @@ def urgent_cycle(
     Depth first over (target, time left for each target), urgent and near targets first, until a
     target is reached again with no less time left anywhere.
     """
-    time, full = routes.time, routes.attack_time.astype(float)
+    time, full = routes.time, routes.game.attack_time.astype(float)
     nearness = rng.choice([0.0, 1.0, 4.0])
 
     def options(here: int, left: Floats) -> list[int]:

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 import torch
 
+import regstar_torch as rs
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -46,6 +48,17 @@ def test_sensor_budget(run):
     even, learned = (set(line.split()[1:]) for line in out.splitlines() if "detection" in line)
     assert len(even) == 1 < len(learned)
     assert min(values_in(out)) > 10
+
+
+@pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
+def test_city(run):
+    (value,) = values_in(run("examples/city.py", "--sites", 60, "--seconds", 2))
+    assert value == pytest.approx(rs.load_patrol("runs/city.json").value, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
+def test_the_scaling_benchmark(run):
+    assert "| 30 |" in run("scripts/benchmark.py", "--cities", "--smoke")
 
 
 def test_score_policy(run):

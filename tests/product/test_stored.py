@@ -55,3 +55,15 @@ def test_new_pickles_name_only_public_paths():
     new = pickle.dumps([old, rs.Strategy(triangle()), [getattr(rs, name) for name in rs.__all__]])
     assert b"regstar_torch." not in new
     assert pickle.loads(new)[0]["result"].value == old["result"].value
+
+
+def test_compact_graphs():
+    assert rs.load_graph(STORED / "0.2/rule.json").edges["s0", "s1"] == 655
+    times = {(0, 1): 7, (1, 0): 9, (0, 2): 300, (2, 0): 70000, (1, 2): 4, (2, 1): 5, (1, 1): 2}
+    assert rs.load_graph(STORED / "0.2/matrix.json").edges == times
+
+
+def test_a_patrol_of_a_compact_graph():
+    assert rs.load_patrol(STORED / "0.2/city-patrol.json").value == pytest.approx(
+        29.579393533012492, abs=1e-9
+    )

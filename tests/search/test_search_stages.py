@@ -10,13 +10,16 @@ from graphs import graph_of, random_graph, star
 import regstar_torch as rs
 from regstar_torch._budget.budget import Budget
 from regstar_torch._evaluator.layout import Layout
+from regstar_torch._graphs.game import Game
 from regstar_torch._graphs.reach import Reach
+from regstar_torch._graphs.travel import Matrix, Rule
 from regstar_torch._patrols.chain import Chain, scored, settle
 from regstar_torch._search import paper
-from regstar_torch._search.direct import edges, memory, restart, stages, starts, tours
+from regstar_torch._search.direct import edges, memory, restart, stages, starts
+from regstar_torch._search.direct.arena import Arena
 from regstar_torch._search.direct.descent import Descent
-from regstar_torch._search.direct.problem import Problem
-from regstar_torch._search.recipe import Recipe
+from regstar_torch._search.direct.recipe import DirectRecipe
+from regstar_torch._search.tours import Routes, urgent_cycle
 
 
 @pytest.fixture
@@ -33,29 +36,36 @@ def test_shortcuts_have_detours():
 @pytest.mark.parametrize("seed", range(10))
 def test_every_edge_set_is_strongly_connected(seed):
     game = random_graph(seed, 30, longest=20, density=0.05 + seed / 15, share=0.2)._game
-    problem = Problem.of(game, "edge", None)
-    for chosen in problem.edge_sets:
+    arena = Arena.of(game, "edge", None)
+    for chosen in arena.edge_sets:
         kept = nx.DiGraph(zip(game.tail[chosen], game.head[chosen], strict=True))
         assert nx.is_strongly_connected(kept)
-        assert set(kept) >= set(game.target_vertex) & set(problem.home.tail)
+        assert set(kept) >= set(game.target_vertex) & set(arena.home.tail)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_tours_are_shortest_on_small_one_way_problems(seed, rng):
     time = np.random.default_rng(seed).integers(1, 50, (7, 7)) * (1.0 - np.eye(7))
-    order = tours.short_tour(time, rng, 60, Budget())
-    every = (
-        tours.length(time, np.array([0, *rest])) for rest in itertools.permutations(range(1, 7))
-    )
+    routes = Routes(Game(Matrix(time), np.arange(7), *np.ones((3, 7))))
+    order = routes.tour(np.arange(7), rng, 60, Budget())
+    every = (routes.length(np.array([0, *rest])) for rest in itertools.permutations(range(1, 7)))
     assert sorted(order) == list(range(7))
-    assert tours.length(time, order) == min(every)
+    assert routes.length(order) == min(every)
+
+
+def test_a_tour_of_a_lattice_takes_only_unit_steps(rng):
+    points = np.array(list(itertools.product(range(12), repeat=2)), float) * 100
+    routes = Routes(
+        Game(Rule(points, np.zeros(144), False, False, 3.6, 1), np.arange(144), *np.ones((3, 144)))
+    )
+    assert routes.length(routes.tour(np.arange(144), rng, 3000, Budget())) == 14_400
 
 
 @pytest.mark.parametrize(("times", "exists"), [((4, 8, 16, 16), True), ((4, 6, 30), False)])
 def test_urgent_cycles_revisit_pressing_targets(times, exists, rng):
     game = star(*times)._game
-    routes = tours.Routes(game, np.arange(len(times)))
-    order = tours.urgent_cycle(routes, rng, 10_000, Budget())
+    routes = Routes(game)
+    order = urgent_cycle(routes, rng, 10_000, Budget())
     assert (order is not None) == exists
     assert not exists or routes.cycle(order).value(game, "edge") == 100
 
@@ -112,10 +122,10 @@ def test_no_strategy_beats_the_bound(attacker):
 
 
 def test_unit_edges_are_the_same_game(office):
-    problem = Problem.of(office._game, "edge", np.full(14, 2))
-    layout = Layout.of_vertices(office._game, problem.caps)
+    arena = Arena.of(office._game, "edge", np.full(14, 2))
+    layout = Layout.of_vertices(office._game, arena.caps)
     sigma = layout.normalised(np.random.default_rng(0).random(len(layout.tail)))
-    unit_layout, unit_sigma = paper.split_into_unit_edges(problem, problem.plain_edges, sigma)
+    unit_layout, unit_sigma = paper.split_into_unit_edges(arena, arena.plain_edges, sigma)
     assert unit_layout.states == 2 * (14 + 20 * 4 + 6 * 1)
     assert set(unit_layout.time) == {1}
     np.testing.assert_allclose(
@@ -124,22 +134,22 @@ def test_unit_edges_are_the_same_game(office):
 
 
 def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
-    problem = Problem.of(office._game, "edge", None)
-    assert restart.run(problem, Recipe(1, 0), Budget(cutoff=0)).best is None
-    assert restart.run(problem, Recipe(1, 0), Budget()).best.value > 20
+    arena = Arena.of(office._game, "edge", None)
+    assert restart.run(arena, DirectRecipe(1, 0), Budget(cutoff=0)).best is None
+    assert restart.run(arena, DirectRecipe(1, 0), Budget()).best.value > 20
 
-    walk, cycle = starts.fallback(problem, Budget()), starts.fallback(problem, Budget(cutoff=0))
+    walk, cycle = starts.fallback(arena, Budget()), starts.fallback(arena, Budget(cutoff=0))
     assert (walk.chain.states, cycle.chain.states) == (14, 2)
-    assert restart.finish(problem, walk, Budget(cutoff=0)) is walk
+    assert restart.finish(arena, walk, Budget(cutoff=0)) is walk
 
 
 def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
     edges = {(k, (k + 1) % 5): 100 + 7 * k for k in range(5)}
     graph = graph_of(edges, dict.fromkeys(range(5), (10, 1300, 0.5)), directed=False)
-    problem = Problem.of(graph._game, "edge", None)
-    assert problem.coarse_unit > 10
+    arena = Arena.of(graph._game, "edge", None)
+    assert arena.coarse_unit > 10
     monkeypatch.setattr(restart._Restart, "_exact_step", lambda *_: 1e9)
-    best = restart.run(problem, Recipe(1, 0, size=2), Budget(1e6, cutoff=1e6)).best
+    best = restart.run(arena, DirectRecipe(1, 0, size=2), Budget(1e6, cutoff=1e6)).best
     assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
     assert best.value > 5
 

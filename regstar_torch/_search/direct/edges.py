@@ -13,14 +13,6 @@ _MOST_EDGES_PER_VERTEX = 12
 _STEPS_PER_EDGE, _STEPS_PER_ATTACK = 5, 100  # the least resolution of a coarse clock
 
 
-def home_edges(game: Game) -> Flags:
-    """The edges of the strongly connected part that holds the costliest target on a cycle."""
-    parts = game.component[game.tail[game.on_cycle]]
-    worth = np.zeros(game.vertices)
-    np.maximum.at(worth, game.component[game.target_vertex], game.cost)
-    return game.on_cycle & (game.component[game.tail] == parts[worth[parts].argmax()])
-
-
 def detours(game: Game) -> Floats:
     """For each edge, the time of the best way round it through one vertex, over its own time.
 

@@ -1,11 +1,14 @@
 """Changes to a chain's memory: merging states, and splitting them."""
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints, ranges
-from ..._graphs import Game
+from ..._graphs import Game, adjacency
 from ..._objectives import losses_of
 from ..._patrols import Chain
+
+_LANDMARKS, _STEPS_PER_SURPRISE = 15, 5
 
 
 def merged(chain: Chain, into: Ints, weight: Floats) -> Chain:
@@ -65,6 +68,33 @@ def folded(chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
         chain.vertex[shuffled], chain.tail, chain.head, chain.p
     ).memory_elements()
     return merged(chain, chain.vertex * chain.states + element % cap, np.ones(chain.states))
+
+
+def fitted(game: Game, chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
+    """As `folded`, but merging first the states that are rare, or that have like futures."""
+    crowded = np.flatnonzero(chain.sizes(game.vertices) > caps)
+    if len(crowded) == 0:
+        return chain
+    visits = chain.layout(game).frequencies(chain.p)
+    # States with like futures take about as long to come to each of a few landmarks.
+    times = chain.times(game)
+    effort = times - _STEPS_PER_SURPRISE * times.mean() * np.log(chain.p)
+    landmarks = rng.choice(chain.states, _LANDMARKS, p=visits)
+    future = dijkstra(adjacency(chain.states, chain.tail, chain.head, effort).T, indices=landmarks)
+    future, into = np.nan_to_num(future.T, posinf=0), np.arange(chain.states)
+    for vertex in crowded:
+        states = np.flatnonzero(chain.vertex == vertex)
+        weight = visits[states] * rng.lognormal(0, 0.05, len(states))
+        apart = 1 + np.median(np.abs(future[states, None] - future[states]), axis=2) ** 2
+        np.fill_diagonal(apart, np.inf)
+        for _ in range(len(states) - caps[vertex]):
+            harm = apart * weight * weight[:, None] / (weight + weight[:, None])
+            pair = np.unravel_index(harm.argmin(), harm.shape)
+            gone, kept = sorted(pair, key=weight.__getitem__)
+            into[states[into[states] == states[gone]]] = states[kept]
+            weight[kept] += weight[gone]
+            apart[gone] = apart[:, gone] = np.inf
+    return merged(chain, into, visits)
 
 
 def split(chain: Chain, state: int, rng: np.random.Generator) -> Chain:

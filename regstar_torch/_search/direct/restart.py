@@ -1,4 +1,4 @@
-"""One restart of the default search. It is a pure function of its recipe, so it runs anywhere.
+"""One direct restart.
 
 Settings given as two numbers are drawn afresh for each run. No single value suits every graph,
 and the variety is what finds new kinds of solution.
@@ -9,11 +9,12 @@ import numpy as np
 from ..._base import Floats
 from ..._budget import Budget
 from ..._patrols import Chain, Scored, scored, settle
-from ..recipe import Outcome, Point, Recipe
+from ..recipe import Outcome, Point, log_uniform
 from . import edges, memory, stages, starts
+from .arena import Arena
 from .descent import Descent
-from .problem import Problem
-from .stages import Course
+from .recipe import DirectRecipe
+from .stages import Course, heat_at
 
 _RATE = 0.2
 _LEG_STEPS, _POLISH_STEPS, _FINISH_STEPS = 200, 200, 3000
@@ -23,10 +24,12 @@ _LEAST_NOISE = 1e-3
 _FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
 
 
-def run(problem: Problem, recipe: Recipe, budget: Budget) -> Outcome:
-    restart = _Restart(problem, recipe, budget)
+def run(arena: Arena, recipe: DirectRecipe, budget: Budget) -> Outcome:
+    restart = _Restart(arena, recipe, budget)
     with budget.enforced():
-        if recipe.parent is not None:
+        if recipe.parent is not None and recipe.kind in ("widen", "settle"):
+            restart.from_sketch(recipe.parent)
+        elif recipe.parent is not None:
             restart.from_parent(recipe.parent)
         elif recipe.kind == "tour":
             restart.from_tour()
@@ -35,9 +38,9 @@ def run(problem: Problem, recipe: Recipe, budget: Budget) -> Outcome:
     return restart.outcome
 
 
-def finish(problem: Problem, best: Scored, budget: Budget) -> Scored:
+def finish(arena: Arena, best: Scored, budget: Budget) -> Scored:
     """Make the winner as small and as sharp as it can be, at no loss of value."""
-    game, attacker, heat = problem.game, problem.attacker, problem.heat_at(best.value)
+    game, attacker, heat = arena.game, arena.attacker, heat_at(arena.game, best.value)
     gentle = Course(2 * _POLISH_STEPS, (1e-3 * heat, 2e-5 * heat), (0.03, 5e-4))
     sharp = Course(_FINISH_STEPS, (1e-3 * heat, 2e-6 * heat), (0.05, 5e-5))
     with budget.enforced():
@@ -50,65 +53,84 @@ def finish(problem: Problem, best: Scored, budget: Budget) -> Scored:
 
 
 class _Restart:
-    def __init__(self, problem: Problem, recipe: Recipe, budget: Budget) -> None:
-        self.problem, self.recipe, self.budget = problem, recipe, budget
+    def __init__(self, arena: Arena, recipe: DirectRecipe, budget: Budget) -> None:
+        self.arena, self.recipe, self.budget = arena, recipe, budget
         self.rng = recipe.generator()
-        self.edges = problem.edge_sets[recipe.edge_set]
-        self.outcome = Outcome()
+        self.edges = arena.edge_sets[recipe.edge_set]
+        self.outcome = Outcome(lineage=())
         self._steps: dict[Descent, int] = {}
-        self.game = problem.game
-        if problem.coarse_unit >= 2:  # each run rounds differently, so no one rounding is fitted
-            self.game = edges.coarsened(self.game, problem.coarse_unit * self._draw(0.7, 1.3))
+        self.game = arena.game
+        if arena.coarse_unit >= 2:  # each run rounds differently, so no one rounding is fitted
+            self.game = edges.coarsened(
+                self.game, arena.coarse_unit * log_uniform(self.rng, 0.7, 1.3)
+            )
 
     def from_random(self) -> None:
-        size, spread = self.recipe.size, self._draw(0.5, 4)
-        self._shape(starts.at_random(self.problem, self.game, self.edges, size, spread, self.rng))
+        size, spread = self.recipe.size, log_uniform(self.rng, 0.5, 4)
+        self._shape(starts.at_random(self.arena, self.game, self.edges, size, spread, self.rng))
 
     def from_tour(self) -> None:
-        problem, rng = self.problem, self.rng
-        tour = starts.tour(problem, rng, self.recipe.size, self.budget.share(0.3))
-        chain = memory.folded(tour, problem.caps, rng)
-        self._offer(scored(problem.game, tour if problem.auto_memory else chain, problem.attacker))
-        if self.outcome.best and problem.is_unbeatable(self.outcome.best.value):
+        arena, rng = self.arena, self.rng
+        blur = rng.choice([0, 0.2, 0.4, 0.6]) if self.recipe.number and self.recipe.size == 1 else 0
+        tour = starts.tour(arena, rng, self.recipe.size, blur, self.budget.share(0.3))
+        chain = memory.folded(tour, arena.caps, rng)
+        self._offer(scored(arena.game, tour if arena.auto_memory else chain, arena.attacker))
+        if self.outcome.best and self.outcome.best.value >= arena.bound:
             return
         if rng.random() < 0.5:
-            count = int(self._draw(0.2, 1.5) * chain.states)
-            chain = starts.grown(problem, chain, np.ones(chain.states), count, rng)
-        self._shape(self._loosened(chain, self._draw(0.01, 0.3)))
+            count = int(log_uniform(self.rng, 0.2, 1.5) * chain.states)
+            chain = starts.grown(arena, chain, np.ones(chain.states), count, rng)
+        self._shape(self._loosened(chain, log_uniform(self.rng, 0.01, 0.3)))
 
     def from_parent(self, chain: Chain) -> None:
-        """Disturb the parent around one place: shake it, grow it, or merge states and regrow."""
-        problem, kind, rng = self.problem, self.recipe.kind, self.rng
-        chain = memory.folded(chain, problem.caps, rng)
-        share = min(1.0, self._draw(0.08, 2))
-        near = starts.neighbourhood(problem, chain, share, rng)
-        changes = 1 + int(self._draw(0.03, 0.6) * share * chain.states)
+        """Disturb the parent around one place: shake, turn or grow it, or merge and regrow."""
+        arena, kind, rng = self.arena, self.recipe.kind, self.rng
+        chain = memory.folded(chain, arena.caps, rng)
+        share = min(1.0, log_uniform(self.rng, 0.08, 2))
+        near = starts.neighbourhood(arena, chain, share, rng)
+        changes = 1 + int(log_uniform(self.rng, 0.03, 0.6) * share * chain.states)
         if kind == "rebuild":
             chain = starts.thinned(self.game, chain, near, changes, rng)
-        if kind != "shake":
+        if kind == "turn":
+            chain = starts.turned(self.game, chain, near)
+        elif kind != "shake":
             weight = starts.splitting_weights(self.game, chain) * near[chain.vertex]
-            chain = starts.grown(problem, chain, weight, changes, rng)
-        level = self._draw(0.05, 0.95) if kind == "shake" else self._draw(0.003, 0.3)
+            chain = starts.grown(arena, chain, weight, changes, rng)
+        level = (
+            log_uniform(self.rng, 0.05, 0.95)
+            if kind == "shake"
+            else log_uniform(self.rng, 0.003, 0.3)
+        )
         noise = np.maximum(level * near[chain.vertex], _LEAST_NOISE)
-        self._climb(self._loosened(chain, noise), self._draw(0.008, 0.06))
+        self._climb(self._loosened(chain, noise), log_uniform(self.rng, 0.008, 0.06))
+
+    def from_sketch(self, chain: Chain) -> None:
+        """Anneal a chain that is roughly right all over, perhaps with every state split first."""
+        if self.recipe.kind == "widen":
+            chain = starts.doubled(self.arena, chain, self.rng)
+        start = self._loosened(chain, log_uniform(self.rng, 0.01, 0.1))
+        self._climb(start, log_uniform(self.rng, 0.015, 0.04))
 
     def _shape(self, start: starts.Start) -> None:
         """A short hot spell settles the broad shape, such as which way round to go."""
-        hot = self._draw(0.03, 1.0) * self.recipe.heat
-        course = Course(int(self._draw(50, 200)), (hot, hot / 2.5), (_RATE, _RATE))
-        descent = Descent(*start, self.problem.attacker, weighted=True)
+        hot = log_uniform(self.rng, 0.03, 1.0) * self.recipe.heat
+        course = Course(int(log_uniform(self.rng, 50, 200)), (hot, hot / 2.5), (_RATE, _RATE))
+        descent = Descent(*start, self.arena.attacker, weighted=True)
         stages.follow(descent, course, self.budget.share(0.25), self._watch)
-        self._climb(self._loosened(descent.chain, self._draw(0.02, 0.3)), self._draw(0.012, 0.05))
+        self._climb(
+            self._loosened(descent.chain, log_uniform(self.rng, 0.02, 0.3)),
+            log_uniform(self.rng, 0.012, 0.05),
+        )
 
     def _climb(self, start: starts.Start, hot: float) -> None:
         """Anneal, fix the support and polish, unless the run falls behind on the way."""
-        game, attacker, heat = self.problem.game, self.problem.attacker, self.recipe.heat
+        game, attacker, heat = self.arena.game, self.arena.attacker, self.recipe.heat
         warm = Course(_LEG_STEPS, (hot * heat, _MIDDLE * heat), (_RATE, _RATE), pauses=5)
         cool = Course(_LEG_STEPS, (_MIDDLE * heat, _COLD * heat), (_RATE, _RATE / 2), pauses=4)
         descent = Descent(*start, attacker, weighted=True)
         for leg, course in enumerate((warm, cool)):
             soft = stages.follow(descent, course, self.budget.share(0.5), self._watch)
-            self.outcome.pace += (soft,)
+            self.outcome.lineage += (soft,)
             margin = _MARGINS[leg] * heat * game.highest_cost
             if self.recipe.pace and soft < self.recipe.pace[leg] - margin:
                 return
@@ -130,14 +152,14 @@ class _Restart:
 
     def _exact_step(self, chain: Chain) -> float:
         """The seconds for a step on the exact clock, which costs about three evaluations."""
-        return self.problem.coarse_unit * stages.guess_step_seconds(chain.layout(self.game))
+        return self.arena.coarse_unit * stages.guess_step_seconds(chain.layout(self.game))
 
     def _affordable(self, chain: Chain) -> Chain:
         """The chain, with moves cut until there is time to evaluate it exactly."""
         for cut in (0.05, 0.15, 0.4):
             if self._exact_step(chain) < self.budget.seconds_to_cutoff:
                 break
-            chain = settle(chain.layout(self.game), chain.p, self.problem.attacker, (cut,)).chain
+            chain = settle(chain.layout(self.game), chain.p, self.arena.attacker, (cut,)).chain
         return chain
 
     def _loosened(self, chain: Chain, noise: float | Floats) -> starts.Start:
@@ -158,10 +180,6 @@ class _Restart:
 
     def _exact_value(self, descent: Descent) -> float:
         """The value of the patrol that the run would give if it stopped here."""
-        game, attacker = self.problem.game, self.problem.attacker
+        game, attacker = self.arena.game, self.arena.attacker
         found = settle(descent.layout, descent.sigma, attacker, (0.1, 0.01, 0.0))
         return found.value if descent.layout.game is game else found.chain.value(game, attacker)
-
-    def _draw(self, low: float, high: float) -> float:
-        """A draw that is uniform in the logarithm."""
-        return float(low * (high / low) ** self.rng.random())

@@ -101,3 +101,12 @@ def tidy(game: Game, start: Scored, attacker: str, course: Course, budget: Budge
             break
         best = smaller
     return best
+
+
+def heat_at(game: Game, value: float) -> float:
+    """A factor on all temperatures, in powers of 2.
+
+    Near either end of the scale all attacks gain alike, and only a colder run tells them apart.
+    """
+    share = value / game.highest_cost
+    return float(2 ** np.round(np.log2(np.clip(3 * min(share, 1 - share), 1 / 256, 1))))

@@ -1,6 +1,7 @@
 """Where a run begins: at random, on a tour, or near an earlier solution."""
 
 import numpy as np
+import torch
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
@@ -8,8 +9,9 @@ from ..._budget import Budget
 from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Chain, Scored, scored
-from . import memory, tours
-from .problem import Problem
+from ..tours import Routes, nearest_first, shortened, urgent_cycle
+from . import memory
+from .arena import Arena
 
 Start = tuple[Layout, Floats]  # with its logits
 
@@ -17,13 +19,13 @@ _NOISE_SPREAD = 0.7
 
 
 def at_random(
-    problem: Problem, game: Game, edges: Ints, size: int, spread: float, rng: np.random.Generator
+    arena: Arena, game: Game, edges: Ints, size: int, spread: float, rng: np.random.Generator
 ) -> Start:
     sizes: int | Ints = size
-    if problem.auto_memory:  # a dead end has little to remember, and a crossing much
+    if arena.auto_memory:  # a dead end has little to remember, and a crossing much
         degree = np.bincount(game.tail[edges], minlength=game.vertices)
         sizes = np.where(degree == 1, (size + 1) // 2, size)
-    layout = Layout.of_vertices(game, problem.sizes_on(edges, sizes), edges)
+    layout = Layout.of_vertices(game, arena.sizes_on(edges, sizes), edges)
     return layout, rng.normal(0, spread, len(layout.tail))
 
 
@@ -47,48 +49,80 @@ def loosened(
     return layout, np.log(sigma)
 
 
-def tour(problem: Problem, rng: np.random.Generator, effort: int, budget: Budget) -> Chain:
-    """A cycle through the targets. It may need more memory than the problem allows."""
-    game, targets = problem.game, problem.home_targets
-    if len(targets) == 0:
-        return uniform(problem)
+def tour(arena: Arena, rng: np.random.Generator, effort: int, blur: float, budget: Budget) -> Chain:
+    """A cycle through the targets. It may need more memory than the problem allows.
+
+    The best patrol often follows a longer tour than the shortest, which `blur` on the times finds.
+    """
+    game, routes = arena.game, arena.routes
+    if len(routes.vertex) == 0:
+        return uniform(arena)
     # A target that is cheap enough can be given up altogether.
-    given_up = game.highest_cost - problem.bound
+    given_up = game.highest_cost - arena.bound
     if effort > 1 and rng.random() < 0.5:
         given_up = max(given_up, rng.uniform(0, 0.5) * game.highest_cost)
-    if (game.cost[targets] > given_up).any():
-        targets = targets[game.cost[targets] > given_up]
-    routes = tours.Routes(problem.home, targets)
-    kicks = min(30 * effort, 200_000 * effort // len(targets) ** 2)
-    order = tours.short_tour(routes.time, rng, kicks, budget)
-    if routes.attack_time.min() < tours.length(routes.time, order) <= routes.attack_time.max():
-        urgent = tours.urgent_cycle(routes, rng, 2000 * effort, budget)
+    if 0 < (kept := routes.game.cost > given_up).sum() < len(kept):
+        routes = Routes(routes.game.with_targets(kept))
+    noise = rng.normal(0, blur, routes.time.shape)
+    time = (routes.time * np.exp((noise + noise.T) / 2)).astype(np.float32)
+    order = nearest_first(time, np.arange(len(time)), rng)
+    order = shortened(torch.from_numpy(time), order, rng, 30 * effort, budget)
+    if routes.game.attack_time.min() < routes.length(order) <= routes.game.attack_time.max():
+        urgent = urgent_cycle(routes, rng, 2000 * effort, budget)
         return memory.without_twins(routes.cycle(urgent or order.tolist()))
     return routes.cycle(order.tolist())
 
 
-def uniform(problem: Problem) -> Chain:
+def uniform(arena: Arena) -> Chain:
     """A random walk without memory, which is a legal patrol for any problem."""
-    edges = problem.edge_sets[0]
-    vertex, tail = np.unique(problem.game.tail[edges], return_inverse=True)
-    head = np.searchsorted(vertex, problem.game.head[edges])
+    edges = arena.edge_sets[0]
+    vertex, tail = np.unique(arena.game.tail[edges], return_inverse=True)
+    head = np.searchsorted(vertex, arena.game.head[edges])
     return Chain.of(vertex, tail, head, np.ones(len(edges)))
 
 
-def fallback(problem: Problem, budget: Budget) -> Scored:
+def fallback(arena: Arena, budget: Budget) -> Scored:
     """The result until a restart ends: the random walk, or a short cycle if that is slow."""
-    game, targets = problem.game, problem.home_targets
-    with (budget if len(targets) else Budget()).enforced():
-        return scored(game, uniform(problem), problem.attacker)
-    costliest = targets[[game.cost[targets].argmax()]]
-    return scored(game, tours.Routes(problem.home, costliest).cycle([0]), problem.attacker)
+    game, routes = arena.game, arena.routes
+    with (budget if len(routes.vertex) else Budget()).enforced():
+        return scored(game, uniform(arena), arena.attacker)
+    return scored(game, routes.cycle([int(routes.game.cost.argmax())]), arena.attacker)
+
+
+def doubled(arena: Arena, chain: Chain, rng: np.random.Generator) -> Chain:
+    """Split every state for which the caps leave room."""
+    room = arena.caps - chain.sizes(arena.game.vertices)
+    for state in np.flatnonzero(chain.memory_elements() < room[chain.vertex]).tolist():
+        chain = memory.split(chain, state, rng)
+    return chain
+
+
+def turned(game: Game, chain: Chain, near: Floats) -> Chain:
+    """Walk the part of a chain that is `near` the other way round, where the edges allow."""
+    flow = chain.layout(game).frequencies(chain.p)[chain.tail] * chain.p
+    inside = near[chain.vertex] == 1
+    enters, leaves = (
+        ~inside[chain.tail] & inside[chain.head],
+        inside[chain.tail] & ~inside[chain.head],
+    )
+    within = inside[chain.tail] & inside[chain.head]
+    # A walk now comes in where it used to leave, and leaves where it used to come in.
+    a, b = (pair.ravel() for pair in np.meshgrid(np.flatnonzero(enters), np.flatnonzero(leaves)))
+    swapped = flow[a] * flow[b] / max(flow[leaves].sum(), 1e-300)
+    tail = np.concatenate([chain.tail, chain.head[within], chain.tail[a], chain.head[a]])
+    head = np.concatenate([chain.head, chain.tail[within], chain.tail[b], chain.head[b]])
+    kept = np.where(within | enters | leaves, 1e-3, 1) * flow
+    weight = np.concatenate([kept, flow[within], swapped, swapped])
+    legal = game.travel.between(chain.vertex[tail], chain.vertex[head]) > 0
+    legal[len(kept) :] &= weight[len(kept) :] > 0.05 * flow.mean()
+    return Chain.of(chain.vertex, tail[legal], head[legal], weight[legal])
 
 
 def grown(
-    problem: Problem, chain: Chain, weight: Floats, count: int, rng: np.random.Generator
+    arena: Arena, chain: Chain, weight: Floats, count: int, rng: np.random.Generator
 ) -> Chain:
     """Split up to `count` states, drawn by weight, where the caps leave room."""
-    room = problem.caps - chain.sizes(problem.game.vertices)
+    room = arena.caps - chain.sizes(arena.game.vertices)
     for _ in range(count):
         chances = weight * (room[chain.vertex] > 0)
         if not chances.any():
@@ -119,8 +153,8 @@ def thinned(game: Game, chain: Chain, near: Floats, count: int, rng: np.random.G
     return memory.join_pairs(chain, a[chosen], b[chosen], visits)
 
 
-def neighbourhood(problem: Problem, chain: Chain, share: float, rng: np.random.Generator) -> Floats:
+def neighbourhood(arena: Arena, chain: Chain, share: float, rng: np.random.Generator) -> Floats:
     """1 for the vertices nearest to a random one of the chain, and nearly 0 for the others."""
-    distance = dijkstra(problem.game.travel.adjacency, indices=rng.choice(chain.vertex))
+    distance = dijkstra(arena.game.travel.adjacency, indices=rng.choice(chain.vertex))
     radius = np.quantile(distance[np.unique(chain.vertex)], share)
     return np.where(distance <= radius, 1.0, 1e-3)

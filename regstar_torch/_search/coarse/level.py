@@ -1,0 +1,94 @@
+"""The small game whose vertices are the ends of a division's stretches.
+
+A move hops to a stretch and walks it. Of targets that are alike, a stretch's last is visited
+latest, so one target stands for them all and only the clock is rounded.
+"""
+
+import itertools
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..._graphs import EdgeList, Game
+from ..._patrols import Chain
+from ..direct.edges import coarsened
+from ..tours import Routes
+from .division import Division
+from .needs import stand_in
+
+_NEAREST = 3  # stretches that can be moved to besides those ahead
+_ALL_EDGES = 16  # with no more stretches than this, any can follow any
+_STEPS_PER_ATTACK, _MOST_STEPS = 800, 4000
+
+
+class Level:
+    def __init__(self, routes: Routes, division: Division, loss: float, kept: Chain | None) -> None:
+        """The game has the edges that the chain `kept` uses. `loss` is about what is at stake."""
+        self._routes, self._stretches = routes, division.stretches
+        count, hops = len(division.stretches), division.hops(routes)
+        stakes = [stand_in(routes.game, stretch, loss) for stretch in division.stretches]
+        cost, attack_time, detection = map(np.array, zip(*stakes, strict=True))
+
+        joined = (division.sketch() > 0) | (count <= _ALL_EDGES) | (np.ptp(division.chance) > 0)
+        nearest = np.argsort(hops + np.diag(np.full(count, np.inf)), axis=1)[:, :_NEAREST]
+        np.put_along_axis(joined, nearest, True, axis=1)
+        np.fill_diagonal(joined, False)
+        if kept:
+            joined[kept.vertex[kept.tail], kept.vertex[kept.head]] = True
+        tail, head = np.nonzero(joined)
+        time = (hops + division.lengths(routes))[tail, head].round().astype(np.int64).clip(min=1)
+        game = Game(
+            EdgeList(count, tail, head, time), np.arange(count), cost, attack_time, detection
+        )
+        self.game = on_short_clock(game)
+
+    def expanded(self, chain: Chain) -> Chain:
+        """The patrol of the user's graph that a chain of this game stands for."""
+        routes, stretches = self._routes, self._stretches
+        walks = [routes.walk(stretch.tolist()) for stretch in stretches]
+        sizes = np.array([len(walks[stretch]) for stretch in chain.vertex])
+        last = np.cumsum(sizes) - 1
+        vertex = [v for stretch in chain.vertex for v in walks[stretch]]
+        moves = [(s, s + 1, 1.0) for s in np.setdiff1d(np.arange(len(vertex)), last).tolist()]
+        on_the_way: dict[Any, int] = {}
+
+        def choices(
+            ways: list[tuple[list[int], int, float]], depth: int
+        ) -> list[tuple[int, float]]:
+            """Ways that begin alike share states, so a choice shows as late as it can."""
+            total, found = sum(p for _, _, p in ways), []
+            by_vertex = defaultdict(list)
+            for path, entry, p in ways:
+                if len(path) == depth:
+                    found.append((entry, p / total))
+                else:
+                    by_vertex[path[depth]].append((path, entry, p))
+            for group in by_vertex.values():
+                steps = zip(*(path[depth:] for path, _, _ in group), strict=False)
+                shared = len(list(itertools.takewhile(lambda step: len(set(step)) == 1, steps)))
+                onward = choices(group, depth + shared)
+                for passed in reversed(group[0][0][depth : depth + shared]):
+                    if (key := (passed, *onward)) not in on_the_way:
+                        on_the_way[key] = len(vertex)
+                        moves.extend((len(vertex), *choice) for choice in onward)
+                        vertex.append(passed)
+                    onward = [(on_the_way[key], 1.0)]
+                found.append((onward[0][0], sum(p for _, _, p in group) / total))
+            return found
+
+        ways = defaultdict(list)
+        for tail, head, p in zip(
+            chain.tail.tolist(), chain.head.tolist(), chain.p.tolist(), strict=True
+        ):
+            ends = int(stretches[chain.vertex[tail]][-1]), int(stretches[chain.vertex[head]][0])
+            ways[tail].append((routes.path(*ends)[:-1], int(last[head] - sizes[head] + 1), p))
+        for tail, own in ways.items():
+            moves += [(int(last[tail]), *choice) for choice in choices(own, 0)]
+        tails, heads, chances = map(np.array, zip(*moves, strict=True))
+        return Chain.of(np.array(vertex), tails, heads, chances)
+
+
+def on_short_clock(game: Game, fineness: float = 1.0) -> Game:
+    unit = max(game.attack_time.min() / _STEPS_PER_ATTACK, game.attack_time.max() / _MOST_STEPS)
+    return coarsened(game, unit / fineness) if unit > fineness else game
