@@ -22,6 +22,7 @@ import networkx as nx
 import torch
 from baselines import algorithm1
 from baselines.plain_torch import PlainTorch
+from benchmarks import cities
 from torch import Tensor
 
 import regstar_torch as rs
@@ -173,7 +174,16 @@ def scale(budget: float, cores: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--smoke", action="store_true", help="one tiny case, to check the script")
+    parser.add_argument("--cities", action="store_true", help="solve 100 to 10,000 sites instead")
     options = parser.parse_args()
+    if options.cities:
+        columns = "Sites", "Value", "Seconds", "First checkpoint", "Peak MB", "States", "File MB"
+        table(*columns, "Seconds to load and evaluate")
+        for sites, seconds in (
+            [(30, 1)] if options.smoke else [(100, 30), (1000, 60), (10_000, 240)]
+        ):
+            row(*cities.measure(sites, seconds))
+        return
     cores = torch.get_num_threads()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # the evaluator does this for itself; the others get it too
