@@ -23,6 +23,7 @@ from .errors import (
     as_float,
     at_least_zero,
     listing,
+    needing,
     one_of,
     positive,
     probability,
@@ -30,7 +31,16 @@ from .errors import (
     warn,
     whole,
 )
-from .files import PathLike, blaming, check_writable, read_text, write_text, xml_safe
+from .files import (
+    PathLike,
+    blaming,
+    check_writable,
+    read_bytes,
+    read_text,
+    text_of,
+    write_text,
+    xml_safe,
+)
 from .geometry import (
     EARTH_METRES,
     LONGITUDE_LATITUDE,
@@ -41,6 +51,7 @@ from .geometry import (
     on_sphere,
     path_of,
     position_of,
+    running_from,
 )
 from .json_text import Records, format_json, parse_json
 from .names import public
@@ -76,6 +87,7 @@ __all__ = [
     "is_degrees",
     "limits",
     "listing",
+    "needing",
     "on_sphere",
     "one_of",
     "parse_json",
@@ -86,8 +98,11 @@ __all__ = [
     "probability",
     "public",
     "ranges",
+    "read_bytes",
     "read_text",
+    "running_from",
     "show",
+    "text_of",
     "warn",
     "whole",
     "write_text",

@@ -4,7 +4,10 @@ ATTACKERS = ("edge", "vertex")
 METHODS = ("default", "paper", "baseline")
 NORMALISATIONS = ("crop", "pivot")
 METRICS = ("great-circle", "straight", "manhattan")
-ROLES = ("lat", "lon", "point", "x", "y", "name", "id", "cost", "attack_time", "detection")
+ROLES = (
+    *("lat", "lon", "point", "lat_lon", "lon_lat", "x", "y", "name", "id"),
+    *("cost", "attack_time", "detection", "stop_time", "from", "to", "time"),
+)
 ROUTE_FORMATS = ("csv", "geojson", "gpx")
 
 DEFAULT_SECONDS = 30.0

@@ -35,6 +35,13 @@ def show(value: Any) -> str:
     return _SHORT.repr(value)
 
 
+def needing(extra: str, what: str) -> InputError:
+    return InputError(
+        f'{what} needs the extra [{extra}]: run pip install --no-build-isolation ".[{extra}]" '
+        "in regstar-torch's source folder"
+    )
+
+
 def listing(items: Iterable[str], most: int = 10) -> str:
     names = list(items)
     more = f" and {len(names) - most} more" if len(names) > most else ""

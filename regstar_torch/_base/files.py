@@ -1,6 +1,5 @@
 """The one place that reads users' files as text, and the one that writes files."""
 
-import codecs
 import os
 import re
 import secrets
@@ -10,19 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from . import limits
-from .errors import InputError, show, warn
+from .decoding import decode
+from .errors import InputError
 
 PathLike = str | os.PathLike[str]
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]+)""")
-_BINARY_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG")
 
 
 @contextmanager
@@ -34,7 +24,7 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
+def read_bytes(path: PathLike) -> bytes:
     too_large = InputError(f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
     if Path(path).stat().st_size > limits.FILE_BYTES:
         raise too_large
@@ -42,50 +32,18 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         data = file.read(limits.FILE_BYTES + 1)  # a pipe has no size to ask for
     if len(data) > limits.FILE_BYTES:
         raise too_large
+    return data
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    return text_of(read_bytes(path), encoding)
+
+
+def text_of(data: bytes, encoding: str | None) -> str:
     text = decode(data, encoding)
     if not text.strip():
         raise InputError("the file is empty")
     return text
-
-
-def decode(data: bytes, encoding: str | None = None) -> str:
-    if data.startswith(_BINARY_SIGNATURES):
-        raise InputError("this is a workbook, archive or picture, not text; export it as text")
-    encoding = encoding or _detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise InputError(f"unknown text encoding {show(encoding)}") from None
-    except UnicodeError as error:
-        raise InputError(f"the file is not valid {encoding}: {error}") from None
-    if "\0" in text:
-        raise InputError("this is a binary file, not text")
-    return text.lstrip("\ufeff").rstrip("\x1a")
-
-
-def _detect_encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    if b"\0" in data[:1000]:  # UTF-16 without a mark: ASCII leaves every other byte zero
-        return "utf-16-be" if data[:1000:2].count(0) > data[1:1000:2].count(0) else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        declared = _DECLARED_ENCODING.match(data)
-        return declared[1].decode() if declared else _guess_code_page(data)
-    return "utf-8"
-
-
-def _guess_code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # A few accented names cannot tell Latin code pages apart, and cp1252 is by far the commonest.
-    # Other scripts give themselves away by long runs of bytes outside ASCII.
-    other_script = re.search(rb"[\x80-\xff]{4}", data) and from_bytes(data).best()
-    encoding = other_script.encoding if other_script else "cp1252"
-    warn(f"the file is not UTF-8, so it was read as {encoding}; check its accented names")
-    return encoding
 
 
 def xml_safe(text: str) -> str:

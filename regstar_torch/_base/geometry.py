@@ -1,6 +1,7 @@
 """Distances on the Earth, taken as a sphere, and the coordinates that graphs carry."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,9 +16,16 @@ LONGITUDE_LATITUDE = "EPSG:4326"  # a graph with this `crs` has longitude in x a
 Position = tuple[float, float]
 
 
+# Longitude and latitude on WGS 84, and on the national datums that are within metres of it.
+_DEGREES = re.compile(
+    r"(?<![\d.])(4326|4979|4269|4258|4283|7844|4617|4167|4612|6668|4674|4490|6318)\W*$"
+    r"|crs8[34]|proj\W+(longlat|latlong)|^wgs ?84$"
+)
+
+
 def is_degrees(crs: Any) -> bool:
     name = str(crs).lower()
-    return name.endswith((":4326", "crs84")) or "+proj=longlat" in name
+    return bool(_DEGREES.search(name[:200])) and "[" not in name
 
 
 def position_of(node: Mapping[str, Any]) -> Position | None:
@@ -32,6 +40,15 @@ def path_of(edge: Mapping[str, Any]) -> list[Position]:
     except (KeyError, TypeError, ValueError, OverflowError):
         return []
     return points if all(math.isfinite(x + y) for x, y in points) else []
+
+
+def running_from(first: Any, last: Any, points: list[Position]) -> list[Position]:
+    """A line in the direction from one end to the other. Files store it either way round."""
+    if len(points) < 2 or first is None or last is None:
+        return points
+    forwards = math.dist(first, points[0]) + math.dist(points[-1], last)
+    backwards = math.dist(first, points[-1]) + math.dist(points[0], last)
+    return points[::-1] if backwards < forwards else points
 
 
 def on_sphere(degrees: Floats) -> Floats:
