@@ -11,7 +11,7 @@ from .graph import PatrolGraph, duration, require_graph
 from .node_link import written_ids
 from .reach import Reach, warn_of_unreachable_targets, why_worth_nothing
 from .sparse import adjacency, strong_components
-from .travel import Complete, EdgeList, Matrix, Rule, travel_of, whole_steps
+from .travel import Complete, EdgeList, Matrix, Rule, Travel, travel_of, whole_steps
 from .ways import Ways
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "PatrolGraph",
     "Reach",
     "Rule",
+    "Travel",
     "Ways",
     "adjacency",
     "duration",

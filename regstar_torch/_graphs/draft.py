@@ -1,12 +1,14 @@
 """A graph as a reader found it, and the rules that turn it into a valid one."""
 
+import math
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._base import InputError, listing, positive, probability, show, warn
+from .._base import InputError, as_float, listing, positive, probability, show, warn
 from .clock import Clock
 from .travel import Complete, EdgeList, Matrix, Travel, travel_of
 from .ways import Ways
@@ -32,17 +34,18 @@ class Draft:
     attributes: Attributes = field(default_factory=dict)
     travel: Travel | None = None
     ways: Ways | None = None
+    is_directed: bool = True  # as the file was; `edges` has both directions in any case
 
     def add_node(self, vertex: Hashable, attributes: Mapping[str, Any]) -> None:
         vertex = plain(vertex)
         if vertex in self.nodes:
             raise InputError(f"vertex {show(vertex)} is listed twice")
-        self.nodes[vertex] = _present(attributes)
+        self.nodes[vertex] = _present(self._defaults("node") | dict(attributes))
 
     def add_edge(
         self, tail: Hashable, head: Hashable, attributes: Mapping[str, Any], directed: bool = True
     ) -> None:
-        forth = _present(attributes)
+        forth = _present(self._defaults("edge") | dict(attributes))
         self.edges.append((plain(tail), plain(head), forth))
         if not directed:
             back = dict(forth)
@@ -50,15 +53,32 @@ class Draft:
                 back["geometry"] = back["geometry"][::-1]
             self.edges.append((plain(head), plain(tail), back))
 
+    def _defaults(self, kind: str) -> Attributes:
+        """Where networkx keeps those of a GraphML file."""
+        defaults = self.attributes.get(f"{kind}_default")
+        return defaults if isinstance(defaults, dict) else {}
+
     def adopt(self, choices: Mapping[str, str | float | None]) -> None:
         """For each field, read the attribute that a string names, or fill gaps with a number."""
         edge_attributes = [attributes for _, _, attributes in self.edges]
+        for kind in ("node", "edge"):  # they have been applied
+            if self._defaults(kind):
+                self.attributes = self.attributes | {f"{kind}_default": {}}
         for name, choice in choices.items():
+            holders = edge_attributes if name == "time" else list(self.nodes.values())
+            if choice == name:
+                choice = _spelling_of(name, holders)
             if isinstance(choice, str) and choice != name:
-                holders = edge_attributes if name == "time" else list(self.nodes.values())
                 if name == "time" and self.travel and not holders:
                     holders = [{"time": None}]
                 _rename(holders, choice, name)
+            for attributes in holders:
+                if isinstance(attributes.get(name), str):
+                    attributes[name] = _unquoted(attributes[name])
+        for node in self.nodes.values():
+            node.update(
+                {axis: _unquoted(node[axis]) for axis in "xy" if isinstance(node.get(axis), str)}
+            )
         fill = {k: plain(v) for k, v in choices.items() if v is not None and not isinstance(v, str)}
         if "time" in fill:
             for attributes in edge_attributes:
@@ -67,9 +87,10 @@ class Draft:
 
     def _fill_targets(self, fill: Attributes) -> None:
         marks = ("cost", "attack_time") if "cost" in fill else ("cost",)
-        marked = [node for node in self.nodes.values() if any(mark in node for mark in marks)]
+        nodes = [node for node in self.nodes.values() if not _is_place(node)]
+        marked = [node for node in nodes if any(mark in node for mark in marks)]
         if not marked and "cost" in fill:
-            marked = list(self.nodes.values())
+            marked = nodes
         for name, value in fill.items():
             (probability if name == "detection" else positive)(value, f"the given {name}")
             if marked and all(name in node for node in marked):
@@ -111,8 +132,7 @@ class Draft:
                     if end not in self.nodes:
                         raise InputError(f"unknown vertex {show(end)}")
                 if "time" not in attributes:
-                    has = listing(map(show, attributes)) or "no attributes"
-                    raise InputError(f"it has no 'time' (it has {has})")
+                    raise InputError(_no_time(attributes))
                 time = clock.travel(attributes["time"], "its time")
             except InputError as error:
                 raise InputError(f"edge {show(tail)} -> {show(head)}: {error}") from None
@@ -132,6 +152,31 @@ def _present(attributes: Mapping[str, Any]) -> Attributes:
     return {name: plain(value) for name, value in attributes.items() if value is not None}
 
 
+def _is_place(node: Attributes) -> bool:
+    """A cost of 0 marks a vertex as no target."""
+    return as_float(node.get("cost")) == 0
+
+
+def _spelling_of(name: str, holders: list[Attributes]) -> str:
+    """Such as "Attack Time", if nothing has the attribute as it is usually written."""
+    keys = {key for attributes in holders for key in attributes if isinstance(key, str)}
+    alike = [key for key in keys if re.sub(r"[\s_-]", "", key.lower()) == name.replace("_", "")]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _unquoted(text: str) -> Any:
+    if not re.fullmatch(r"\s*[+-]?(\d{1,30}(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", text, re.ASCII):
+        return text
+    return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
+
+
+def _no_time(attributes: Attributes) -> str:
+    values = {k: _unquoted(v) if isinstance(v, str) else v for k, v in attributes.items()}
+    if numeric := [show(name) for name, value in values.items() if not math.isnan(as_float(value))]:
+        return f"it has no 'time' (it has {listing(numeric)}); name it with --time-attribute"
+    return "it has no 'time', nor another number that --time-attribute could name"
+
+
 def _rename(holders: list[Attributes], old: str, new: str) -> None:
     if holders and not any(old in attributes for attributes in holders):
         known = dict.fromkeys(name for attributes in holders for name in attributes)
@@ -145,6 +190,8 @@ def _rename(holders: list[Attributes], old: str, new: str) -> None:
 def _checked_node(vertex: Hashable, node: Attributes, clock: Clock) -> Attributes:
     if "cost" not in node:
         return dict(node)
+    if _is_place(node):
+        return {name: value for name, value in node.items() if name not in TARGET_FIELDS}
     name = f"target {show(vertex)}"
     cost = positive(node["cost"], f"the cost of {name}")
     if "attack_time" not in node:

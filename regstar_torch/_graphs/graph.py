@@ -17,7 +17,9 @@ from .._base import (
     format_json,
     is_degrees,
     path_of,
+    position_of,
     public,
+    running_from,
     warn,
     write_text,
 )
@@ -49,6 +51,7 @@ class PatrolGraph:
         self._index = {vertex: number for number, vertex in enumerate(self._vertices)}
         travel, self._edge_data = draft.checked_travel(clock)
         self._ways = draft.ways
+        self._notes: dict[str, str] = {}  # what a reader concluded, for the summary
         self._targets = tuple(vertex for vertex, node in self._nodes.items() if "cost" in node)
         self._attributes = dict(draft.attributes)
         if clock.unit and (seconds := self._seconds_per_step):
@@ -146,7 +149,8 @@ class PatrolGraph:
         else:
             times = {"kind": "list", "edges": [part.tolist() for part in travel.listed]}
         streets = self._ways and write_ways(self._ways, {v: v for v in self._vertices})
-        return vars(draft) | {"travel": times, "ways": streets}
+        parts = {"nodes": draft.nodes, "edges": draft.edges, "attributes": draft.attributes}
+        return parts | {"travel": times, "ways": streets}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         draft = Draft(state["nodes"], state["edges"], state["attributes"])
@@ -193,10 +197,20 @@ class PatrolGraph:
     def _in_degrees(self) -> bool:
         return is_degrees(self._attributes.get("crs"))
 
+    def _stop_seconds(self, vertex: Hashable) -> float:
+        """The part of each edge into a vertex that is spent there."""
+        seconds = as_float(self._nodes[vertex].get("stop_time"))
+        return seconds if self._attributes.get("times_include_stops") and seconds > 0 else 0.0
+
     def _bends(self, edges: Collection[Edge]) -> dict[Edge, list[Position]]:
         """The points between the ends of each edge, as far as they are known."""
         data = self._data_of(edges)
-        return {edge: path_of(data.get(edge, {})) for edge in edges}
+        ends = {vertex: position_of(self._nodes[vertex]) for edge in edges for vertex in edge}
+        paths = {edge: path_of(data.get(edge, {})) for edge in edges}
+        # The streets' own run the right way, even where a one-way street doubles back.
+        if self._attributes.get("on_streets"):
+            return paths
+        return {(u, v): running_from(ends[u], ends[v], path) for (u, v), path in paths.items()}
 
     def _as_arrays(self, travel: Travel) -> Game:
         def of_targets(name: str, dtype: type) -> Any:

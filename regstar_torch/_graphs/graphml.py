@@ -1,18 +1,20 @@
 """GraphML, read in one streaming pass so that large street maps stay cheap."""
 
 import json
+import math
 from collections.abc import Callable, Hashable
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from .._base import InputError, limits, parse_json, show, xml_safe
+from .._base import InputError, as_float, limits, parse_json, show, warn, xml_safe
 from .draft import TARGET_FIELDS, Attributes, Draft
 from .node_link import read_id
 
 # GraphML has only text ids and scalar values. Others are stored as JSON under these names.
 _EXACT_ID = "id:json"
 _JSON_SUFFIX = ":json"
+_DRAWN = ":drawn"
 # OSMnx and some editors declare every attribute as text.
 _NUMERIC_NAMES = (*TARGET_FIELDS, "time", "x", "y", "length", "travel_time", "speed_kph")
 
@@ -63,10 +65,12 @@ class _Reader:
         self.open: list[tuple[str, dict[str, str], Attributes]] = []
         self.keys: dict[str, tuple[str, Callable[[str], Any]]] = {}
         self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
+        self.graphics: set[str] = set()
         self.ids: dict[str, Hashable] = {}
         self.edges: list[tuple[str, str, Attributes, bool]] = []
         self.directed: bool | None = None
         self.draft = Draft()
+        self.label, self.has_labels = "", False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(" ")[2]
@@ -80,9 +84,15 @@ class _Reader:
             self.directed = attributes.get("edgedefault") == "directed"
         elif tag == "key":
             key = _required(attributes, "id", tag)
+            if "yfiles.type" in attributes:
+                self.graphics.add(key)
             label = attributes.get("attr.name", key)
             convert = _converter(label, attributes.get("attr.type", "string"))
             self.keys[key] = label.removesuffix(_JSON_SUFFIX * (label != _EXACT_ID)), convert
+        if self.open and self.open[-1][0].endswith("Label"):  # its text comes before its parts
+            self.label += "".join(self.text)
+        elif tag.endswith("Label"):
+            self.label = ""
         self.open.append((tag, attributes, {}))
         self.text.clear()
 
@@ -93,28 +103,61 @@ class _Reader:
             if key not in self.keys:
                 raise InputError(f"data refers to the undeclared key {show(key)}")
             name, convert = self.keys[key]
-            self.open[-1][2][name] = convert("".join(self.text))
+            if key not in self.graphics:
+                self.open[-1][2][name] = convert("".join(self.text))
         elif tag == "default" and self.open[-1][0] == "key":
             declaration = self.open[-1][1]
             name, convert = self.keys[declaration["id"]]
             for kind, defaults in self.defaults.items():
                 if declaration.get("for", "all") in (kind, "all"):
                     defaults[name] = convert("".join(self.text))
+        elif tag in ("NodeLabel", "EdgeLabel", "Geometry"):
+            self._take_drawing(tag, attributes)
         elif tag == "node":
             name = _required(attributes, "id", tag)
+            data = data.pop(_DRAWN, {}) | data
             self.ids[name] = read_id(data.pop(_EXACT_ID, name))
             self.draft.add_node(self.ids[name], self.defaults["node"] | data)
         elif tag == "edge":
             own = attributes.get("directed")
             directed = bool(self.directed) if own is None else own in ("true", "1")
             tail, head = (_required(attributes, end, tag) for end in ("source", "target"))
+            data = data.pop(_DRAWN, {}) | data
             self.edges.append((tail, head, self.defaults["edge"] | data, directed))
         elif tag == "graph":
             self.draft.attributes = data
 
+    def _take_drawing(self, tag: str, attributes: dict[str, str]) -> None:
+        """yEd keeps names and positions inside its graphics."""
+        owners = [data for kind, _, data in self.open if kind in ("node", "edge")]
+        drawn = owners[-1].setdefault(_DRAWN, {}) if owners else {}
+        if tag == "Geometry":
+            x, y, width, height = (
+                as_float(_number(attributes.get(k, "0"))) for k in ("x", "y", "width", "height")
+            )
+            drawn |= (
+                {"x": x + width / 2, "y": -y - height / 2}
+                if math.isfinite(x + y + width + height)
+                else {}
+            )
+        elif label := " ".join((self.label + "".join(self.text)).split()):
+            drawn.setdefault("label", label)
+            self.has_labels |= tag == "NodeLabel"
+
+    def _name_by_labels(self) -> None:
+        names = {vertex: node.get("label", vertex) for vertex, node in self.draft.nodes.items()}
+        if len(set(names.values())) < len(names):
+            warn("some vertices have the same label, so all go by their ids")
+            return
+        self.ids = {name: names[vertex] for name, vertex in self.ids.items()}
+        self.draft.nodes = {names[vertex]: node for vertex, node in self.draft.nodes.items()}
+
     def finish(self) -> Draft:
         if self.directed is None:
             raise InputError("the GraphML file holds no graph")
+        self.draft.is_directed = self.directed
+        if self.has_labels:
+            self._name_by_labels()
         for tail, head, data, directed in self.edges:  # an edge may come before its vertices
             self.draft.add_edge(self.ids.get(tail, tail), self.ids.get(head, head), data, directed)
         return self.draft

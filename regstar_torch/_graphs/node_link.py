@@ -19,6 +19,7 @@ _MANY_EDGES = 10_000
 
 
 def read(document: Any) -> Draft:
+    document = _in_lower_case(document, ("nodes", "edges", "links", "directed"))
     if not isinstance(document, dict) or "nodes" not in document:
         raise InputError("a graph must be a JSON object with 'nodes' and 'edges'")
     directed = document.get("directed", False)
@@ -92,6 +93,8 @@ def records(document: Attributes, key: str, required: tuple[str, ...]) -> list[A
         raise InputError(f"'{key}' must be a list, not {show(items)}")
     for number, item in enumerate(items, 1):
         for name in required:
+            if isinstance(item, dict) and name not in item:
+                item = items[number - 1] = _in_lower_case(item, required)
             if not isinstance(item, dict) or name not in item:
                 raise InputError(f"item {number} of '{key}' has no '{name}': {show(item)}")
     return items
@@ -177,6 +180,15 @@ class _EdgeRecords(Records):
         return [
             f'{{"source": {ids[u]}, "target": {ids[v]}, "time": {t}}}' for u, v, t in self._rows()
         ]
+
+
+def _in_lower_case(record: Any, keys: tuple[str, ...]) -> Any:
+    if not isinstance(record, dict):
+        return record
+    return {
+        k.lower() if k.lower() in keys and k.lower() not in record else k: v
+        for k, v in record.items()
+    }
 
 
 def _without(attributes: Attributes, *names: str) -> Attributes:

@@ -17,4 +17,5 @@ def adjacency(count: int, tail: Ints, head: Ints, weight: Floats | Ints) -> csr_
 def strong_components(count: int, tail: Ints, head: Ints) -> Ints:
     """Each node's strongly connected component, for arcs sorted by tail."""
     matrix = adjacency(count, tail, head, np.ones(len(tail)))
+    matrix.sum_duplicates()  # with parallel arcs, SciPy's search may never return
     return connected_components(matrix, connection="strong")[1].astype(np.int64)

@@ -166,6 +166,12 @@ class Matrix(Complete):
     def of_blocks(cls, blocks: Iterable[Ints]) -> "Matrix":
         return cls(np.concatenate([cls._narrow(block) for block in blocks]))
 
+    @classmethod
+    def without_waits(cls, blocks: Iterable[Ints]) -> "Matrix":
+        matrix = cls.of_blocks(blocks)
+        np.fill_diagonal(matrix.times, 0)
+        return matrix
+
     @staticmethod
     def _narrow(block: Ints) -> NDArray[Any]:
         return block.astype(np.int32, copy=False) if block.max() < 2**31 else block

@@ -17,6 +17,7 @@ TWO_WAY = {("a", "b"): 1, ("b", "a"): 1}
     ("edges", "targets", "message"),
     [
         (TWO_WAY, {}, "no targets"),
+        (TWO_WAY, {"a": (0, 5)}, "no targets"),
         ({("a", "b"): 1}, {"a": (1, 5)}, "no cycle"),
         ({}, {"a": (1, 5)}, "no cycle"),
         (TWO_WAY, {"a": (1,)}, "target 'a' has no attack_time"),
@@ -26,12 +27,12 @@ TWO_WAY = {("a", "b"): 1, ("b", "a"): 1}
                 {"a": (1, 5)},
                 "edge 'b' -> 'a': its time must be a whole",
             )
-            for time in (0, -1, 1.5, True, "2", float("nan"), float("inf"))
+            for time in (0, -1, 1.5, True, "two", float("nan"), float("inf"))
         ],
         ({**TWO_WAY, ("b", "a"): 10**16}, {"a": (1, 5)}, "above the limit"),
         *[
             (TWO_WAY, {"a": (cost, 5)}, "cost of target 'a' must be a positive finite")
-            for cost in (0, -1, float("inf"), float("nan"), "9", 10**400)
+            for cost in (-1, float("inf"), float("nan"), "high", 10**400)
         ],
         (TWO_WAY, {"a": (1, 0)}, "attack_time of target 'a' must be a whole"),
         (TWO_WAY, {"a": (1, 5, 0)}, r"detection of target 'a' must be in \(0, 1\]"),
