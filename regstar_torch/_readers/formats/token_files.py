@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from .._base import InputError, show, whole
-from .._graphs import Draft
+from ..._base import InputError, show, whole
+from ..._graphs import Draft
 
 
 class _Tokens:

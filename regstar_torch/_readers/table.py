@@ -1,0 +1,109 @@
+"""Rows of text from any format, before any meaning is given to the columns."""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._base import InputError, listing, show
+
+GEOMETRY = "geometry"  # the column that holds a feature's place
+UNSTATED = ""  # the coordinate system of a format that has no default one
+
+Cells = list[str]
+Row = tuple[str, Cells]  # with what to call it
+IsHeader = Callable[[Cells, Cells], bool]  # is shown a row and the next
+
+_ROWS_ABOVE_HEADER = 50
+
+
+def simplified(name: str) -> str:
+    """A column's name without case, accents, punctuation or a unit in brackets."""
+    return "".join(words_of(re.sub(r"[(\[][^()\[\]]*[)\]]", "", name) or name))
+
+
+def words_of(name: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return re.findall(
+        r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)).casefold()
+    )
+
+
+@dataclass
+class Table:
+    columns: list[str]
+    rows: list[Row]  # each with a cell for every column
+    delimiter: str = ""  # if the numbers were typed as text, and so may have a decimal comma
+    crs: Any = None  # of the column GEOMETRY, if the format has one
+    title: str = ""  # what stood above the header
+
+    @classmethod
+    def of_records(cls, noun: str, records: Iterable[Mapping[str, Any]], crs: Any) -> "Table":
+        texts = [
+            {k: "" if v is None else str(v).strip() for k, v in record.items()}
+            for record in records
+        ]
+        columns = list(dict.fromkeys([GEOMETRY, *(name for record in texts for name in record)]))
+        rows = [
+            (f"{noun} {number}", [record.get(name, "") for name in columns])
+            for number, record in enumerate(texts, 1)
+        ]
+        return cls(columns, rows, crs=crs)
+
+    @classmethod
+    def of_lines(cls, lines: Iterable[tuple[int, Cells]], header: int, delimiter: str) -> "Table":
+        """From numbered rows that are not empty, of which one is the header."""
+        table = cls([], [], delimiter)
+        for line, cells in lines:
+            if line < header:
+                table.title += " ".join(cells) + " "
+            elif line == header:
+                table.columns = cells
+            elif any(cells[len(table.columns) :]):
+                if (
+                    table.rows
+                    or len(cells) != len(table.columns) + 1
+                    or not _is_square(table, cells)
+                ):
+                    raise InputError(
+                        f"row {line} has {len(cells)} fields but the header has "
+                        f"{len(table.columns)}"
+                        + f"; put quotes around any value that holds {delimiter!r}"
+                        * bool(delimiter)
+                    )
+                table.columns.insert(0, "")
+                table.rows.append((f"row {line}", cells))
+            elif cells != table.columns:  # a header may be repeated where files were joined
+                width = len(table.columns)
+                table.rows.append((f"row {line}", (cells + [""] * (width - len(cells)))[:width]))
+        return table
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] for _, cells in self.rows]
+
+    def column(self, name: str) -> int:
+        for same in (str.strip, str.casefold, simplified):
+            found = [k for k, column in enumerate(self.columns) if same(column) == same(name)]
+            if len(found) > 1:
+                raise InputError(f"{len(found)} columns are called {show(name)}")
+            if found:
+                return found[0]
+        raise InputError(f"there is no column {show(name)}; {self.describe_columns()}")
+
+    def describe_columns(self) -> str:
+        return f"the columns are {listing(map(show, self.columns), most=30)}"
+
+
+def _is_square(table: Table, first_row: Cells) -> bool:
+    """Whether this is a matrix whose header has no corner cell, as R writes one."""
+    return first_row[0] == table.columns[0]
+
+
+def find_header(
+    lines: Iterable[tuple[int, Cells]], is_header: IsHeader
+) -> tuple[int, Cells] | None:
+    first = [*itertools.islice(lines, _ROWS_ABOVE_HEADER), (0, [])]
+    found = (line for line, (_, below) in itertools.pairwise(first) if is_header(line[1], below))
+    return next(found, None)
