@@ -4,13 +4,15 @@ import warnings
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from damage import damaged
 from hypothesis import given, settings
 
 import regstar_torch as rs
+from regstar_torch._readers.streets.speeds import kph
 
-SITES = "name,lon,lat\nA,0.0001,0\nB,0.0099,0\n"
+SITES = "name,lon,lat\nA,-0.0001,0\nB,0.0101,-0.0001\n"
 STAKES = {"cost": 1, "attack_time": 900}
 BEND = [0.005, -0.001]
 
@@ -18,7 +20,7 @@ BEND = [0.005, -0.001]
 def street_map(without=()):
     """A one-way triangle with a slow parallel street, and a dead end that is nearest to A."""
     streets = nx.MultiDiGraph(crs="epsg:4326")
-    for junction, (x, y) in enumerate([(0, 0), (0.01, 0), (0.01, 0.001), (0.0001, 0)]):
+    for junction, (x, y) in enumerate([(0, 0), (0.01, 0), (0.01, 0.001), (-0.0001, 0)]):
         streets.add_node(junction, x=str(x), y=str(y))
     for ends, seconds, metres in [
         ((0, 1), 99, 3000),
@@ -64,9 +66,71 @@ def test_far_sites_are_named_and_dropped_only_on_request(regstar):
     assert rs.load_graph("g.graphml").edges["A", "B"] == 61
 
 
-def test_a_site_beside_a_long_street_is_not_far():
-    with pytest.warns(rs.PatrolWarning, match="same junction.*'A' and 'C'"):
-        assert load(street_map(), SITES + "C,0.004,0\n").edges["A", "C"] == 1
+def ring(kind=nx.MultiDiGraph, crs="epsg:4326", scale=0.01, **street):
+    """Three streets of 1,000 m."""
+    streets = kind(crs=crs)
+    for junction, (x, y) in enumerate([(0, 0), (1, 0), (1, 1)]):
+        streets.add_node(junction, x=x * scale, y=y * scale)
+    for tail, head in [(0, 1), (1, 2), (2, 0)]:
+        streets.add_edge(tail, head, length=1000, **street, **{"from": tail, "to": head})
+    return "\n".join(nx.generate_graphml(streets))
+
+
+ALONG = "name,lon,lat\nA,0.002,-0.0001\nB,0.009,0.0001\n"
+
+
+def test_sites_join_the_nearest_point_of_a_street():
+    graph = load(ring(nx.Graph, maxspeed="36"), ALONG)
+    assert graph.edges == {("A", "B"): 70, ("B", "A"): 70}
+    track = graph.to_networkx().edges["B", "A"]["geometry"]
+    np.testing.assert_allclose(track, [(0.009, 0), (0.002, 0)], atol=1e-9)
+    with pytest.warns(rs.PatrolWarning, match="same point of a street.*'A' and 'C'"):
+        assert load(ring(maxspeed="36"), ALONG + "C,0.002,0.0001").edges["A", "C"] == 1
+
+
+@pytest.mark.parametrize(
+    "streets",
+    [
+        ring(maxspeed="36"),
+        ring(nx.MultiGraph, maxspeed="36", oneway="True"),
+        ring(crs="{'init': 'epsg:4326'}", speed_kph=36),
+        ring(crs="EPSG:3857", scale=1113.1949079, speed_kph=36),
+    ],
+    ids=["directed", "undirected", "old", "projected"],
+)
+def test_one_way_streets_hold_in_every_kind_of_map(streets):
+    times = load(streets, ALONG, stop_time=0.5).edges
+    assert times == {("A", "B"): 71, ("B", "A"): 231}
+
+
+@pytest.mark.parametrize(
+    ("limit", "speed"),
+    [
+        ("RU:urban", 60),
+        ("walk", 5),
+        ("5 knots", 9.26),
+        ("DE:zone30", 30),
+        ("['30', 'FR:urban']", 40),
+        ("25 mph", 40.2336),
+        ("none", None),
+    ],
+)
+def test_speed_limits(limit, speed):
+    assert kph(limit) == pytest.approx(speed)
+
+
+def test_a_walking_map_needs_a_speed():
+    with pytest.raises(rs.InputError, match=r"not for cars.*--speed"):
+        load(ring(highway="footway", speed_kph=40), ALONG)
+    assert load(ring(highway="footway"), ALONG, speed=3.6).edges["A", "B"] == 700
+
+
+def test_a_patrol_keeps_only_the_ways_that_it_uses():
+    load(ring(nx.Graph, maxspeed="36"), ALONG + "C,0.01,0.005").save("g.json", compact=True)
+    table = {((a, 0), (b, 0)): 1 for a, b in ("AB", "BC", "CA")}
+    rs.Patrol(rs.load_graph("g.json"), table).save("p.json")
+    edges = rs.load_patrol("p.json").graph.to_networkx().edges(data="geometry")
+    assert {a + b: len(way) for a, b, way in edges if way} == {"AB": 2, "BC": 3, "CA": 4}
 
 
 def test_sites_and_map_must_share_their_kind_of_coordinates():

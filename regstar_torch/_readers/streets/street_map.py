@@ -1,123 +1,102 @@
-"""A street map from OSMnx's GraphML: snapping sites to it, and the fastest ways between them."""
+"""A street map from OSMnx's GraphML."""
 
 import math
-import re
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from .._base import (
+from ..._base import (
+    LONGITUDE_LATITUDE,
     Floats,
     InputError,
-    Ints,
     Position,
-    arc_of_chord,
-    as_float,
     is_degrees,
-    on_sphere,
+    needing,
     position_of,
+    running_from,
     show,
-    warn,
 )
-from .._graphs import Attributes, Draft, Ways, strong_components
-
-_USUAL_KPH = 30.0
-_KPH_PER_MPH = 1.609344
-_SAMPLE_METRES = 25.0  # distance to a street is measured to points this far apart along it
-_MOST_SAMPLES_PER_SEGMENT = 200
+from ..._graphs import Attributes, Draft, strong_components
+from ..coordinates import placed
+from .speeds import street_seconds
 
 
-class Streets:
-    """The largest strongly connected part of a map. With `speed`, its own speeds are ignored."""
+class Street(NamedTuple):
+    tail: int
+    head: int
+    seconds: float
+    points: Floats  # from its tail to its head, with both
 
-    def __init__(self, draft: Draft, speed: float | None) -> None:
-        self.positions = _positions(draft)
-        self.in_degrees = is_degrees(draft.attributes.get("crs", "epsg:4326")) and bool(
-            (np.abs(self.positions) <= (180, 90)).all()
-        )
+
+class StreetMap:
+    """The largest strongly connected part of a map. With `speed`, its own speeds are ignored.
+
+    It is turned into longitude and latitude if the sites are `in_degrees`.
+    """
+
+    def __init__(self, draft: Draft, speed: float | None, in_degrees: bool) -> None:
+        self.junctions = _positions(draft)
         number = {junction: k for k, junction in enumerate(draft.nodes)}
-        self._streets: dict[tuple[int, int], tuple[float, Attributes]] = {}
-        self._guessed = 0
+        ends, records = [], []
         for tail, head, street in draft.edges:
-            try:
-                if tail not in number or head not in number:
-                    raise InputError("it ends at an unknown junction")
-                ends, seconds = (number[tail], number[head]), self._seconds(street, speed)
-            except InputError as error:
-                raise InputError(f"the street {show(tail)} -> {show(head)}: {error}") from None
-            if ends not in self._streets or seconds < self._streets[ends][0]:
-                self._streets[ends] = seconds, street
-        if not self._streets:
+            name = f"the street {show(tail)} -> {show(head)}"
+            if tail not in number or head not in number:
+                raise InputError(f"{name}: it ends at an unknown junction")
+            if draft.is_directed or _may_be_driven(tail, head, street):
+                ends.append((number[tail], number[head]))
+                records.append(street | {"ends": name})
+        if not ends:
             raise InputError("the map has no streets")
-        if self._guessed:
-            warn(
-                f"{self._guessed} streets have no speed, so {_USUAL_KPH:g} km/h is assumed; "
-                "--speed sets one for all"
-            )
-        ordered = sorted(self._streets)
-        tails, heads = np.array(ordered).T
+        seconds, sources = street_seconds(records, speed)
+        tails, heads = np.array(sorted(ends)).T
         component = strong_components(len(number), tails, heads)
-        self._core = component == np.bincount(component).argmax()
-        self._shapes: dict[tuple[int, int], list[Position]] = {}
-
-    def _seconds(self, street: Attributes, speed: float | None) -> float:
-        if speed is None and "travel_time" in street:
-            return _measure(street, "travel_time")
-        kph = speed or _kph(street.get("speed_kph")) or _kph(street.get("maxspeed"))
-        self._guessed += kph is None
-        return _measure(street, "length") / ((kph or _USUAL_KPH) / 3.6)
-
-    def snap(self, sites: Floats, far: float) -> tuple[Ints, Floats]:
-        """Each site's nearest junction, and its distance in metres from the streets."""
-        junctions = np.flatnonzero(self._core)
-        points = self._in_space(sites)
-        metres, nearest = KDTree(self._in_space(self.positions[junctions])).query(points)
-        if (metres > far).any():  # beside a long street, a site is far only from its junctions
-            metres = np.minimum(metres, KDTree(self._street_points()).query(points)[0])
-        return junctions[nearest], arc_of_chord(metres) if self.in_degrees else metres
-
-    def _in_space(self, positions: Floats) -> Floats:
-        return on_sphere(positions) if self.in_degrees else positions
-
-    def _street_points(self) -> Floats:
-        shapes = [
-            self._shape(ends)
-            for ends in self._streets
-            if self._core[ends[0]] and self._core[ends[1]]
+        core = component == np.bincount(component).argmax()
+        self.streets = [
+            Street(tail, head, time, self._shape(tail, head, record))
+            for (tail, head), time, record in zip(ends, seconds, records, strict=True)
+            if core[tail] and core[head]
         ]
-        if not shapes:
-            return self._in_space(self.positions[self._core])
-        starts = self._in_space(np.array([point for shape in shapes for point in shape[:-1]]))
-        spans = (
-            self._in_space(np.array([point for shape in shapes for point in shape[1:]])) - starts
+        if not self.streets:
+            raise InputError("the map has no closed route")
+        self.note = f"{len(self.streets):,} of {len(ends):,} are connected; timed {sources}"
+        self.in_degrees = in_degrees
+        self._convert(draft.attributes.get("crs"))
+
+    def _shape(self, tail: int, head: int, street: Attributes) -> Floats:
+        first, last = self.junctions[tail], self.junctions[head]
+        points = running_from(first, last, _line_string(street.get("geometry")))
+        return np.array([first, *points[1:-1], last])
+
+    def _convert(self, crs: Any) -> None:
+        own = is_degrees(crs or LONGITUDE_LATITUDE) and bool(
+            (np.abs(self.junctions) <= (180, 90)).all()
         )
-        counts = np.ceil(np.linalg.norm(spans, axis=1) / _SAMPLE_METRES)
-        counts = counts.clip(1, _MOST_SAMPLES_PER_SEGMENT).astype(int)
-        segment = np.repeat(np.arange(len(counts)), counts)
-        along = (np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]) / counts[segment]
-        return starts[segment] + along[:, None] * spans[segment]
+        if self.in_degrees and not own and crs and not is_degrees(crs):
+            lengths = np.cumsum([len(self.junctions), *(len(s.points) for s in self.streets)])
+            found = placed(np.concatenate([self.junctions, *(s.points for s in self.streets)]), crs)
+            if not found.in_degrees:
+                raise needing("geo", f"a map in {crs}")
+            self.junctions, *shapes = np.split(found.positions, lengths[:-1])
+            self.streets = [s._replace(points=p) for s, p in zip(self.streets, shapes, strict=True)]
+        elif own != self.in_degrees:
+            kinds = ("plain x and y", "latitude and longitude")
+            raise InputError(
+                f"the sites have {kinds[self.in_degrees]} but the map has {kinds[own]}; "
+                "name the sites' system with --crs"
+            )
 
-    def ways(self, junction_of: dict[Hashable, int]) -> Ways:
-        ordered = sorted(self._streets)
-        seconds = np.array([self._streets[ends][0] for ends in ordered])
-        bends = [self._shape(ends)[1:-1] for ends in ordered]
-        tail, head = np.array(ordered).T
-        return Ways(self.positions, tail, head, seconds, bends, junction_of)
 
-    def _position(self, junction: int) -> Position:
-        x, y = self.positions[junction].tolist()
-        return x, y
-
-    def _shape(self, ends: tuple[int, int]) -> list[Position]:
-        if ends not in self._shapes:
-            first, last = map(self._position, ends)
-            points = _line_string(self._streets[ends][1].get("geometry"))
-            if points and math.dist(points[0], first) > math.dist(points[-1], first):
-                points.reverse()  # an undirected map stores one line for both ways
-            self._shapes[ends] = [first, *points[1:-1], last]
-        return self._shapes[ends]
+def _may_be_driven(tail: Hashable, head: Hashable, street: Attributes) -> bool:
+    """An undirected OSMnx map keeps a one-way street's direction in `from` and `to`."""
+    if str(street.get("oneway")).lower() not in ("true", "yes", "1"):
+        return True
+    if {str(street.get("from")), str(street.get("to"))} != {str(tail), str(head)}:
+        raise InputError(
+            "the map is undirected, and does not say which way its one-way streets run; "
+            "save the directed graph instead"
+        )
+    return str(street["from"]) == str(tail)
 
 
 def _positions(draft: Draft) -> Floats:
@@ -127,23 +106,6 @@ def _positions(draft: Draft) -> Floats:
             raise InputError(f"the junction {show(junction)} has no x and y")
         positions.append(position)
     return np.array(positions, float).reshape(-1, 2)
-
-
-def _measure(street: Attributes, name: str) -> float:
-    if name not in street:
-        raise InputError(
-            "it has no length" + ", and no travel_time" * ("travel_time" not in street)
-        )
-    if not 0 <= as_float(street[name]) < math.inf:
-        raise InputError(f"its {name} must be a number of at least 0, not {show(street[name])}")
-    return float(street[name])
-
-
-def _kph(value: Any) -> float | None:
-    """The mean of a speed or a list of them, as in "['30', '25 mph']"."""
-    found = re.findall(r"(\d{1,4}(?:\.\d+)?)\s?(mph)?", str(value))
-    speeds = [float(number) * (_KPH_PER_MPH if mph else 1) for number, mph in found]
-    return sum(speeds) / len(speeds) if any(speeds) else None
 
 
 def _line_string(text: Any) -> list[Position]:

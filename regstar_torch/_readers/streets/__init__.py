@@ -1,0 +1,1 @@
+"""Street maps from OSMnx: their speeds, and where sites meet them."""
