@@ -73,7 +73,9 @@ def _add_graph(commands: Any) -> None:
     parser = _add_command(
         commands, "graph", "graph.run", "make a graph from a list of sites, or convert one"
     )
-    parser.add_argument("input", metavar="INPUT", help="sites in CSV, TSV or GeoJSON, or a graph")
+    parser.add_argument(
+        "input", metavar="INPUT", help="a list of sites, a table of times, or a graph"
+    )
     parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
     _add_json(parser)
     parser.add_argument(
@@ -105,6 +107,7 @@ def _add_uses(commands: Any) -> None:
     )
     add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
     add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
+    add("--timezone", metavar="NAME", help="for local times, as in Europe/Prague (default: here)")
     add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
     add("--out", metavar="FILE", help="ending in .csv, .geojson or .gpx (default: standard output)")
     add("--format", choices=ROUTE_FORMATS, help="default: by the file's name, or csv")
@@ -153,6 +156,16 @@ def _add_graph_options(parser: argparse.ArgumentParser) -> None:
         metavar="ROLE=NAME",
         help=f"name the column for one of: {', '.join(ROLES)}",
     )
+    add("--times", metavar="FILE", help="the seconds between the sites: a matrix, or edges")
+    add(
+        "--directed", action=argparse.BooleanOptionalAction, help="whether a listed edge is one-way"
+    )
+    add("--stop-time", type=float, metavar="SECONDS", help="how long a visit takes")
+    add("--crs", metavar="EPSG:N", help="the coordinate system, or a unit such as metres or feet")
+    add("--layer", metavar="NAME", help="the sheet, layer or file, if there are several")
+    add(
+        "--skip-bad-rows", action="store_true", default=None, help="leave out rows with no location"
+    )
     add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
     add = parser.add_argument_group(
         "filling in the graph",
@@ -180,7 +193,6 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _moment(text: str) -> datetime:
     try:
-        moment = datetime.fromisoformat(text.replace("Z", "+00:00"))
-        return moment if moment.tzinfo else moment.astimezone()
+        return datetime.fromisoformat(text.replace("Z", "+00:00"))
     except (ValueError, OverflowError):
         raise argparse.ArgumentTypeError(f"{text!r} is not a time like 2030-01-31T22:00") from None

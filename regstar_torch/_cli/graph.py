@@ -2,9 +2,9 @@
 
 import argparse
 
-from .._graphs import duration, warn_of_unreachable_targets
+from .._graphs import warn_of_unreachable_targets
 from . import output
-from .options import check_outputs, files_read, graph_from
+from .options import check_outputs, files_read, graph_from, reading_of
 
 
 def run(options: argparse.Namespace) -> None:
@@ -17,9 +17,7 @@ def run(options: argparse.Namespace) -> None:
     counts = {"vertices": len(graph.vertices), "edges": travel.count, "targets": len(graph.targets)}
     lines = {
         "Graph": "{vertices} vertices, {edges} directed edges, {targets} targets".format(**counts),
-        "Travel times": " to ".join(duration(graph, t) for t in travel.time_range),
+        **reading_of(graph),
         "Written": options.out,
     }
-    if graph._seconds_per_step:
-        lines["Travel times"] += f", rounded up to steps of {graph._seconds_per_step:g} s"
-    output.present(options.json, counts | {"out": options.out}, lines)
+    output.present(options.json, counts | {"out": options.out, "read": graph._notes}, lines)

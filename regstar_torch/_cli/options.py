@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from .._base import InputError, check_writable
-from .._graphs import PatrolGraph
-from .._readers import holds_sites, load_graph, load_sites
+from .._graphs import PatrolGraph, duration
+from .._readers import holds_table, load_graph, load_sites
 
-_SITE_OPTIONS = ("speed", "metric", "streets", "far", "drop_far", "where", "column", "encoding")
+_SITE_OPTIONS = (
+    *("speed", "metric", "streets", "far", "drop_far", "times", "directed", "stop_time"),
+    *("where", "column", "crs", "layer", "skip_bad_rows", "encoding"),
+)
 
 
 def stakes(options: argparse.Namespace) -> dict[str, Any]:
@@ -25,22 +28,27 @@ def has_graph_options(options: argparse.Namespace) -> bool:
 
 
 def files_read(options: argparse.Namespace) -> list[str | None]:
-    return [options.streets]
+    return [options.streets, options.times]
 
 
 def graph_from(source: str, options: argparse.Namespace) -> PatrolGraph:
     given = _given(options, _SITE_OPTIONS)
-    if holds_sites(source):
+    if holds_table(source):
         return _from_sites(source, options, given)
+    encoding = given.pop("encoding", None)
     if given:
         flag = next(iter(given)).replace("_", "-")
         raise InputError(f"--{flag} applies to lists of sites, and {source} is a graph")
-    return load_graph(source, time=options.time_attribute or "time", **stakes(options))
+    return load_graph(
+        source, time=options.time_attribute or "time", encoding=encoding, **stakes(options)
+    )
 
 
 def _from_sites(source: str, options: argparse.Namespace, given: dict[str, Any]) -> PatrolGraph:
     if options.time_attribute:
-        raise InputError("--time-attribute applies to graph files, not to lists of sites")
+        raise InputError(
+            "--time-attribute applies to graph files; in a table, use --column time=NAME"
+        )
     where: dict[str, list[str]] = {}
     for column, value in given.pop("where", ()):
         where.setdefault(column, []).append(value)
@@ -56,3 +64,11 @@ def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:
         if Path(output).resolve() in taken:
             raise InputError(f"cannot write {output}: this command also reads or writes that file")
         taken.append(Path(output).resolve())
+
+
+def reading_of(graph: PatrolGraph) -> dict[str, str]:
+    """What the reader concluded, and the travel times that came of it."""
+    trips = " to ".join(duration(graph, time) for time in graph._game.travel.time_range)
+    if graph._seconds_per_step:
+        trips += f", rounded up to steps of {graph._seconds_per_step:g} s"
+    return graph._notes | {"Travel times": trips}

@@ -26,5 +26,9 @@ def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None
     if as_json:
         print(json.dumps(facts))
         return
+    list_lines(lines, sys.stdout)
+
+
+def list_lines(lines: dict[str, str], stream: TextIO) -> None:
     for label, text in lines.items():
-        say(f"{label:<16}{text}")
+        say(f"{label:<15} {text}", stream)

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import logging
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -14,7 +15,7 @@ from .._base import InputError
 from .._outputs import write_report
 from .._search import solve
 from . import output
-from .options import check_outputs, files_read, graph_from
+from .options import check_outputs, files_read, graph_from, reading_of
 from .summary import facts_of, summary_of
 
 _CONNECT_SECONDS = 10
@@ -29,6 +30,8 @@ def _free_name() -> str:
 
 def run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
+    if graph._notes:  # before the search, so that a misreading can be stopped
+        output.list_lines(reading_of(graph), sys.stderr)
     out = _free_name() if options.out is None else options.out
     check_outputs([out, options.report], [options.graph, *files_read(options)])
     check_outputs([options.report], [options.start])

@@ -4,6 +4,6 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 """
 
 from .build import load_sites
-from .load import holds_sites, load_graph
+from .load import holds_table, load_graph
 
-__all__ = ["holds_sites", "load_graph", "load_sites"]
+__all__ = ["holds_table", "load_graph", "load_sites"]

@@ -1,7 +1,7 @@
-"""`load_sites`: joins every pair of sites by its travel time."""
+"""`load_sites`: from a table of sites, or of travel times, to a graph."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+import functools
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,36 +10,26 @@ import numpy as np
 from .._base import (
     FAR_METRES,
     LONGITUDE_LATITUDE,
-    METRICS,
-    Floats,
     InputError,
     PathLike,
+    at_least_zero,
     blaming,
-    limits,
-    listing,
-    one_of,
     positive,
     probability,
     public,
     read_text,
     show,
     warn,
-    whole,
 )
-from .._graphs import (
-    Clock,
-    Complete,
-    Draft,
-    Matrix,
-    PatrolGraph,
-    Rule,
-    Ways,
-    graphml,
-    travel_of,
-    whole_steps,
-)
-from .sites import Site, Sites, read_sites
-from .streets import Streets
+from .._graphs import Attributes, Clock, Draft, PatrolGraph, graphml, travel_of, whole_steps
+from .columns import checked_choices, has_roles, is_header_of_sites
+from .formats.tables import read_table
+from .joining import along, by_rule, by_times, on_streets
+from .rows import Choices, Site
+from .sites import Sites, sites_of
+from .streets.street_map import StreetMap
+from .table import Cells
+from .times import Times, is_header_of_times, is_table_of_times, times_of
 
 
 @public
@@ -49,131 +39,145 @@ def load_sites(
     speed: float | None = None,
     metric: str | None = None,
     streets: PathLike | None = None,
+    times: PathLike | None = None,
     far: float = FAR_METRES,
     drop_far: bool = False,
     cost: float | None = None,
     attack_time: float | None = None,
     detection: float | None = None,
+    stop_time: float | None = None,
     time_unit: float = 1.0,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
+    skip_bad_rows: bool = False,
+    crs: str | None = None,
+    layer: str | None = None,
+    directed: bool | None = None,
     encoding: str | None = None,
 ) -> PatrolGraph:
-    """Make a complete graph from a list of sites in CSV, TSV or GeoJSON.
+    """Make a graph from a list of sites, a matrix of travel times, or a list of edges.
 
     Args:
-        speed: in km/h. It is needed without `streets`, and replaces the map's speeds with them.
-        metric: without `streets`: "great-circle", "straight" or "manhattan".
-        streets: an OSMnx GraphML file. Sites are snapped to their nearest junctions.
+        speed: in km/h. It is needed without `streets` or `times`, and replaces a map's speeds.
+        metric: with a speed alone: "great-circle", "straight" or "manhattan".
+        streets: an OSMnx GraphML file. Each site joins the nearest point of a street.
+        times: a matrix or a list of edges, with the seconds between the sites.
         far: sites further than this many metres from every street are an error.
         drop_far: leave those sites out instead, with a warning.
         cost, attack_time, detection: for sites that the file gives none. Times are in seconds.
+        stop_time: likewise, the seconds that a visit takes. They add to each edge into a site.
         time_unit: the seconds in one step. Travel is rounded up and attack times down.
-        columns: names a column for a role: lat, lon, point, x, y, name, id, cost, attack_time or
-            detection.
+        columns: names the column for a role, such as lat, lon, name or cost.
         where: keeps the rows that have, in each column named, its value or one of a list of them.
+        skip_bad_rows: leave out rows with no usable location, with a warning.
+        crs: the coordinate system, such as "EPSG:2263", or a unit such as "metres" or "feet".
+        layer: the sheet, layer or file to read, where there are several.
+        directed: whether an edge that is listed one way goes only that way.
         encoding: the file's, if it is detected wrongly.
     """
     speed = None if speed is None else positive(speed, "the speed")
     clock, far = Clock(time_unit), positive(far, "the distance that counts as far")
-    given = {"cost": cost, "attack_time": attack_time, "detection": detection}
-    fill = {
-        name: (probability if name == "detection" else positive)(value, f"the {name}")
-        for name, value in given.items()
-        if value is not None
+    given = {
+        "cost": cost,
+        "attack_time": attack_time,
+        "detection": detection,
+        "stop_time": stop_time,
     }
+    checks = {"detection": probability, "stop_time": at_least_zero}
+    fill = {k: checks.get(k, positive)(v, f"the {k}") for k, v in given.items() if v is not None}
     if streets is not None and metric is not None:
         raise InputError("give a metric or a street map, not both")
+    choices = Choices(checked_choices(columns), where or {}, crs, skip_bad_rows, times is None)
     with blaming(path):
-        found = read_sites(path, columns, where, encoding)
+        found, timed = _read(path, choices, directed, encoding, layer)
+    if times is not None:
+        with blaming(times):
+            is_header = functools.partial(is_header_of_times, chosen=choices.columns)
+            timed = times_of(
+                read_table(times, is_header, encoding, None), choices.columns, directed
+            )
+    if timed and (speed or metric or streets):
+        raise InputError(
+            "the table gives the travel times, so --speed, --metric and --streets do not apply"
+        )
+    if directed is not None and not timed:
+        raise InputError("--directed applies to a matrix or a list of edges")
+
     draft = Draft(attributes={"name": Path(path).stem, "seconds_per_step": clock.unit})
+    if streets is not None:
+        with blaming(streets):
+            street_map = StreetMap(graphml.read(read_text(streets)), speed, found.in_degrees)
+        draft.ways = on_streets(found, street_map, far, drop_far)
+        draft.attributes["on_streets"] = True
+    with blaming(path):
+        stops = np.array([_stakes(site, fill).get("stop_time", 0.0) for site in found.sites])
+        if timed:
+            draft.travel = by_times(found, timed, stops, time_unit)
+        elif draft.ways:
+            draft.travel = along(draft.ways, stops, time_unit)
+        else:
+            draft.travel = by_rule(found, speed, metric, stops, time_unit)
+        if len(found.sites) == 1:  # its defender waits there
+            wait = whole_steps(stops, time_unit)
+            draft.travel = travel_of(1, 0 * wait, 0 * wait, wait)
+        _add_sites(draft, found, fill, clock)
+        graph = PatrolGraph(draft)
+    graph._notes = found.notes
+    if outliers := found.notes.get("Far off"):
+        warn(f"check the location of these sites, which are far from all the others: {outliers}")
+    return graph
+
+
+def _read(
+    path: PathLike, choices: Choices, directed: bool | None, encoding: str | None, layer: str | None
+) -> tuple[Sites, Times | None]:
+    chosen = choices.columns
+
+    def is_list(cells: Cells, below: Cells) -> bool:
+        if is_header_of_sites(cells, below, chosen):
+            return True
+        named = any(has_roles(cells, [role], chosen) for role in ("name", "id"))
+        return (
+            not choices.needs_location and named and sum(map(bool, below)) <= sum(map(bool, cells))
+        )
+
+    def is_header(cells: Cells, below: Cells) -> bool:
+        return is_list(cells, below) or (
+            choices.needs_location and is_header_of_times(cells, below, chosen)
+        )
+
+    table = read_table(path, is_header, encoding, layer)
+    below = table.rows[0][1] if table.rows else []
+    if not (
+        choices.needs_location and is_table_of_times(table, chosen, is_list(table.columns, below))
+    ):
+        return sites_of(table, choices), None
+    if choices.where or choices.crs:
+        raise InputError("--where and --crs apply to lists of sites, and this holds travel times")
+    times = times_of(table, chosen, directed)
+    names = times.names or [str(number + 1) for number in range(times.count)]
+    return Sites([Site(f"the site {show(name)}", name) for name in names]), times
+
+
+def _stakes(site: Site, fill: dict[str, float]) -> dict[str, float]:
+    stakes = fill | site.stakes
+    if stakes.get("cost") == 0:  # a place, but no target
+        return {name: value for name, value in stakes.items() if name == "stop_time"}
+    for name in ("cost", "attack_time"):
+        if name not in stakes:
+            raise InputError(
+                f"{site.row} has no {name}; add it, or give --{name.replace('_', '-')}"
+            )
+    return stakes
+
+
+def _add_sites(draft: Draft, found: Sites, fill: dict[str, float], clock: Clock) -> None:
     if found.in_degrees:
         draft.attributes["crs"] = LONGITUDE_LATITUDE
-    if streets is None:
-        sites, travel = found.sites, _rule(found, speed, metric, time_unit)
-    else:
-        with blaming(streets):
-            street_map = Streets(graphml.read(read_text(streets)), speed)
-        sites, draft.ways = _on_streets(found, street_map, far, drop_far)
-        travel = _street_times(draft.ways, time_unit)
-    with blaming(path):
-        _add_sites(draft, sites, fill, clock)
-        whole(travel.time_range[1] or 1, "the longest travel time", most=limits.TIME)
-        draft.travel = travel if len(sites) > 1 else travel_of(1, *np.array([[0], [0], [1]]))
-        return PatrolGraph(draft)
-
-
-def _positions(sites: list[Site]) -> Floats:
-    return np.array([site.position for site in sites])
-
-
-def _rule(found: Sites, speed: float | None, metric: str | None, unit: float) -> Complete:
-    if speed is None:
-        raise InputError("travel times need a speed in km/h (--speed), or a street map (--streets)")
-    metric = one_of("straight" if metric is None else metric, METRICS, "the metric")
-    if metric == "great-circle" and not found.in_degrees:
-        raise InputError("great-circle distances need latitude and longitude, not x and y")
-    _warn_of_shared_spots(found.sites, [site.position for site in found.sites], "spot")
-    positions, stops = _positions(found.sites), np.zeros(len(found.sites))
-    return Rule(positions, stops, found.in_degrees, metric == "manhattan", speed, unit)
-
-
-def _street_times(ways: Ways, unit: float) -> Complete:
-    matrix = Matrix.of_blocks(whole_steps(rows, unit) for rows in ways.seconds_between_sites())
-    np.fill_diagonal(matrix.times, 0)
-    return matrix
-
-
-def _on_streets(
-    found: Sites, streets: Streets, far: float, drop_far: bool
-) -> tuple[list[Site], Ways]:
-    if found.in_degrees != streets.in_degrees:
-        kinds = ("plain x and y", "latitude and longitude")
-        raise InputError(
-            f"the sites have {kinds[found.in_degrees]} but the map has "
-            f"{kinds[streets.in_degrees]}; if the sites' x and y are degrees, "
-            "give --column lon=X --column lat=Y"
-        )
-    junctions, metres = streets.snap(_positions(found.sites), far)
-    near = metres <= far
-    if not near.all():
-        distant = [
-            f"{show(site.name)} ({site.row}, {distance:,.0f} m)"
-            for site, distance in zip(found.sites, metres, strict=True)
-            if distance > far
-        ]
-        message = (
-            f"{len(distant)} of {len(near)} sites are more than {far:g} m from every connected "
-            f"street: {listing(distant, most=100)}"
-        )
-        if not near.any():
-            raise InputError(f"{message}. Is this the right map, and are lat and lon swapped?")
-        if not drop_far:
-            raise InputError(f"{message}. Use a larger map, raise --far, or give --drop-far")
-        warn(f"{message}. They are left out")
-    sites = [site for site, kept in zip(found.sites, near, strict=True) if kept]
-    _warn_of_shared_spots(sites, junctions[near].tolist(), "junction")
-    return sites, streets.ways(
-        {s.name: j for s, j in zip(sites, junctions[near].tolist(), strict=True)}
-    )
-
-
-def _warn_of_shared_spots(sites: list[Site], spots: Sequence[Hashable], kind: str) -> None:
-    names = defaultdict(list)
-    for site, spot in zip(sites, spots, strict=True):
-        names[spot].append(show(site.name))
-    if shared := [" and ".join(group[:4]) for group in names.values() if len(group) > 1]:
-        warn(
-            f"sites at the same {kind} stay separate targets, one step apart: {listing(shared, 5)}"
-        )
-
-
-def _add_sites(draft: Draft, sites: list[Site], fill: dict[str, float], clock: Clock) -> None:
-    for site in sites:
-        stakes = fill | site.stakes
-        for name in ("cost", "attack_time"):
-            if name not in stakes:
-                flag = name.replace("_", "-")
-                raise InputError(f"{site.row} has no {name}; add it, or give --{flag}")
-        stakes["attack_time"] = clock.attack(stakes["attack_time"], f"{site.row}: the attack_time")
-        draft.add_node(site.name, {**stakes, "x": site.position[0], "y": site.position[1]})
+    for site in found.sites:
+        node: Attributes = _stakes(site, fill)
+        if "attack_time" in node:
+            node["attack_time"] = clock.attack(node["attack_time"], f"{site.row}: the attack_time")
+        if node.get("stop_time"):
+            draft.attributes["times_include_stops"] = True
+        draft.add_node(site.name, node | dict(zip("xy", site.position or (), strict=False)))

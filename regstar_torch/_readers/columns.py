@@ -1,28 +1,37 @@
 """Finds which column of a table holds what."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 
 from .._base import ROLES, InputError, listing, one_of, show, warn
-from .table import Table, simplified
+from .cells import DEGREE_WORDS, METRES, SECONDS, pair_in
+from .shapes import is_wkt
+from .table import Cells, Table, simplified, words_of
 
-# Names are compared after `simplified`. Earlier ones are preferred.
+# Compared after `simplified`, and without a unit at the end. Earlier names are preferred.
 _NAMES = {
-    "lat": ("latitude", "lat", "latdeg", "latdd", "latwgs84", "latitud", "breitengrad"),
-    "lon": (
-        *("longitude", "lon", "lng", "long", "londeg", "londd", "lonwgs84", "longwgs84"),
-        *("longitud", "langengrad"),
-    ),
-    "point": ("geometry", "wkt", "thegeom", "geom", "point", "location", "shape", "coordinates"),
-    "x": ("x", "easting", "xcoord", "xcoordinate", "coordx"),
-    "y": ("y", "northing", "ycoord", "ycoordinate", "coordy"),
-    "name": ("name", "sitename", "site", "nom", "nombre", "label", "title"),
-    "id": ("id", "siteid", "osmid", "objectid", "fid", "code"),
-    "cost": ("cost",),
-    "attack_time": ("attacktime", "attacktimes", "attacktimeseconds"),
-    "detection": ("detection", "detectionprobability"),
+    "lat": "latitude lat latitud breitengrad",
+    "lon": "longitude lon lng long longitud langengrad",
+    "lat_lon": "latlon latlng latlong latitudelongitude",
+    "lon_lat": "lonlat lnglat longlat longitudelatitude",
+    "point": "geometry wkt thegeom geom point location shape coordinates",
+    "x": "x easting xcoord xcoordinate coordx pointx",
+    "y": "y northing ycoord ycoordinate coordy pointy",
+    "name": "name sitename site nom nombre label title",
+    "id": "id siteid osmid objectid fid code",
+    "cost": "cost",
+    "attack_time": "attacktime attacktimes attacktim",  # a shapefile cuts names at ten letters
+    "detection": "detection detectionprobability",
+    "stop_time": "stoptime stoptimes",
+    "from": "from source origin fromid originid sourceid fromsite fromname start u",
+    "to": "to target destination dest toid destinationid targetid tosite toname end v",
+    "time": "time traveltime duration seconds minutes hours secs mins weight",
 }
-_LOCATIONS = (("lon", "lat"), ("point",), ("x", "y"))
-_LOCATION_ROLES = {role for roles in _LOCATIONS for role in roles}
+_EDGE_ROLES = ("from", "to", "time")
+_LOCATIONS = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("point",), ("x", "y"))
+LOCATION_ROLES = tuple(role for roles in _LOCATIONS for role in roles)
+_UNIT_WORDS = {*SECONDS, *METRES, *DEGREE_WORDS, "in", "wgs", "84"}
+_WORDS_FOR_NAME = {"name", "nom", "nombre", "nome", "naam", "название", "名称"}
 
 
 def checked_choices(chosen: Mapping[str, str] | None) -> dict[str, str]:
@@ -31,57 +40,114 @@ def checked_choices(chosen: Mapping[str, str] | None) -> dict[str, str]:
     }
 
 
-def is_header(cells: list[str], chosen: Mapping[str, str]) -> bool:
-    names = {simplified(cell) for cell in cells}
-
-    def has(role: str) -> bool:
-        return (
-            simplified(chosen[role]) in names
-            if role in chosen
-            else not names.isdisjoint(_NAMES[role])
-        )
-
-    # A title may well be "Location", but would stand alone in its row.
-    titled = sum(map(bool, cells)) == 1 and names & {"location", "shape", "point", "coordinates"}
-    return any(all(map(has, roles)) for roles in _LOCATIONS) and not (
-        titled and "point" not in chosen
+def _spellings(header: str) -> list[str]:
+    """The name as it is, and then with less and less of a unit."""
+    words = words_of(re.sub(r"[(\[][^()\[\]]*[)\]]", "", header) or header)
+    found = ["".join(words)]
+    while len(words) > 1 and words.pop() in _UNIT_WORDS:
+        found.append("".join(words))
+    glued = re.fullmatch(
+        r"(lat|long?|attacktime|stoptime)(deg|dd|wgs84|seconds|sec|minutes|min|hours)", found[0]
     )
+    return found + ([glued[1]] if glued else [])
 
 
-def find(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
+def _matches(columns: Cells, role: str) -> list[int]:
+    spellings = [_spellings(column) for column in columns]
+    exact = [
+        k for name in _NAMES[role].split() for k, own in enumerate(spellings) if own[0] == name
+    ]
+    return exact or [
+        k for name in _NAMES[role].split() for k, own in enumerate(spellings) if name in own
+    ]
+
+
+def has_roles(cells: Cells, roles: Iterable[str], chosen: Mapping[str, str]) -> bool:
+    names = {simplified(cell) for cell in cells}
+    return all(simplified(chosen[r]) in names if r in chosen else _matches(cells, r) for r in roles)
+
+
+def _is_place(text: str) -> bool:
+    return is_wkt(text) or pair_in(text) is not None
+
+
+def is_header_of_sites(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
+    if any(map(is_wkt, cells)):
+        return False
+    if any(
+        has_roles(cells, roles, chosen)
+        for roles in _LOCATIONS
+        if roles != ("point",) or "point" in chosen
+    ):
+        return True
+    # A title may well be "Location", but would not stand above a place.
+    under = [text for cell, text in zip(cells, below, strict=False) if cell and not _is_place(cell)]
+    if any(map(is_wkt, under)) or (
+        len(below) <= len(cells) and any(map(_is_place, under)) and _matches(cells, "point")
+    ):
+        return True
+    return sum(map(bool, cells)) > 1 and bool(_matches(cells, "point"))
+
+
+def is_header_of_edges(cells: Cells, chosen: Mapping[str, str]) -> bool:
+    return has_roles(cells, ("from", "to"), chosen)
+
+
+def _column(table: Table, role: str, chosen: Mapping[str, str]) -> int | None:
+    if role in chosen:
+        return table.column(chosen[role])
+    matches = _matches(table.columns, role)
+    if role == "point":
+        others = (k for k in range(len(table.columns)) if any(map(_is_place, table.cells(k)[:100])))
+        matches = sorted(
+            others, key=lambda k: (not any(map(is_wkt, table.cells(k)[:100])), k not in matches)
+        )
+    if role == "name" and not matches:
+        named = (
+            k
+            for k, column in enumerate(table.columns)
+            if _WORDS_FOR_NAME & set(words_of(column)) or simplified(column).endswith("name")
+        )
+        return max(named, key=lambda k: len(set(table.cells(k))), default=None)
+    twins = [
+        k
+        for k in matches
+        if _spellings(table.columns[k])[-1] == _spellings(table.columns[matches[0]])[-1]
+    ]
+    if role not in ("id", "point") and len({tuple(table.cells(k)) for k in twins}) > 1:
+        names = listing(show(table.columns[k]) for k in twins)
+        raise InputError(f"several columns could hold {role}: {names}; use --column {role}=NAME")
+    return matches[0] if matches else None
+
+
+def find_edge_columns(table: Table, chosen: Mapping[str, str]) -> list[int]:
+    found = [_column(table, role, chosen) for role in _EDGE_ROLES]
+    if None in found:
+        raise InputError(
+            f"no column of travel times was found; {table.describe_columns()}. "
+            "Name it with --column time=NAME"
+        )
+    return [column for column in found if column is not None]
+
+
+def find_site_columns(
+    table: Table, chosen: Mapping[str, str], needs_location: bool
+) -> dict[str, int]:
     """The column of each role that has one. Of the kinds of location, only one is returned."""
-    found = {role: table.column(name) for role, name in chosen.items()}
-    simple = [simplified(column) for column in table.columns]
-    for role in [role for role in ROLES if role not in found]:
-        matches = [k for name in _NAMES[role] for k, own in enumerate(simple) if own == name]
-        if role == "point":
-            matches = [k for k in matches or range(len(simple)) if _holds_points(table, k)]
-        if len(matches) > 1 and simple[matches[0]] == simple[matches[1]]:
-            names = listing(show(table.columns[k]) for k in matches)
-            raise InputError(
-                f"several columns could hold {role}: {names}; use --column {role}=NAME"
-            )
-        if matches:
-            found[role] = matches[0]
-
+    others = (role for role in ROLES if role not in (*LOCATION_ROLES, *_EDGE_ROLES))
+    found = {role: k for role in others if (k := _column(table, role, chosen)) is not None}
+    for role in ("cost", "attack_time", "detection", "stop_time"):
+        near = [column for column in table.columns if _NAMES[role].split()[0] in simplified(column)]
+        if near and role not in found:
+            warn(f"the column {show(near[0])} is not used; to use it, give --column {role}=NAME")
     asked = [roles for roles in _LOCATIONS if any(role in chosen for role in roles)]
     for roles in asked or _LOCATIONS:
-        if all(role in found for role in roles):
-            _warn_of_near_misses(table, simple, found)
-            return {r: k for r, k in found.items() if r in roles or r not in _LOCATION_ROLES}
+        columns = {role: k for role in roles if (k := _column(table, role, chosen)) is not None}
+        if len(columns) == len(roles):
+            return columns | found
+    if not needs_location:
+        return found
     raise InputError(
         f"no columns of latitude and longitude, POINT, or x and y were found; "
         f"{table.describe_columns()}. Name them, as in --column lat=NAME --column lon=NAME"
     )
-
-
-def _holds_points(table: Table, column: int) -> bool:
-    cells = (cells.get(column, "").upper() for _, cells in table.rows[:100])
-    return any(cell.startswith(("POINT (", "POINT(", "POINT Z", "SRID=")) for cell in cells)
-
-
-def _warn_of_near_misses(table: Table, simple: list[str], found: dict[str, int]) -> None:
-    for role in ("cost", "attack_time", "detection"):
-        near = [table.columns[k] for k, name in enumerate(simple) if _NAMES[role][0] in name]
-        if near and role not in found:
-            warn(f"the column {show(near[0])} is not used; to use it, give --column {role}=NAME")

@@ -1,16 +1,48 @@
 """Opens a graph file of any supported format, or a built-in example."""
 
 import os
+import re
+import warnings
 from pathlib import Path
-from typing import Any
 
-from .._base import InputError, PathLike, blaming, parse_json, public, read_text
+from .._base import (
+    InputError,
+    PathLike,
+    PatrolWarning,
+    blaming,
+    parse_json,
+    public,
+    read_bytes,
+    read_text,
+)
 from .._graphs import Draft, PatrolGraph, graphml, node_link
-from . import token_files
 from .examples import example
+from .formats.archives import ZIP_SIGNATURE
+from .formats.geojson import is_geojson
+from .formats.gis import GIS_SIGNATURES
+from .formats.token_files import read_patrolling_sim, read_regstar
+from .formats.tsplib import is_tsplib, read_tsplib
+from .formats.waypoints import is_waypoints
 
 _EXAMPLE = "example:"
-_SITES_HINT = "this is a list of sites; make a graph of it with `regstar graph` or load_sites"
+_TABLES = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".geojson",
+    ".kml",
+    ".kmz",
+    ".gpx",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".shp",
+    ".gpkg",
+    ".zip",
+)
+_SITES_HINT = (
+    "this is a list of sites or times; make a graph of it with `regstar graph` or load_sites"
+)
 
 
 @public
@@ -22,49 +54,61 @@ def load_graph(
     attack_time: str | float = "attack_time",
     detection: str | float = "detection",
     time_unit: float | None = None,
+    encoding: str | None = None,
 ) -> PatrolGraph:
-    """Read node-link JSON, GraphML, .blin, .in or .graph, or make `example:NAME`.
+    """Read node-link JSON, GraphML, TSPLIB, .blin, .in or .graph, or make `example:NAME`.
 
-    The keywords are those of `PatrolGraph.from_networkx`.
+    The keywords are those of `PatrolGraph.from_networkx`, and the text's `encoding`.
     """
+    choices = {"time": time, "cost": cost, "attack_time": attack_time, "detection": detection}
     with blaming(source):
-        draft = _read(os.fspath(source))
-        draft.adopt(
-            {"time": time, "cost": cost, "attack_time": attack_time, "detection": detection}
-        )
+        draft = _read(os.fspath(source), encoding)
+        draft.adopt(choices)
         return PatrolGraph(draft, time_unit)
 
 
-def holds_sites(source: PathLike) -> bool:
-    """Whether a file is a list of sites rather than a graph."""
+def holds_table(source: PathLike) -> bool:
+    """Whether a file is for `load_sites` rather than a graph."""
     suffix = Path(source).suffix.lower()
-    if suffix == ".json":
-        with blaming(source):
-            text = read_text(source)
-            return '"Feature' in text and _is_geojson(parse_json(text))
-    return suffix in (".csv", ".tsv", ".tab", ".txt", ".geojson")
+    if suffix not in (".json", ".xml", ".txt"):
+        return suffix in _TABLES
+    with blaming(source), warnings.catch_warnings():
+        warnings.simplefilter("ignore", PatrolWarning)  # the reader will give them
+        text = read_bytes(source).decode("latin-1").replace("\0", "")
+        if suffix == ".txt":
+            return not is_tsplib(text)
+        return is_waypoints(text.lstrip("ï»¿ÿþ")) or bool(
+            re.search(r'"type"\s*:\s*"Feature', text) and is_geojson(parse_json(read_text(source)))
+        )
 
 
-def _is_geojson(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature")
-
-
-def _read(source: str) -> Draft:
+def _read(source: str, encoding: str | None) -> Draft:
     if source.startswith(_EXAMPLE):
         return example(source.removeprefix(_EXAMPLE))
-    text, suffix = read_text(source), Path(source).suffix.lower()
+    suffix = Path(source).suffix.lower()
+    if suffix in _TABLES and read_bytes(source).startswith((ZIP_SIGNATURE, *GIS_SIGNATURES)):
+        raise InputError(f"a workbook, an archive or a GIS file: {_SITES_HINT}")
+    text = read_text(source, encoding)
     if suffix in (".blin", ".in"):
-        return token_files.read_regstar(text, has_blindness=suffix == ".blin")
+        return read_regstar(text, has_blindness=suffix == ".blin")
     if suffix == ".graph":
-        return token_files.read_patrolling_sim(text)
+        return read_patrolling_sim(text)
+    if is_waypoints(text):
+        raise InputError(_SITES_HINT)
     if text.lstrip().startswith("<"):
         return graphml.read(text)
     if suffix == ".json" or text.lstrip().startswith("{"):
         document = parse_json(text)
-        if _is_geojson(document):
+        if is_geojson(document):
             raise InputError(_SITES_HINT)
-        is_patrol = isinstance(document, dict) and "transitions" in document
-        return node_link.read(document.get("graph") if is_patrol else document)
-    if holds_sites(source):
+        is_saved = isinstance(document, dict) and not {"transitions", "patrols"}.isdisjoint(
+            document
+        )
+        return node_link.read(document.get("graph") if is_saved else document)
+    if is_tsplib(text):
+        return read_tsplib(text)
+    if holds_table(source):
         raise InputError(_SITES_HINT)
-    raise InputError("unknown format: expected node-link JSON, GraphML, .blin, .in or .graph")
+    raise InputError(
+        "unknown format: expected node-link JSON, GraphML, TSPLIB, .blin, .in or .graph"
+    )

@@ -1,0 +1,165 @@
+"""Numbers, durations and angles, as people type them, and the units in headers."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from .._base import InputError, show
+from .table import words_of
+
+
+def _units(**names: float) -> dict[str, float]:
+    return {name: size for group, size in names.items() for name in group.split("_")}
+
+
+SECONDS = _units(
+    ms_msec_millis_milliseconds=1e-3,
+    s_sec_secs_second_seconds=1,
+    m_min_mins_minute_minutes=60,
+    h_hr_hrs_hour_hours=3600,
+    d_day_days=86400,
+)
+METRES = _units(
+    mm=1e-3,
+    cm=0.01,
+    m_metre_metres_meter_meters=1,
+    km_kilometre_kilometres_kilometer_kilometers=1000,
+    ft_foot_feet=0.3048,
+    ftus_usft=1200 / 3937,
+    yd_yard_yards=0.9144,
+    mi_mile_miles=1609.344,
+)
+DEGREE_WORDS = ("deg", "degree", "degrees", "dd", "wgs84")
+
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])?\s*([+-])?{_PART}(?:\s*[°º˚d:\s]\s*(?:{_PART}(?:\s*['′’m:\s]\s*"
+    rf"(?:{_PART}\s*(?:[\"″”]|''|′′)?)?)?)?)?\s*([NSEW])?",
+    re.I,
+)
+
+
+def unit_in(header: str, units: Mapping[str, float]) -> float | None:
+    """The unit that ends a header, or stands in its brackets. An unknown one there is an error."""
+    brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", header)
+    inside = [word for text in brackets for word in ("".join(words_of(text)), *words_of(text))]
+    if known := [word for word in [*inside, *words_of(header)[-1:]] if word in units]:
+        return units[known[0]]
+    if inside and units is SECONDS and not {"steps", "hh", "ss", "optional"} & set(inside):
+        raise InputError(f"the unit in {show(header)} is unknown; use s, min or h")
+    return None
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")))
+
+
+class Numbers:
+    """Reads a table's numbers. The decimal mark shows in any that is not in groups of three."""
+
+    def __init__(self, texts: Iterable[str], delimiter: str) -> None:
+        self._are_typed = bool(delimiter)
+        self._marks = {
+            mark
+            for text in texts
+            if not _THOUSANDS.fullmatch(text)
+            for mark in re.findall(r"\d([.,])\d+$", text[-40:])
+        } or ({"."} if delimiter == "," else set())
+
+    def number(self, text: str, role: str, small: bool = False) -> float:
+        """A `small` number has no thousands, so any one mark in it is a decimal one."""
+        digits = re.sub(r"(?<=\d)[ \u00a0\u202f'](?=\d{3})", "", text.replace("\u2212", "-"))
+        if self._are_typed or "," in digits:
+            digits = self._with_decimal_point(digits, role, small)
+        if not _NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
+            raise InputError(f"the {role} {show(text)} is not a number")
+        return float(digits)
+
+    def are_plain(self, texts: list[str]) -> bool:
+        """Whether these are at least 0, and need none of the care that `number` takes."""
+        has_points = self._marks == {"."} or not self._are_typed
+        return bool(re.fullmatch(r"[0-9.]*" if has_points else "[0-9]*", "".join(texts)))
+
+    def seconds(self, text: str, role: str, unit: float) -> float:
+        """As "45", in the column's unit, or as "45 min", "1 h 30 min" or "1:30:00"."""
+        if clock := re.fullmatch(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text):
+            if clock[3] is None:
+                raise InputError(
+                    f"the {role} {show(text)} may be hours or minutes; write it as h:mm:ss"
+                )
+            return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+        parts = re.findall(r"([\d.,]+)\s*([a-z]+)\.?\s*", text.lower()) if len(text) < 60 else []
+        whole_text = "".join(map("".join, parts)) == re.sub(r"\s|\.$", "", text.lower())
+        if parts and whole_text and all(word in SECONDS for _, word in parts):
+            return sum(self.number(digits, role) * SECONDS[word] for digits, word in parts)
+        # Rounding keeps 4.1 minutes from being just short of 246 seconds.
+        return round(self.number(text, role) * unit, 9)
+
+    def share(self, text: str, role: str, in_percent: bool) -> float:
+        number = self.number(text.rstrip("% \u00a0"), role, small=True)
+        return number / 100 if in_percent or text.endswith("%") else number
+
+    def angle(self, text: str, role: str) -> float:
+        """Degrees of "lat" or "lon", perhaps with minutes, seconds and a hemisphere."""
+        match = _ANGLE.fullmatch(text.replace("\u2212", "-")) if len(text) < 60 else None
+        if not match:
+            return self.number(text, role, small=True)
+        before, sign, *parts, after = match.groups()
+        letter = (before or after or "").upper()
+        degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+        given = [part for part in parts if part]
+        if (
+            minutes >= 60
+            or seconds > 60
+            or (before and after)
+            or not "".join(given[:-1] or "0").isdecimal()
+        ):
+            raise InputError(f"the {role} {show(text)} is not an angle")
+        if letter not in ("NS" if role == "lat" else "EW") or (
+            sign == "-" and letter in ("N", "E")
+        ):
+            raise InputError(
+                f"the {role} {show(text)} has the wrong hemisphere; are the columns swapped?"
+            )
+        return (degrees + minutes / 60 + seconds / 3600) * (
+            -1 if sign == "-" or letter in ("S", "W") else 1
+        )
+
+    def _with_decimal_point(self, digits: str, role: str, small: bool) -> str:
+        marks = re.findall("[.,]", digits)
+        if len(set(marks)) == 2:  # 1.234,5 or 1,234.5
+            whole, _, fraction = digits.rpartition(marks[-1])
+            return (
+                f"{whole.replace(marks[0], '')}.{fraction}" if _THOUSANDS.fullmatch(whole) else ""
+            )
+        if small or not _THOUSANDS.fullmatch(digits):
+            return digits.replace(",", ".")
+        if len(marks) > 1:
+            return digits.replace(marks[0], "")
+        if self._marks == {marks[0]}:
+            return digits.replace(",", ".")
+        raise InputError(
+            f"the {role} {show(digits)} is ambiguous, as {marks[0]!r} may mark thousands or "
+            "decimals; write it without separators"
+        )
+
+
+def pair_in(text: str) -> tuple[str, str] | None:
+    """The two angles of a cell such as "(40.7, -73.9)", which may follow an address."""
+    bracketed = re.search(r"[(\[]([^()\[\]]*)[)\]]$", text[-200:])
+    inside = (bracketed[1] if bracketed else text).strip()
+    for separator in (
+        (r"\s*;\s*", r",\s+", r"\s*,\s*", r"(?<=[NSEWnsew])\s+", r"\s+")
+        if len(inside) < 120
+        else ()
+    ):
+        halves = re.split(separator, inside)
+        if (
+            len(halves) == 2
+            and all(_ANGLE.fullmatch(h) for h in halves)
+            and not re.fullmatch(r"-?\d+[,\s]+\d+", text)
+        ):
+            return halves[0], halves[1]
+    return None

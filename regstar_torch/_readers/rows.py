@@ -1,0 +1,198 @@
+"""Reads a table's rows as sites, once each column has its role."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._base import (
+    LONGITUDE_LATITUDE,
+    ROLES,
+    Floats,
+    InputError,
+    Position,
+    at_least_zero,
+    is_degrees,
+    listing,
+    positive,
+    probability,
+    show,
+    warn,
+)
+from .cells import DEGREE_WORDS, METRES, SECONDS, Numbers, is_number, pair_in, unit_in
+from .columns import LOCATION_ROLES
+from .coordinates import Placed, guessed, placed
+from .shapes import is_wkt, point_of_wkt
+from .table import GEOMETRY, Row, Table, words_of
+
+
+@dataclass
+class Site:
+    row: str
+    name: str
+    id: str = ""
+    position: Position | None = None
+    stakes: dict[str, float] = field(default_factory=dict)  # with its stop time
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says about a table."""
+
+    columns: dict[str, str]
+    where: Mapping[str, Any]
+    crs: str | None
+    skip_bad_rows: bool
+    needs_location: bool
+
+
+class RowReader:
+    def __init__(self, table: Table, roles: dict[str, int], choices: Choices) -> None:
+        self._roles, self._choices = roles, choices
+        self._headers = {role: table.columns[k] for role, k in roles.items()}
+        self._axes = [role for role in LOCATION_ROLES if role in roles]
+        numeric = (k for role, k in roles.items() if role not in ("name", "id", "point"))
+        self._numbers = Numbers((text for k in numeric for text in table.cells(k)), table.delimiter)
+        timed = (role for role in ("attack_time", "stop_time") if role in roles)
+        self.seconds = {role: unit_in(self._headers[role], SECONDS) or 1 for role in timed}
+        self._stated = {table.crs} - {None} if self._headers.get("point") == GEOMETRY else set()
+        # A spreadsheet keeps 90% as 0.9, whatever its header says.
+        shares = table.cells(roles["detection"]) if "detection" in roles else []
+        self._are_shares = all(re.fullmatch(r"0?[.,]\d+|1([.,]0*)?|", text) for text in shares)
+        self._lat_first, self.order_note = "lon_lat" not in roles, ""
+        if "point" in roles:
+            self._lat_first = self._order_of_pairs(table.cells(roles["point"]))
+
+    def sites(self, rows: list[Row]) -> list[Site]:
+        sites, faults, lost = [], [], []
+        for row, cells in rows:
+            texts = {role: cells[column] for role, column in self._roles.items() if cells[column]}
+            site = Site(row, texts.get("name", ""), texts.get("id", ""))
+            try:
+                site.position = self._position(texts)
+            except InputError as error:
+                if self._choices.needs_location:
+                    lost.append((site, f"{row}: {error}"))
+                    continue
+            try:
+                site.stakes = self._stakes(texts)
+            except InputError as error:
+                faults.append(f"{row}: {error}")
+            sites.append(site)
+        if lost and not (self._choices.skip_bad_rows and sites):
+            advice = ". To leave out rows with no usable location, give --skip-bad-rows" * bool(
+                sites
+            )
+            raise InputError(_first_few([fault for _, fault in lost]) + advice)
+        if faults:
+            raise InputError(_first_few(faults))
+        if lost:
+            names = (
+                f"{show(s.name or s.id)} ({s.row})" if s.name or s.id else s.row for s, _ in lost
+            )
+            warn(
+                f"{len(lost)} of {len(rows)} rows have no usable location, "
+                f"and are left out: {listing(names, 100)}"
+            )
+        return sites
+
+    def placed(self, positions: Floats) -> Placed:
+        if self._axes == ["x", "y"]:
+            words = {word for role in "xy" for word in words_of(self._headers[role])}
+            x, y = (unit_in(self._headers[role], METRES) for role in "xy")
+            if self._choices.crs is None and (x or y):
+                unit = x or y or 1
+                return Placed(
+                    positions * (unit, y or unit), False, f"units of {unit:g} m, as the header says"
+                )
+            stated = self._choices.crs or (
+                LONGITUDE_LATITUDE if words & set(DEGREE_WORDS) else None
+            )
+        elif self._axes == ["point"]:
+            if len(self._stated) > 1:
+                raise InputError(
+                    f"the rows are in several coordinate systems: {listing(sorted(self._stated))}"
+                )
+            stated = self._choices.crs or next(iter(self._stated), LONGITUDE_LATITUDE)
+        else:
+            stated = self._choices.crs if self._is_projected else LONGITUDE_LATITUDE
+        return placed(positions, stated) if stated else guessed(positions)
+
+    @property
+    def _is_projected(self) -> bool:
+        crs = self._choices.crs or next(iter(self._stated), LONGITUDE_LATITUDE)
+        return self._axes == ["x", "y"] or not is_degrees(crs)
+
+    def _stakes(self, texts: dict[str, str]) -> dict[str, float]:
+        numbers, stakes = self._numbers, {}
+        if "cost" in texts:
+            stakes["cost"] = at_least_zero(numbers.number(texts["cost"], "cost"), "the cost")
+        for role in self.seconds.keys() & texts.keys():
+            seconds = numbers.seconds(texts[role], role, self.seconds[role])
+            is_needed = role == "attack_time" and stakes.get("cost") != 0
+            stakes[role] = (positive if is_needed else at_least_zero)(seconds, f"the {role}")
+        if "detection" in texts and stakes.get("cost") != 0:
+            in_percent = bool(re.search("%|percent", self._headers["detection"], re.I))
+            share = numbers.share(
+                texts["detection"], "detection", in_percent and not self._are_shares
+            )
+            stakes["detection"] = probability(share, "the detection")
+        return dict(sorted(stakes.items(), key=lambda item: ROLES.index(item[0])))
+
+    def _position(self, texts: dict[str, str]) -> Position | None:
+        if blank := [role for role in self._axes if role not in texts]:
+            raise InputError(f"the location is blank (no {' or '.join(blank)})")
+        if not self._axes:
+            return None
+        numbers, first = self._numbers, texts[self._axes[0]]
+        if len(self._axes) == 2:
+            read = numbers.number if self._is_projected else numbers.angle
+            x, y = (read(texts[role], role) for role in self._axes)
+        elif pair := None if is_wkt(first) else pair_in(first):
+            lat_first = (
+                self._lat_first
+                if (letter := re.search("[NSEW]", pair[0])) is None
+                else letter[0] in "NS"
+            )
+            lat, lon = pair if lat_first else pair[::-1]
+            x, y = numbers.angle(lon, "lon"), numbers.angle(lat, "lat")
+        else:
+            (x, y), system = point_of_wkt(first)
+            self._stated |= {system} - {None}
+        if not self._is_projected:
+            check_degrees(x, y)
+        return x, y
+
+    def _order_of_pairs(self, texts: list[str]) -> bool:
+        """Whether latitude comes first, as in "(lat, lon)" but not in JSON's "[lon, lat]"."""
+        pairs = {text: pair for text in texts if not is_wkt(text) and (pair := pair_in(text))}
+        header = self._headers["point"]
+        if named := re.search(r"\b(lat)|\b(lon|lng|x\b)", " ".join(words_of(header))):
+            return bool(named[1])
+        beyond = [
+            any(is_number(p[k]) and abs(float(p[k].replace(",", "."))) > 90 for p in pairs.values())
+            for k in (0, 1)
+        ]
+        if any(beyond):
+            return beyond[1]
+        if any(text.endswith("]") for text in pairs) or (
+            pairs and self._choices.crs and self._is_projected
+        ):
+            raise InputError(
+                f"the pairs in {show(header)} may have either coordinate first; "
+                "give --column lat_lon=NAME or --column lon_lat=NAME"
+            )
+        if pairs:
+            self.order_note = "; each pair was read with its latitude first"
+        return True
+
+
+def _first_few(faults: list[str]) -> str:
+    return "; ".join(faults[:5]) + (f"; and {len(faults) - 5} more rows" if len(faults) > 5 else "")
+
+
+def check_degrees(x: float, y: float) -> None:
+    for name, value, most in (("latitude", y, 90), ("longitude", x, 180)):
+        if abs(value) > most:
+            hint = "; if these are no degrees, give --crs" * (abs(value) > 360)
+            raise InputError(f"the {name} {value:g} is outside -{most} to {most}{hint}")
