@@ -2,8 +2,10 @@
 
 import argparse
 import sys
+from datetime import datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from .._base import DEFAULT_STOPS, InputError, show, warn, write_text
 from .._graphs import duration, why_worth_nothing
@@ -44,7 +46,12 @@ def run_route(options: argparse.Namespace) -> None:
     walker = Walker(patrol, seed=options.seed, start=_vertex_called(patrol, options.start))
     count = DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
     stops = draw_stops(walker, count, steps_in(options.duration, patrol.graph))
-    text = FORMATS[kind](Route(patrol.graph, stops, options.depart))
+    text = FORMATS[kind](Route(patrol.graph, stops, _departure(options)))
+    if walker.guarantee_begins:
+        warn(
+            f"the patrol never visits {options.start}, so the route first travels to it; its value "
+            f"holds from {duration(patrol.graph, walker.guarantee_begins)} after the start"
+        )
     if options.out is None:
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         return
@@ -54,6 +61,19 @@ def run_route(options: argparse.Namespace) -> None:
     output.present(
         False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out}
     )
+
+
+def _departure(options: argparse.Namespace) -> datetime | None:
+    moment = options.depart
+    if options.timezone is None:
+        return moment
+    try:
+        zone = ZoneInfo(options.timezone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"the time zone {show(options.timezone)} is unknown") from None
+    if moment is None:
+        raise InputError("--timezone goes with --depart")
+    return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
 
 
 def _vertex_called(patrol: Patrol, name: str | None) -> Any:

@@ -48,7 +48,7 @@ def steps_in(duration: float | None, graph: PatrolGraph) -> float:
 class Route:
     graph: PatrolGraph
     stops: list[Stop]
-    departure: datetime | None = None
+    departure: datetime | None = None  # without a zone, in this computer's local time
 
     def __post_init__(self) -> None:
         if self.departure and not self.graph._seconds_per_step:
@@ -79,12 +79,16 @@ class Route:
             feature("Point", self._place(stop, "GeoJSON"), self._fields(number, stop))
             for number, stop in enumerate(self.stops, 1)
         ]
-        line = feature("LineString", self._track(), {"name": "route"})
+        parts = _cut_at_antimeridian(self._track())
+        kind, track = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        line = feature(kind, track, {"name": "route"})
         return format_json({"type": "FeatureCollection", "features": [line, *points]})
 
     def as_gpx(self) -> str:
         def point(parent: Any, tag: str, position: Position) -> Any:
             lon, lat = (f"{degrees:.7f}" for degrees in position)  # GPX allows no exponent
+            if float(lon) == 180:  # its range of longitudes ends just short of this
+                lon = "179.9999999"
             return ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
 
         namespace = "http://www.topografix.com/GPX/1/1"
@@ -93,18 +97,17 @@ class Route:
         for stop in self.stops:
             element = point(route, "rtept", self._place(stop, "GPX"))
             if self.departure:
-                utc = self._arrival(stop).astimezone(timezone.utc)
+                utc = self._moment(self._arrived(stop)).astimezone(timezone.utc)
                 ElementTree.SubElement(element, "time").text = utc.isoformat().replace(
                     "+00:00", "Z"
                 )
             ElementTree.SubElement(element, "name").text = xml_safe(str(stop.vertex))
-            unit = "s" if self.graph._seconds_per_step else "steps"
-            ElementTree.SubElement(
-                element, "desc"
-            ).text = f"{self._elapsed(stop)} {unit} from the start"
-        segment = ElementTree.SubElement(ElementTree.SubElement(root, "trk"), "trkseg")
-        for position in self._track():
-            point(segment, "trkpt", position)
+            ElementTree.SubElement(element, "desc").text = self._description(stop)
+        track = ElementTree.SubElement(root, "trk")
+        for part in _cut_at_antimeridian(self._track()):
+            segment = ElementTree.SubElement(track, "trkseg")
+            for position in part:
+                point(segment, "trkpt", position)
         ElementTree.indent(root)
         return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
@@ -112,19 +115,39 @@ class Route:
         site = stop.vertex if isinstance(stop.vertex, int | float) else str(stop.vertex)
         clock = "seconds" if self.graph._seconds_per_step else "time"
         fields = {"stop": number, clock: self._elapsed(stop), "site": site, "memory": stop.memory}
+        has_stops = self.graph._attributes.get("times_include_stops")
+        if has_stops:
+            fields |= {
+                "arrival_seconds": self._arrived(stop),
+                "departure_seconds": self._elapsed(stop),
+            }
         if self.departure:
-            fields["arrival"] = self._arrival(stop).isoformat()
+            fields["arrival"] = self._moment(self._arrived(stop)).isoformat()
+        if self.departure and has_stops:
+            fields["departure"] = self._moment(self._elapsed(stop)).isoformat()
         return fields
+
+    def _description(self, stop: Stop) -> str:
+        arrived, left = self._arrived(stop), self._elapsed(stop)
+        unit = "s" if self.graph._seconds_per_step else "steps"
+        return f"{arrived} {unit} from the start" + f", leaving at {left} s" * (arrived < left)
+
+    def _arrived(self, stop: Stop) -> float:
+        """A stop's own time is when its visit ends."""
+        seconds = max(0, round(self._elapsed(stop) - self.graph._stop_seconds(stop.vertex), 9))
+        return int(seconds) if seconds == int(seconds) else seconds
 
     def _elapsed(self, stop: Stop) -> float:
         unit = self.graph._seconds_per_step or 1
         return stop.time * int(unit) if unit == int(unit) else round(stop.time * unit, 9)
 
-    def _arrival(self, stop: Stop) -> datetime:
+    def _moment(self, seconds: float) -> datetime:
         assert self.departure is not None
         try:
-            return self.departure + timedelta(seconds=self._elapsed(stop))
-        except OverflowError:
+            # By way of UTC, because the local clocks may change on the way.
+            moment = self.departure.astimezone(timezone.utc) + timedelta(seconds=seconds)
+            return moment.astimezone(self.departure.tzinfo)
+        except (OverflowError, ValueError):
             raise InputError("the route ends after the year 9999") from None
 
     def _place(self, stop: Stop, kind: str) -> Position:
@@ -148,6 +171,20 @@ FORMATS: dict[str, Callable[[Route], str]] = {
     "geojson": Route.as_geojson,
     "gpx": Route.as_gpx,
 }
+
+
+def _cut_at_antimeridian(track: list[Position]) -> list[list[Position]]:
+    """As RFC 7946 asks, so that maps do not draw a line round the world."""
+    parts = [track[:1]]
+    for (x, y), (next_x, next_y) in itertools.pairwise(track):
+        if abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            span = next_x + 2 * edge - x
+            crossing = y + (next_y - y) * ((edge - x) / span if span else 0)
+            parts[-1].append((edge, crossing))
+            parts.append([(-edge, crossing)])
+        parts[-1].append((next_x, next_y))
+    return parts
 
 
 def _inert(text: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from .._base import InputError, public, show, whole
 from .patrol import Patrol, require_patrol
@@ -25,7 +26,12 @@ class Walker:
 
     Draws come from the system's randomness unless a `seed` is given, because a route that can be
     predicted protects nothing. `start` is a vertex to begin at, in place of the patrol's own.
+    If the patrol never visits it, the walk first takes the fastest way to the patrol, and the value
+    holds from the time `guarantee_begins`.
     """
+
+    guarantee_begins = 0
+    _approach: tuple[Stop, ...] = ()
 
     def __init__(
         self, patrol: Patrol, *, seed: int | None = None, start: Hashable | None = None
@@ -37,16 +43,22 @@ class Walker:
         self._first_move = np.searchsorted(chain.tail, np.arange(chain.states + 1)).tolist()
         self._head, self._p = chain.head.tolist(), chain.p.tolist()
         self._time = chain.times(patrol.graph._game).tolist()
-        at_start = [state for state in self._states if state[0] == start]
-        if start is not None and not at_start:
-            raise InputError(f"the patrol never visits {show(start)}, so it cannot start there")
-        self._state = self._states.index(patrol.start if start is None else at_start[0])
-        self.stop = Stop(*self._states[self._state], 0)
+        way = [patrol.start[0]] if start is None else _way_to_patrol(patrol, start)
+        joined = next(state for state in self._states if state[0] == way[-1])
+        self._state = self._states.index(patrol.start if start is None else joined)
+        vertex = np.array([patrol.graph._index[name] for name in way])
+        times = [0, *np.cumsum(patrol.graph._game.travel.between(vertex[:-1], vertex[1:])).tolist()]
+        stops = [Stop(name, 0, time) for name, time in zip(way[:-1], times, strict=False)]
+        stops.append(Stop(*self._states[self._state], times[-1]))
+        self.stop, self._approach, self.guarantee_begins = stops[0], tuple(stops[1:]), times[-1]
 
     def __iter__(self) -> "Walker":
         return self
 
     def __next__(self) -> Stop:
+        if self._approach:
+            self.stop, self._approach = self._approach[0], self._approach[1:]
+            return self.stop
         first, end = self._first_move[self._state : self._state + 2]
         bounds = list(itertools.accumulate(self._p[first : end - 1]))
         move = first + bisect.bisect(bounds, self._random.random())
@@ -54,3 +66,21 @@ class Walker:
         vertex, memory = self._states[self._state]
         self.stop = Stop(vertex, memory, self.stop.time + self._time[move])
         return self.stop
+
+
+def _way_to_patrol(patrol: Patrol, start: Hashable) -> list[Hashable]:
+    graph, visited = patrol.graph, np.unique(patrol._chain.vertex)
+    if start not in graph._index:
+        raise InputError(f"there is no site {show(start)}")
+    way, travel = [graph._index[start]], graph._game.travel
+    if travel.is_dense and way[0] not in visited:
+        way.append(int(visited[travel.between(np.array(way), visited).argmin()]))
+    elif way[0] not in visited:
+        _, onward, _ = dijkstra(
+            travel.adjacency.T, indices=visited, min_only=True, return_predecessors=True
+        )
+        if onward[way[0]] < 0:
+            raise InputError(f"no way leads from {show(start)} to the patrol")
+        while onward[way[-1]] >= 0:
+            way.append(int(onward[way[-1]]))
+    return [graph.vertices[vertex] for vertex in way]

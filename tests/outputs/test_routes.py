@@ -9,8 +9,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
 import pytest
-from graphs import triangle
+from graphs import graph_of, triangle
 
 import regstar_torch as rs
 from regstar_torch._evaluator.layout import Layout
@@ -102,3 +103,63 @@ def test_the_simulate_command(regstar, round_trip):
     found = regstar.json("simulate", "p.json", "--trials", 100)
     assert (found["value"], found["estimate"], found["high"], found["agrees"]) == (1, 1, 1, True)
     assert found["low"] == pytest.approx(0.005**0.01)
+
+
+def sites_patrol(text, **options):
+    Path("s.csv").write_text(text)
+    graph = rs.load_sites("s.csv", speed=36, cost=1, attack_time=9000, **options)
+    rs.Patrol(graph, {((a, 0), (b, 0)): 1 for a, b in ("AB", "BA")}).save("p.json")
+
+
+def rows_of(command):
+    return list(csv.DictReader(io.StringIO(command.out)))
+
+
+def test_a_route_from_the_base_joins_the_patrol_and_shows_arrival_and_departure(regstar):
+    sites_patrol("name,x,y,cost\nBase,0,0,0\nA,900,0,\nB,500,0,", stop_time=60)
+    rows = rows_of(
+        regstar("route", "p.json", "--start", "Base", "--stops", 3, "--depart", "2030-01-01T00:00Z")
+    )
+    assert [(r["site"], r["arrival_seconds"], r["departure_seconds"]) for r in rows] == [
+        ("Base", "0", "0"),
+        ("B", "50", "110"),
+        ("A", "150", "210"),
+    ]
+    assert (rows[1]["arrival"][14:19], rows[1]["departure"][14:19]) == ("00:50", "01:50")
+    assert "holds from 110 s after the start" in regstar.err
+
+
+def test_a_walker_takes_the_fastest_way_to_a_patrol():
+    graph = graph_of({(0, 1): 2, (1, 2): 3, (0, 2): 9, (2, 2): 1, (2, 3): 1}, {2: (1, 5)})
+    patrol = rs.Patrol(graph, {((2, 0), (2, 0)): 1})
+    walker = rs.Walker(patrol, start=0)
+    assert [next(walker) for _ in range(3)] == [(1, 0, 2), (2, 0, 5), (2, 0, 6)]
+    assert walker.guarantee_begins == 5
+    with pytest.raises(rs.InputError, match="no way leads from 3"):
+        rs.Walker(patrol, start=3)
+
+
+def test_local_times_follow_a_change_of_the_clocks(regstar):
+    sites_patrol("name,x,y\nA,0,0\nB,36000,0")
+    flags = "--stops", 2, "--depart", "2030-03-31T01:30", "--timezone", "Europe/Prague"
+    arrivals = [row["arrival"] for row in rows_of(regstar("route", "p.json", *flags))]
+    assert arrivals == ["2030-03-31T01:30:00+01:00", "2030-03-31T03:30:00+02:00"]
+
+
+def test_a_track_is_cut_at_the_antimeridian(regstar):
+    sites_patrol("name,lon,lat\nA,179.9,10\nB,-179.9,11")
+    line = json.loads(regstar("route", "p.json", "--stops", 2, "--format", "geojson").out)[
+        "features"
+    ][0]
+    assert line["geometry"]["type"] == "MultiLineString"
+    expected = [[[179.9, 10], [180, 10.5]], [[-180, 10.5], [-179.9, 11]]]
+    np.testing.assert_allclose(line["geometry"]["coordinates"], expected)
+    gpx = regstar("route", "p.json", "--stops", 2, "--format", "gpx").out
+    assert (gpx.count("<trkseg>"), 'lon="180' in gpx) == (2, False)
+
+
+def test_a_geometry_that_runs_backwards_is_turned():
+    source = nx.Graph([("a", "b", {"geometry": [[3, 1], [1, 1]]})])
+    source.add_nodes_from([("a", {"x": 0, "y": 0}), ("b", {"x": 4, "y": 0})])
+    graph = rs.PatrolGraph.from_networkx(source, time=1, cost=1, attack_time=2)
+    assert graph._bends(graph.edges) == {("a", "b"): [(1, 1), (3, 1)], ("b", "a"): [(3, 1), (1, 1)]}
