@@ -44,18 +44,14 @@ def is_table_of_times(table: Table, chosen: Mapping[str, str], could_be_sites: b
 
 def _is_matrix(cells: Cells, below: Cells) -> bool:
     """A header of names above a row of times, or itself a row of times that begins with 0."""
-    times = below[1:]
-    if len(cells) < 2 or not all(
-        is_number(text) or text.lower() in _NO_WAY or ":" in text or re.match(r"\d", text)
-        for text in times
-    ):
+    words = [text for text in below if not re.match(r"[\d.]", text) and text.lower() not in _NO_WAY]
+    if sum(map(bool, cells)) < 2 or not below or len(words) > 1 + len(below) // 4:
         return False
-    named = below[:1] and below[0].casefold() in {
-        cell.casefold() for cell in cells[len(below) <= len(cells) :]
-    }
-    return bool(
-        sum(map(bool, cells)) > 1
-        and (named or (len(below) == len(cells) and _is_zero(cells[0]) != _is_zero(below[0])))
+    names = [cell.casefold() for cell in cells]
+    if len(below) == len(cells) and _is_zero(cells[0]) != _is_zero(below[0]):
+        return True
+    return below[0].casefold() in names[len(below) <= len(cells) :] or (
+        below[-1] in words and below[-1].casefold() in names[:-1]
     )
 
 
@@ -110,6 +106,10 @@ def _matrix(table: Table, directed: bool | None) -> Times:
     while not columns[-1] and not any(cells[len(columns) - 1] for _, cells in rows):
         columns.pop()  # after a delimiter at the end of each line
     rows = [(row, cells[: len(columns)]) for row, cells in rows]
+    last = [cells[-1] for _, cells in rows]
+    if sorted(columns[:-1]) == sorted(last) and not all(map(is_number, last)):
+        columns = [columns[-1], *columns[:-1]]
+        rows = [(row, [cells[-1], *cells[:-1]]) for row, cells in rows]
     corner, names = "", None
     if len(rows) == len(columns) - 1 and _is_zero(columns[0]) and _is_zero(rows[0][1][1]):
         rows = [("the first row", columns), *rows]
@@ -118,7 +118,8 @@ def _matrix(table: Table, directed: bool | None) -> Times:
     else:
         corner, names = columns[0], [cells[0] for _, cells in rows]
         order = [k + 1 for k in matched(names, columns[1:], "the matrix's rows", "column")]
-        if len(names) != len(columns) - 1:
+        others = set(range(1, len(columns))) - set(order)  # remarks are harmless
+        if any(is_number(cells[k]) for _, cells in rows for k in others):
             raise InputError(f"the matrix has {len(names)} rows but {len(columns) - 1} columns")
         rows = [(row, [cells[k] for k in order]) for row, cells in rows]
     if len(rows) > limits.SITES:

@@ -148,3 +148,16 @@ def test_any_table_gives_a_graph_or_a_clear_error(content):
             assert rs.load_sites("t.csv", **STAKES).targets
         except rs.InputError as error:
             assert str(error).startswith("t.csv: ")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "C,B,A,\n9,5,0,A\n4,0,6,B\n0,3,8,C\n",
+        ",A,B,C,Remarks\nA,0,5,9,checked\nB,6,0,4,\nC,8,3,0,\n",
+    ],
+)
+def test_a_matrix_may_have_its_names_last_or_remarks(text):
+    Path("times.csv").write_text(text)
+    graph = rs.load_sites("times.csv", cost=1, attack_time=99)
+    assert [graph.edges[tuple(ends)] for ends in ("AB", "AC", "BA", "CB")] == [5, 9, 6, 3]
