@@ -77,6 +77,11 @@ inline std::shared_ptr<const Plan> plan_of(const Tensor& layout) {
   return Plan::of(numbers.data(), numbers.size());
 }
 
+inline Plans plans_of(const Tensor& layouts) {
+  const Input<int64_t> numbers(layouts, {layouts.numel()}, "layout");
+  return Plan::of_each(numbers.data(), numbers.size());
+}
+
 // An exception's text would be lost on its way through torch's C interface.
 inline void on_torch_threads(int64_t count, const Work& body) {
   if (count <= 1) return body(0, count);

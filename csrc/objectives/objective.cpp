@@ -28,6 +28,7 @@ Objective::Objective(const Plan& plan, const Kernels& kernels, ObjectiveSettings
       weight_(observations_, 1.f),
       group_gradient_(sigma_.size()),
       direct_gradient_(sigma_.size()),
+      miss_(layout_.targets()),
       frequency_(layout_.states()),
       frequency_gradient_(layout_.states()),
       sigma_gradient_(sigma_.size()),
@@ -36,7 +37,8 @@ Objective::Objective(const Plan& plan, const Kernels& kernels, ObjectiveSettings
   if (settings.jump > 0) resolvent_.emplace(plan);
 }
 
-double Objective::evaluate(const float* logits, float temperature, float* gradient) {
+double Objective::evaluate(const float* logits, const float* cost, float temperature,
+                           float* gradient) {
   softmax(logits);
   if (resolvent_) weigh_attacks();
   evaluator_.load(sigma_.data(), settings_.detection);
@@ -44,7 +46,7 @@ double Objective::evaluate(const float* logits, float temperature, float* gradie
   total_ = 0;
   std::fill(sigma_gradient_.begin(), sigma_gradient_.end(), 0.f);
   std::fill(weight_gradient_.begin(), weight_gradient_.end(), 0.f);
-  for (const Group& group : grouping_.groups) add_group(group, temperature);
+  for (const Group& group : grouping_.groups) add_group(group, cost, temperature);
   if (resolvent_) add_frequency_gradient();
 
   const float scale = static_cast<float>(1 / total_);
@@ -88,48 +90,58 @@ void Objective::weigh_attacks() {
 
 // The gradient is linear in each group's terms, so a group goes backward at once, while its tape
 // is in cache, and the sums are rescaled whenever a worse attack turns up.
-void Objective::add_group(const Group& group, float temperature) {
+void Objective::add_group(const Group& group, const float* costs, float temperature) {
   const size_t lanes = group.lanes, width = lanes / 4;
-  alignas(kQuadBytes) float cost[kMostLanes] = {}, real[kMostLanes] = {};
+  alignas(kQuadBytes) float cost[kMostLanes] = {}, highest[kMostLanes] = {}, scale[kMostLanes] = {},
+                            sum[kMostLanes] = {};
   for (int32_t lane = 0; lane < group.targets; ++lane) {
-    cost[lane] = settings_.cost[grouping_.target(group, lane)];
-    real[lane] = 1;
+    cost[lane] = costs[grouping_.target(group, lane)];
   }
   float* tape = evaluator_.scratch_tape(group);
   float* arrivals = evaluator_.forward(group, tape);
   const float* caught = settings_.vertex_attacker ? average_by_state(arrivals, lanes) : arrivals;
 
+  // Each lane's terms are relative to its own worst, so that none of its sums underflows.
   float* terms = terms_.reserve(observations_ * lanes);
-  Quad highest = {};
   for (size_t o = 0; o < observations_; ++o) {
-    Quad row_highest = {};
     for (size_t q = 0; q < width; ++q) {
       const Quad loss = quads(cost)[q] * (1 - quads(caught)[o * width + q]);
       quads(terms)[o * width + q] = loss;
-      row_highest = loss > row_highest ? loss : row_highest;
+      quads(highest)[q] = loss > quads(highest)[q] ? loss : quads(highest)[q];
     }
-    highest = row_highest > highest ? row_highest : highest;
   }
-  const float worst = std::max({worst_, highest[0], highest[1], highest[2], highest[3]});
+  const float worst = std::max(worst_, *std::max_element(highest, highest + lanes));
   const float rescale = std::exp((worst_ - worst) / temperature), coldness = 1 / temperature;
   worst_ = worst;
-  for (size_t q = 0; q < observations_ * width; ++q) {
-    quads(terms)[q] = (quads(terms)[q] - worst) * coldness;
+  for (size_t o = 0; o < observations_; ++o) {
+    Quad* row = quads(terms) + o * width;
+    for (size_t q = 0; q < width; ++q) row[q] = (row[q] - quads(highest)[q]) * coldness;
   }
   kernels_.exponentiate(terms, observations_ * lanes);
+  for (int32_t lane = 0; lane < group.targets; ++lane) {
+    scale[lane] = std::exp((highest[lane] - worst) * coldness);
+  }
 
   float* upstream = settings_.vertex_attacker ? upstream_.reserve(observations_ * lanes) : arrivals;
   total_ *= rescale;
+  double weights = 0;
   for (size_t o = 0; o < observations_; ++o) {
     const float weight = weight_[o];
     Quad row = {};
     for (size_t q = 0; q < width; ++q) {
-      const Quad term = quads(terms)[o * width + q];
-      row += term * quads(real)[q];
+      const Quad own = quads(terms)[o * width + q], term = own * quads(scale)[q];
+      quads(sum)[q] += weight * own;
+      row += term;
       quads(upstream)[o * width + q] = -weight * term * quads(cost)[q];
     }
+    weights += weight;
     total_ += weight * sum_of(row);
     weight_gradient_[o] = weight_gradient_[o] * rescale + temperature * sum_of(row);
+  }
+  for (int32_t lane = 0; lane < group.targets; ++lane) {
+    const float mean = std::max(static_cast<float>(sum[lane] / weights), 1e-30f);
+    const float loss = highest[lane] + temperature * std::log(mean);
+    miss_[grouping_.target(group, lane)] = cost[lane] > 0 ? loss / cost[lane] : 1;
   }
   if (settings_.vertex_attacker) spread_to_arrivals(arrivals, upstream, lanes);
   evaluator_.backward(group, tape, group_gradient_.data(), nullptr);

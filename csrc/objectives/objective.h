@@ -10,7 +10,6 @@
 namespace regstar {
 
 struct ObjectiveSettings {
-  const float* cost;  // as shares of the highest
   const float* detection;
   bool vertex_attacker;
   double jump;  // the chance of a jump to a random state; 0 weights every attack alike
@@ -21,13 +20,16 @@ class Objective {
  public:
   Objective(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings);
 
-  // Logits must be at most 0, with a 0 in every state's row.
-  double evaluate(const float* logits, float temperature, float* gradient);
+  // Logits must be at most 0, with a 0 in every state's row. Costs are shares of the highest.
+  double evaluate(const float* logits, const float* cost, float temperature, float* gradient);
+
+  // After evaluate(), each target's soft worst chance of a miss.
+  const std::vector<float>& misses() const { return miss_; }
 
  private:
   void softmax(const float* logits);
   void weigh_attacks();
-  void add_group(const Group& group, float temperature);
+  void add_group(const Group& group, const float* costs, float temperature);
   const float* average_by_state(const float* arrivals, size_t lanes);
   void spread_to_arrivals(float* arrivals, const float* upstream, size_t lanes);
   void add_frequency_gradient();
@@ -41,7 +43,7 @@ class Objective {
 
   // An observation is what the attacker sees: an arrival, or a state for the vertex attacker.
   const size_t observations_;
-  std::vector<float> sigma_, weight_, group_gradient_, direct_gradient_;
+  std::vector<float> sigma_, weight_, group_gradient_, direct_gradient_, miss_;
   std::vector<double> frequency_, frequency_gradient_;
   Buffer<float> terms_, by_state_, upstream_;
 

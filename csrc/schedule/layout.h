@@ -44,6 +44,9 @@ struct Layout {
   // inconsistent.
   Layout(const int64_t* packed, int64_t length);
 
+  // The length of the packed form that begins here, by its header.
+  static int64_t length_of(const int64_t* packed, int64_t available);
+
   int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }
   int32_t targets() const { return static_cast<int32_t>(attack_times.size()); }
 

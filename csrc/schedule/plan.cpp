@@ -43,4 +43,15 @@ std::shared_ptr<const Plan> Plan::of(const int64_t* packed, int64_t length) {
   return plan;
 }
 
+Plans Plan::of_each(const int64_t* packed, int64_t length) {
+  Plans plans;
+  do {
+    const int64_t own = Layout::length_of(packed, length);
+    plans.push_back(of(packed, own));
+    packed += own;
+    length -= own;
+  } while (length > 0);
+  return plans;
+}
+
 }  // namespace regstar

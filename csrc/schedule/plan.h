@@ -13,11 +13,17 @@
 
 namespace regstar {
 
+class Plan;
+using Plans = std::vector<std::shared_ptr<const Plan>>;
+
 // Safe to use from several threads. Each part is built when it is first asked for.
 class Plan {
  public:
   // Recent plans are cached by content, so operators take plain tensors and no handle can dangle.
   static std::shared_ptr<const Plan> of(const int64_t* packed, int64_t length);
+
+  // Of layouts that are packed one after another.
+  static Plans of_each(const int64_t* packed, int64_t length);
 
   explicit Plan(std::vector<int64_t> packed);
 

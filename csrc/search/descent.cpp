@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "support/platform.h"
 
@@ -17,23 +18,50 @@ void level_rows(const Layout& layout, float depth, float* logits) {
   }
 }
 
+// A target that the others guard perfectly keeps a trace of its cost, or its miss would be 0 / 0.
+constexpr float kLeastMiss = 1e-3f;
+
+void scale_costs(const Descent& d, size_t defenders, size_t own, std::vector<float>& cost) {
+  for (size_t t = 0; t < cost.size(); ++t) {
+    float miss = 1;
+    for (size_t other = 0; other < defenders; ++other) {
+      if (other != own) miss *= d.misses[other * cost.size() + t];
+    }
+    cost[t] = d.cost[t] * std::max(miss, kLeastMiss);
+  }
+}
+
 }  // namespace
 
-void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings, const Descent& d,
-             double* soft_values) {
+void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
+             const Descent& d, double* soft_values) {
   const FlushDenormals flush;
-  Objective objective(plan, kernels, settings);
-  std::vector<float> gradient(plan.layout().moves.size());
-  level_rows(plan.layout(), d.depth, d.logits);
+  std::deque<Objective> objectives;
+  std::vector<size_t> first_move = {0};
+  for (const auto& plan : plans) {
+    objectives.emplace_back(*plan, kernels, settings);
+    level_rows(plan->layout(), d.depth, d.logits + first_move.back());
+    first_move.push_back(first_move.back() + plan->layout().moves.size());
+  }
+  std::vector<float> gradient(first_move.back()), cost(plans[0]->layout().targets());
   for (int64_t step = 0; step < d.steps; ++step) {
-    soft_values[step] = 1 - objective.evaluate(d.logits, d.temperatures[step], gradient.data());
     const auto unbias = [&](double decay) {
       return static_cast<float>(1 / (1 - std::pow(decay, 1.0 + d.steps_before + step)));
     };
-    kernels.adam({d.rates[step], d.first_decay, d.second_decay, unbias(d.first_decay),
-                  unbias(d.second_decay), d.floor},
-                 gradient.data(), d.logits, d.first_moment, d.second_moment, gradient.size());
-    level_rows(plan.layout(), d.depth, d.logits);
+    for (size_t k = 0; k < plans.size(); ++k) {
+      const size_t first = first_move[k];
+      scale_costs(d, plans.size(), k, cost);
+      soft_values[step] = 1 - objectives[k].evaluate(d.logits + first, cost.data(),
+                                                     d.temperatures[step], gradient.data());
+      for (size_t t = 0; t < cost.size(); ++t) {
+        d.misses[k * cost.size() + t] = std::clamp(objectives[k].misses()[t], 0.f, 1.f);
+      }
+      kernels.adam({d.rates[step], d.first_decay, d.second_decay, unbias(d.first_decay),
+                    unbias(d.second_decay), d.floor},
+                   gradient.data(), d.logits + first, d.first_moment + first,
+                   d.second_moment + first, first_move[k + 1] - first);
+      level_rows(plans[k]->layout(), d.depth, d.logits + first);
+    }
   }
 }
 

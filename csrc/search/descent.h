@@ -9,6 +9,8 @@ struct Descent {
   float* logits;  // these three are updated in place
   float* first_moment;
   float* second_moment;
+  float* misses;      // [defenders, targets], likewise
+  const float* cost;  // as shares of the highest
   int64_t steps_before;
   int64_t steps;
   const float* temperatures;  // one for each step
@@ -19,8 +21,10 @@ struct Descent {
   float depth;  // how far a logit may fall below the largest in its row
 };
 
-// Writes the soft value before each step.
-void descend(const Plan& plan, const Kernels& kernels, ObjectiveSettings settings,
+// Each plan is a defender's, and their moves lie one after another. In each step every defender
+// moves once, against costs that are scaled by the others' soft misses: this is the gradient of the
+// team's soft value. Writes the soft value before each step.
+void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
              const Descent& descent, double* soft_values);
 
 }  // namespace regstar

@@ -1,5 +1,6 @@
 """The soft value in the form that the extension climbs without returning to Python."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,21 +23,29 @@ class SoftObjective(NamedTuple):
     weighted: bool
 
     def ascend(
-        self, layout: Layout, state: Any, steps_before: int, temperatures: Floats, rates: Floats
-    ) -> tuple[Any, float]:
+        self,
+        layouts: Sequence[Layout],
+        state: Any,
+        misses: Any,
+        steps_before: int,
+        temperatures: Floats,
+        rates: Floats,
+    ) -> tuple[Any, Any, float]:
         """Take an Adam step for each temperature, from `state`: the logits and both moments.
 
-        Returns the new state, and the soft value before the last step.
+        Each defender has a layout on one game, and a row of soft `misses` by target.
+        Returns the new state and misses, and the soft value before the last step.
         """
-        game = layout.game
+        game = layouts[0].game
         with explaining_size():
-            after, shares = operators.adam_steps(
-                layout=layout.packed,
+            after, misses, shares = operators.adam_steps(
+                layout=torch.cat([layout.packed for layout in layouts]),
                 cost=_single(game.cost / game.highest_cost),
                 detection=_single(game.detection),
                 vertex_attacker=self.attacker == "vertex",
                 jump=JUMP * self.weighted,
                 state=torch.from_numpy(state),
+                misses=_single(misses),
                 steps_before=steps_before,
                 temperatures=_single(temperatures),
                 rates=_single(rates),
@@ -46,7 +55,7 @@ class SoftObjective(NamedTuple):
                 depth=_DEPTH,
                 instruction_set=INSTRUCTION_SET,
             )
-        return after.numpy(), game.highest_cost * float(shares.numpy()[-1])
+        return after.numpy(), misses.numpy(), game.highest_cost * float(shares.numpy()[-1])
 
 
 def _single(array: Floats) -> Tensor:

@@ -23,7 +23,7 @@ EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]
 
 @settings(max_examples=300)
 @given(st.integers(0, 29), st.sampled_from(EXTREMES), st.sampled_from([30, 30, 30, 29, 2, 0]))
-def test_a_damaged_layoutgives_a_result_or_an_error(position, number, length):
+def test_a_damaged_layout_gives_a_result_or_an_error(position, number, length):
     space = rs.StateSpace(triangle(), 2)
     layout, sigma = space._packed.clone(), random_sigma(space)
     layout[position] = number
@@ -64,7 +64,8 @@ def test_wild_numbers_give_results_of_the_usual_shape(value):
     assert rs.protection(space, logits).shape == (24, 3)
     assert rs.soft_value(space, logits).shape == ()
     state, ones = logits.repeat(3, 1).numpy(), np.ones(2)
-    stepped, _ = SoftObjective("edge", True).ascend(space._layout, state, 0, ones, ones)
+    objective = SoftObjective("edge", True)
+    stepped, *_ = objective.ascend([space._layout], state, np.ones((1, 3)), 0, ones, ones)
     assert stepped.shape == (3, 24)
 
 
@@ -79,13 +80,14 @@ def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instructio
     logits = torch.randn(len(space.moves), dtype=torch.float64, requires_grad=True)
     state = torch.stack([logits.detach().float(), *torch.zeros(2, len(logits))])
     game = space.graph._game
-    state, shares = operators.adam_steps(
+    state, _, shares = operators.adam_steps(
         layout=space._packed,
         cost=(space.target_cost / game.highest_cost).float(),
         detection=space.target_detection.float(),
         vertex_attacker=attacker == "vertex",
         jump=1e-3,
         state=state,
+        misses=torch.ones(1, len(space.graph.targets)),
         steps_before=0,
         temperatures=torch.full((3,), 0.05),
         rates=torch.full((3,), 0.1),

@@ -26,6 +26,10 @@ class Descent:
         return cls(chain.layout(game), np.log(chain.p), attacker, weighted)
 
     @property
+    def layouts(self) -> list[Layout]:
+        return [self.layout]
+
+    @property
     def sigma(self) -> Floats:
         return self.layout.normalised(np.exp(self._state[0], dtype=np.float64))
 
@@ -35,8 +39,9 @@ class Descent:
 
     def advance(self, temperatures: Floats, rates: Floats) -> float:
         """Take one step for each temperature. Returns the soft value before the last."""
-        self._state, soft = self.objective.ascend(
-            self.layout, self._state, self.steps, temperatures, rates
+        alone = np.ones((1, len(self.layout.game.cost)))
+        self._state, _, soft = self.objective.ascend(
+            self.layouts, self._state, alone, self.steps, temperatures, rates
         )
         self.steps += len(temperatures)
         return soft
@@ -53,3 +58,31 @@ class Descent:
         tail, head = number[layout.tail[kept]], number[layout.head[kept]]
         self.layout = Layout.of_moves(layout.game, layout.state_vertex[states], tail, head)
         self._state = np.ascontiguousarray(self._state[:, kept])
+
+
+class JointDescent:
+    """Several defenders' descents on one game, as one on the team's soft value."""
+
+    def __init__(self, members: list[Descent]) -> None:
+        self.members, self.objective, self.steps = members, members[0].objective, 0
+        self.misses = np.ones((len(members), len(members[0].layout.game.cost)))
+        self.advance(np.full(2, 0.01), np.zeros(2))  # so that each knows of the others
+
+    @property
+    def layouts(self) -> list[Layout]:
+        return [member.layout for member in self.members]
+
+    def advance(self, temperatures: Floats, rates: Floats) -> float:
+        state = np.hstack([member._state for member in self.members])
+        state, self.misses, soft = self.objective.ascend(
+            self.layouts, state, self.misses, self.steps, temperatures, rates
+        )
+        ends = np.cumsum([len(layout.tail) for layout in self.layouts])
+        for member, own in zip(self.members, np.hsplit(state, ends[:-1]), strict=True):
+            member._state = own
+        self.steps += len(temperatures)
+        return soft
+
+    def shed_unused_moves(self) -> None:
+        for member in self.members:
+            member.shed_unused_moves()

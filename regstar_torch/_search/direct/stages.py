@@ -1,7 +1,7 @@
 """The stages of one run: anneal, fix the support, polish, and tidy up."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Scored, scored, settle
 from . import memory
-from .descent import Descent
+from .descent import Descent, JointDescent
 
-Watch = Callable[[Descent, float], None]  # is shown the run and its soft value now and then
+Watch = Callable[[Any, float], None]  # is shown the run and its soft value now and then
 
 _CALL_SECONDS = 0.05  # how long the extension may run before the clock is read again
 _MULTIPLY_ADDS_PER_SECOND = 1e9
@@ -33,9 +33,11 @@ def guess_step_seconds(layout: Layout) -> float:
     return work / _MULTIPLY_ADDS_PER_SECOND
 
 
-def follow(descent: Descent, course: Course, budget: Budget, watch: Watch | None) -> float:
+def follow(
+    descent: Descent | JointDescent, course: Course, budget: Budget, watch: Watch | None
+) -> float:
     """Run a course, in longer strides if it would not end in time. Returns the soft value."""
-    step_seconds, measured = guess_step_seconds(descent.layout), False
+    step_seconds, measured = sum(map(guess_step_seconds, descent.layouts)), False
     position, soft = 0.0, -np.inf
     for pause in np.linspace(0, course.steps, course.pauses + 1)[1:].round():
         while position < pause:
