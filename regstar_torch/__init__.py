@@ -15,7 +15,8 @@ _HOMES = {
     "_readers": "load_graph load_sites",
     "_evaluator": "StateSpace probabilities protection",
     "_objectives": "rval soft_value",
-    "_patrols": "Attack Patrol Simulation Stop Strategy Walker load_patrol simulate to_patrol",
+    "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
+    "load_patrol simulate to_patrol",
     "_search": "Run SolveResult solve",
     "_outputs": "Picture TensorBoardLogger draw write_report",
 }
@@ -32,6 +33,8 @@ if _typing.TYPE_CHECKING:
         Simulation,
         Stop,
         Strategy,
+        Team,
+        TeamStrategy,
         Walker,
         load_patrol,
         simulate,
@@ -65,6 +68,8 @@ __all__ = [
     "StateSpace",
     "Stop",
     "Strategy",
+    "Team",
+    "TeamStrategy",
     "TensorBoardLogger",
     "Walker",
     "__version__",

@@ -4,6 +4,8 @@ A state space is a layout with a node for each vertex. A sparse strategy is one 
 each state and an arc for each move in use, so skipping unused moves needs no second kernel.
 """
 
+import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -69,6 +71,11 @@ class Layout:
     @classmethod
     def of_moves(cls, game: Game, state_vertex: Ints, tail: Ints, head: Ints) -> "Layout":
         return cls(game, state_vertex, np.ones_like(state_vertex), tail, head)
+
+    def with_cost(self, cost: Floats) -> "Layout":
+        other = copy.copy(self)
+        other.game = replace(self.game, cost=cost)
+        return other
 
     @property
     def states(self) -> int:

@@ -82,5 +82,19 @@ class Game:
         stakes = self.cost[targets], self.attack_time[targets], self.detection[targets]
         return Game(self.travel, self.target_vertex[targets], *stakes)
 
+    def is_like(self, other: "Game") -> bool:
+        """Whether both have the same edges, times and targets."""
+        names = "target_vertex", "cost", "attack_time", "detection"
+        same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        if not same or (self.vertices, self.travel.count) != (other.vertices, other.travel.count):
+            return False
+        if not isinstance(self.travel, Complete):
+            return np.array_equal(other.travel.between(self.tail, self.head), self.time)
+        every = np.arange(self.vertices)
+        return all(
+            np.array_equal(other.travel.between(every[rows, None], every), block)
+            for rows, block in self.travel.blocks()
+        )
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Game, (self.travel, self.target_vertex, self.cost, self.attack_time, self.detection)

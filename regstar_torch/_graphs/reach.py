@@ -133,8 +133,13 @@ def warn_of_unreachable_targets(graph: PatrolGraph) -> None:
         )
 
 
-def why_worth_nothing(graph: PatrolGraph, attacker: str) -> str:
+def why_worth_nothing(graph: PatrolGraph, attacker: str, defenders: int = 1) -> str:
     """What to tell someone whose patrol has the value 0."""
+    if defenders > 1:
+        return (
+            "at some moment no defender can reach one of the costliest targets in time; more "
+            "defenders, a longer attack time or a longer search can give some protection"
+        )
     reach = Reach(graph._game, attacker)
     needed = reach.attack_time_for_a_chance()
     if needed == math.inf:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -68,6 +68,12 @@ class Travel(ABC):
     def fastest_to(self, ends: Ints) -> Floats:
         """The least time from every vertex, in a row for each of the ends."""
         return dijkstra(self.adjacency.T, indices=ends)
+
+    def among(self, vertices: Ints) -> "Travel":
+        """The edges between these vertices, which are sorted, and numbered anew."""
+        tail, head = (positions_in(vertices, end) for end in self.listed[:2])
+        kept = (tail >= 0) & (head >= 0)
+        return EdgeList(len(vertices), tail[kept], head[kept], self.listed.time[kept])
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if not hasattr(type(self), k)}  # no caches
@@ -179,6 +185,9 @@ class Matrix(Complete):
     def between(self, tail: Ints, head: Ints) -> Ints:
         return self.times[tail, head].astype(np.int64)
 
+    def among(self, vertices: Ints) -> Travel:
+        return Matrix(self.times[np.ix_(vertices, vertices)])
+
 
 @dataclass(eq=False)
 class Rule(Complete):
@@ -201,6 +210,11 @@ class Rule(Complete):
         with np.errstate(over="ignore", invalid="ignore"):  # the clock refuses what overflows
             seconds = self._metres(tail, head) * (3.6 / self.speed) + self.stop_seconds[head]
             return whole_steps(seconds, self.seconds_per_step) * (tail != head)
+
+    def among(self, vertices: Ints) -> Travel:
+        return replace(
+            self, positions=self.positions[vertices], stop_seconds=self.stop_seconds[vertices]
+        )
 
     def _metres(self, tail: Ints, head: Ints) -> Floats:
         if self.in_degrees and self.manhattan:

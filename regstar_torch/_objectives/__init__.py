@@ -5,7 +5,7 @@ A new objective goes here, and its fused form in csrc/objectives.
 
 from .exact import Worst, is_mostly_forced, losses_of, value_of, worst_of
 from .fused import SoftObjective
-from .soft import rval, soft_value
+from .soft import rval, soft_misses, soft_team_value, soft_value
 
 __all__ = [
     "SoftObjective",
@@ -13,6 +13,8 @@ __all__ = [
     "is_mostly_forced",
     "losses_of",
     "rval",
+    "soft_misses",
+    "soft_team_value",
     "soft_value",
     "value_of",
     "worst_of",

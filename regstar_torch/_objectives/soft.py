@@ -1,4 +1,4 @@
-"""One defender's objectives as torch functions."""
+"""The objectives as torch functions."""
 
 import torch
 from torch import Tensor
@@ -28,20 +28,51 @@ def soft_value(
     pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
     guarantee; `to_patrol` gives that.
     """
-    if not isinstance(temperature, Tensor) and not 0 < temperature < 1e30:
-        raise InputError(f"the temperature must be positive and finite, not {show(temperature)}")
-    log_sigma = log_probabilities(space, checked_moves(space, logits, "logits"))
-    sigma = log_sigma.exp()
-    table = protection(space, sigma, attacker=attacker, cost=cost, detection=detection)
-    costs = (space._cost[sigma.dtype] if cost is None else cost).to(sigma.device, sigma.dtype)
+    _check_temperature(temperature)
+    log_weight, table = _attacks(space, logits, attacker, cost, detection)
+    costs = (space._cost[table.dtype] if cost is None else cost).to(table.device, table.dtype)
     highest = costs.amax(-1)
     width = highest * temperature
     by_observation = ((costs.unsqueeze(-2) - table) / width[..., None, None]).logsumexp(-1)
+    return highest - width * (log_weight + by_observation).logsumexp(-1)
 
+
+def soft_misses(
+    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
+) -> Tensor:
+    """A defender's soft highest chance of missing an attack: `[..., moves]` to `[..., targets]`."""
+    _check_temperature(temperature)
+    log_weight, table = _attacks(space, logits, attacker, None, None)
+    miss = 1 - table / space._cost[table.dtype].to(table.device)
+    return temperature * (log_weight.unsqueeze(-1) + miss / temperature).logsumexp(-2)
+
+
+def soft_team_value(
+    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
+) -> Tensor:
+    """From `[..., defenders, moves]` to `[...]`."""
+    misses = soft_misses(space, logits, temperature, attacker)
+    cost = space._cost[misses.dtype].to(misses.device)
+    width = cost.max() * temperature
+    return cost.max() - width * (cost * misses.prod(-2) / width).logsumexp(-1)
+
+
+def _check_temperature(temperature: float | Tensor) -> None:
+    if not isinstance(temperature, Tensor) and not 0 < temperature < 1e30:
+        raise InputError(f"the temperature must be positive and finite, not {show(temperature)}")
+
+
+def _attacks(
+    space: StateSpace, logits: Tensor, attacker: str, cost: Tensor | None, detection: Tensor | None
+) -> tuple[Tensor, Tensor]:
+    """For all that the attacker can see: the log of how often it is seen, and its protection."""
+    log_sigma = log_probabilities(space, checked_moves(space, logits, "logits"))
+    sigma = log_sigma.exp()
+    table = protection(space, sigma, attacker=attacker, cost=cost, detection=detection)
     log_weight = _log_frequencies(space, sigma)
     if attacker == "edge":
         log_weight = log_weight.index_select(-1, space.move_tail.to(sigma.device)) + log_sigma
-    return highest - width * (log_weight + by_observation).logsumexp(-1)
+    return log_weight, table
 
 
 @public

@@ -62,7 +62,14 @@ class Chain:
         return Chain(self.vertex[states], tail, head, self.p[kept])
 
     def worst(self, game: Game, attacker: str, threaded: bool = False) -> Worst:
-        return worst_of(self.layout(game), self.p, attacker, threaded)
+        visited = np.isin(game.target_vertex, self.vertex)
+        worst = Worst(np.zeros(len(visited), np.int64), game.cost.copy())
+        if visited.any():
+            layout = self.layout(game if visited.all() else game.with_targets(visited))
+            worst.moment[visited], worst.loss[visited] = worst_of(
+                layout, self.p, attacker, threaded
+            )
+        return worst
 
     def value(self, game: Game, attacker: str) -> float:
         return value_of(game, self.worst(game, attacker).loss.max())
@@ -75,6 +82,12 @@ class Chain:
     @property
     def is_fork(self) -> Flags:
         return np.bincount(self.tail, minlength=self.states) > 1
+
+    @property
+    def is_cycle(self) -> bool:
+        return (
+            not self.is_fork.any() and not closed_classes(self.states, self.tail, self.head).any()
+        )
 
     def next_stops(self, game: Game, stops: Flags) -> tuple[Ints, Ints]:
         """Where each move next comes to one of these states, which include the forks, and when.

@@ -14,17 +14,11 @@ from .._base import (
     InputError,
     PathLike,
     as_float,
-    blaming,
-    format_json,
     limits,
     one_of,
-    parse_json,
     public,
-    read_text,
     show,
-    warn,
     whole,
-    write_text,
 )
 from .._evaluator import Move, State
 from .._graphs import PatrolGraph, adjacency, plain, require_graph
@@ -32,7 +26,7 @@ from .._objectives import Worst, value_of
 from . import patrol_file
 from .chain import Chain, best_class, closed_classes
 
-_TOLERANCE = 1e-9  # on row sums, and on a value as a share of the highest cost
+_TOLERANCE = 1e-9  # on row sums
 
 
 @public
@@ -169,10 +163,9 @@ class Patrol:
 
     def save(self, path: PathLike) -> None:
         """Write the patrol with its graph as JSON, atomically."""
-        contents = patrol_file.Contents(
-            self._graph, self.transitions, self._start, self._attacker, self.value, self.metadata
-        )
-        write_text(path, format_json(patrol_file.write(contents)))
+        entries = [patrol_file.Entry(self.transitions, self._start)]
+        parts = self._graph, entries, self._attacker, self.value, self.metadata
+        patrol_file.write(path, patrol_file.Contents(*parts))
 
     def __repr__(self) -> str:
         sizes = f"{self._chain.states} states, {len(self._chain.p)} moves"
@@ -186,33 +179,10 @@ class Patrol:
         Patrol.__init__(self, **state)
 
 
-@public
-def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol:
-    """Read a patrol and compute its value afresh, on `graph` if given and else on its own.
-
-    Warns if the file states another value.
-    """
-    with blaming(path):
-        stored = patrol_file.read(parse_json(read_text(path)), graph)
-        patrol = Patrol(
-            stored.graph,
-            stored.transitions,
-            start=stored.start,
-            attacker=stored.attacker,
-            metadata=stored.metadata,
-        )
-    if unused := sum(p > 0 for p in stored.transitions.values()) - len(patrol._chain.p):
-        warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")
-    allowed = _TOLERANCE * stored.graph._game.highest_cost
-    if stored.value is not None and not abs(as_float(stored.value) - patrol.value) <= allowed:
-        where = "" if graph is None else " on the given graph"
-        warn(f"{path} states the value {show(stored.value)}, but it is worth {patrol.value}{where}")
-    return patrol
-
-
 def require_patrol(patrol: Any) -> Patrol:
     if not isinstance(patrol, Patrol):
-        raise TypeError(f"expected a Patrol, not {type(patrol).__name__}")
+        hint = "; a team has .patrols and .walkers()" * hasattr(patrol, "walkers")
+        raise TypeError(f"expected a Patrol, not {type(patrol).__name__}{hint}")
     return patrol
 
 

@@ -1,56 +1,71 @@
-"""The patrol file's JSON document."""
+"""The JSON documents of a patrol and of a team."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._base import InputError, show
+from .._base import InputError, PathLike, blaming, format_json, show, write_text
 from .._evaluator import Move, State
 from .._graphs import PatrolGraph, node_link
 
-FORMAT, VERSION = "regstar-strategy", 2  # version 2 may hold a compact graph
-_OWN_KEYS = ("format", "version", "attacker", "value", "start", "transitions", "graph")
+FORMAT, TEAM_FORMAT, VERSION = "regstar-strategy", "regstar-team", 2  # 2 may hold a compact graph
+_OWN_KEYS = ("format", "version", "attacker", "value", "graph")
+_BODY = {False: ("start", "transitions"), True: ("patrols",)}
+
+
+class Entry(NamedTuple):
+    transitions: dict[Move, float]
+    start: State
+    offsets: Any = None
 
 
 class Contents(NamedTuple):
     graph: PatrolGraph
-    transitions: dict[Move, float]
-    start: State
+    entries: list[Entry]
     attacker: str
     value: Any  # as stated, and None if it is not
     metadata: dict[str, Any]
+    is_team: bool = False
 
 
-def write(contents: Contents) -> dict[str, Any]:
+def write(path: PathLike, contents: Contents) -> None:
     ids = node_link.written_ids(contents.graph.vertices)
 
     def state(pair: State) -> list[Any]:
         return [ids[pair[0]], pair[1]]
 
-    if taken := [key for key in _OWN_KEYS if key in contents.metadata]:
+    def written(entry: Entry) -> dict[str, Any]:
+        moves = [
+            {"from": state(tail), "to": state(head), "p": p}
+            for (tail, head), p in entry.transitions.items()
+        ]
+        shared = {"offsets": list(entry.offsets)} if entry.offsets else {}
+        return {"start": state(entry.start), **shared, "transitions": moves}
+
+    if taken := [key for key in _OWN_KEYS + _BODY[contents.is_team] if key in contents.metadata]:
         raise InputError(f"metadata cannot use the key {taken[0]!r}, which the file needs")
-    graph = contents.graph._document({(tail[0], head[0]) for tail, head in contents.transitions})
-    return {
-        "format": FORMAT,
+    used = {(tail[0], head[0]) for entry in contents.entries for tail, head in entry.transitions}
+    graph, entries = contents.graph._document(used), list(map(written, contents.entries))
+    document = {
+        "format": TEAM_FORMAT if contents.is_team else FORMAT,
         "version": VERSION if "format" in graph else 1,
         "attacker": contents.attacker,
         "value": contents.value,
         **contents.metadata,
-        "start": state(contents.start),
-        "transitions": [
-            {"from": state(tail), "to": state(head), "p": p}
-            for (tail, head), p in contents.transitions.items()
-        ],
+        **({"patrols": entries} if contents.is_team else entries[0]),
         "graph": graph,
     }
+    write_text(path, format_json(document))
 
 
 def read(document: Any, graph: PatrolGraph | None) -> Contents:
     """The file's contents, with `graph` in place of its own if given."""
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"not a patrol file: its 'format' should be '{FORMAT}'")
+    if not isinstance(document, dict) or document.get("format") not in (FORMAT, TEAM_FORMAT):
+        raise InputError(f"not a patrol file: its 'format' should be '{FORMAT}' or '{TEAM_FORMAT}'")
     node_link.check_version(document, VERSION)
-    for key in ("graph", "start", "transitions"):
+    is_team = document["format"] == TEAM_FORMAT
+    for key in ("graph", *_BODY[is_team]):
         if key not in document:
-            raise InputError(f"the patrol file has no '{key}'")
+            raise InputError(f"the {'team' if is_team else 'patrol'} file has no '{key}'")
     if graph is None:
         graph = PatrolGraph(node_link.read(document["graph"]))
     vertex_of = {
@@ -63,12 +78,20 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
         written = node_link.read_id(pair[0])
         return vertex_of.get(written, written), pair[1]
 
+    entries = [] if is_team else [_entry(document, state)]
+    for item in node_link.records(document, "patrols", _BODY[False]) if is_team else ():
+        with blaming(f"patrol {len(entries) + 1}"):
+            entries.append(_entry(item, state)._replace(offsets=item.get("offsets")))
+    metadata = {k: value for k, value in document.items() if k not in _OWN_KEYS + _BODY[is_team]}
+    attacker, value = document.get("attacker", "edge"), document.get("value")
+    return Contents(graph, entries, attacker, value, metadata, is_team)
+
+
+def _entry(record: dict[str, Any], state: Callable[[Any], State]) -> Entry:
     transitions: dict[Move, float] = {}
-    for item in node_link.records(document, "transitions", ("from", "to", "p")):
+    for item in node_link.records(record, "transitions", ("from", "to", "p")):
         move = state(item["from"]), state(item["to"])
         if move in transitions:
             raise InputError(f"the move {show(move)} is listed twice")
         transitions[move] = item["p"]
-    metadata = {key: value for key, value in document.items() if key not in _OWN_KEYS}
-    attacker, value = document.get("attacker", "edge"), document.get("value")
-    return Contents(graph, transitions, state(document["start"]), attacker, value, metadata)
+    return Entry(transitions, state(record["start"]))

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import betaincinv
 
 from .._base import TRIALS, Ints, public, whole
-from .patrol import Attack, Patrol, require_patrol
+from .patrol import Attack, Patrol
+from .team import Sighting, Team, as_team
 
 CONFIDENCE = 0.99
 
@@ -25,29 +26,33 @@ class Simulation(NamedTuple):
 
 
 @public
-def simulate(patrol: Patrol, trials: int = TRIALS, *, seed: int | None = None) -> Simulation:
+def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = None) -> Simulation:
     """Play the attacker's best move many times, drawing every move and every detection.
 
     The evaluator only says which attack is best. What it gains is counted here.
     """
-    attack, game = require_patrol(patrol).attacks[0], patrol.graph._game
+    team = as_team(patrol)
+    attack, game = team.attacks[0], team.graph._game
     trials = whole(trials, "the number of trials", most=10**10)
     rng = np.random.default_rng(None if seed is None else whole(seed, "the seed", 0))
-    play = _Play(patrol, attack, rng)
-    rounds = range(0, trials, _TRIALS_AT_ONCE)
-    caught = sum(play.count_caught(min(_TRIALS_AT_ONCE, trials - done)) for done in rounds)
+    caught = 0
+    for sighting in team._sightings(attack.target):  # each plays the trials that the others missed
+        play, left = _Play(sighting, rng), trials - caught
+        rounds = range(0, left, _TRIALS_AT_ONCE)
+        caught += sum(play.count_caught(min(_TRIALS_AT_ONCE, left - done)) for done in rounds)
 
     tail, missed = (1 - CONFIDENCE) / 2, trials - caught
     low = betaincinv(caught, missed + 1, tail) if caught else 0.0
     high = betaincinv(caught + 1, missed, 1 - tail) if missed else 1.0
-    cost = game.cost[play.target]
+    cost = game.cost[team.graph.targets.index(attack.target)]
     values = (float(game.highest_cost - cost * (1 - p)) for p in (caught / trials, low, high))
     estimate, lowest, highest = values
     return Simulation(estimate, lowest, highest, trials, attack)
 
 
 class _Play:
-    def __init__(self, patrol: Patrol, attack: Attack, rng: np.random.Generator) -> None:
+    def __init__(self, sighting: Sighting, rng: np.random.Generator) -> None:
+        _, patrol, attack, self._elapsed = sighting
         self.target = patrol.graph.targets.index(attack.target)
         self._game, self._chain, self._rng = patrol.graph._game, patrol._chain, rng
         chain = self._chain
@@ -68,7 +73,7 @@ class _Play:
         moves = (
             np.full(trials, self._move) if seen_move else self._draw(np.full(trials, self._state))
         )
-        clock = np.zeros(trials, np.int64)
+        clock = np.full(trials, -self._elapsed)
         while len(moves):
             clock, states = clock + self._time[moves], self._stop[moves]
             in_time = clock <= game.attack_time[self.target]

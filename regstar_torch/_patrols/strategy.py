@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from .._base import ATTACKERS, InputError, one_of, public, show, whole
+from .._base import ATTACKERS, Floats, InputError, one_of, public, show, whole
 from .._evaluator import Memory, StateSpace, checked_moves, probabilities
 from .._graphs import PatrolGraph
 from .._objectives import rval, soft_value
@@ -23,14 +23,20 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
 
     The cut is the one of several that gives the highest value. Of a batch, the best is returned.
     """
-    logits = checked_moves(space, logits, "logits").detach().cpu().double()
+    sigmas = sigmas_of(space, logits)
     one_of(attacker, ATTACKERS, "attacker")
+    settled = (settle(space._layout, row, attacker) for row in sigmas)
+    best = max(settled, key=lambda scored: scored.value)
+    return Patrol._of_chain(space.graph, best.chain, attacker)
+
+
+def sigmas_of(space: StateSpace, logits: Tensor) -> Floats:
+    """A row of probabilities for each strategy."""
+    logits = checked_moves(space, logits, "logits").detach().cpu().double()
     sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
     if len(sigma) == 0 or not sigma.isfinite().all():
         raise InputError("the logits are empty, hold NaN or +inf, or leave a state without a move")
-    settled = (settle(space._layout, row, attacker) for row in sigma.numpy())
-    best = max(settled, key=lambda scored: scored.value)
-    return Patrol._of_chain(space.graph, best.chain, attacker)
+    return sigma.numpy()
 
 
 @public

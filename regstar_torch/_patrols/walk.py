@@ -52,6 +52,14 @@ class Walker:
         stops.append(Stop(*self._states[self._state], times[-1]))
         self.stop, self._approach, self.guarantee_begins = stops[0], tuple(stops[1:]), times[-1]
 
+    def _begin_at(self, state: int, time: int) -> None:
+        self._state, self.stop = state, Stop(*self._states[state], time)
+
+    def _delay(self, steps: int) -> None:
+        first, *rest = (s._replace(time=s.time + steps) for s in (self.stop, *self._approach))
+        self.stop, self._approach = first, tuple(rest)
+        self.guarantee_begins += steps
+
     def __iter__(self) -> "Walker":
         return self
 

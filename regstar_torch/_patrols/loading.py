@@ -1,0 +1,37 @@
+"""Opens a saved patrol or team."""
+
+from contextlib import nullcontext
+
+from .._base import PathLike, as_float, blaming, parse_json, public, read_text, show, warn
+from .._graphs import PatrolGraph
+from . import patrol_file
+from .patrol import Patrol
+from .team import Team, checked_defenders
+
+_TOLERANCE = 1e-9  # as a share of the highest cost
+
+
+@public
+def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol | Team:
+    """Read a patrol or a team, and compute its value afresh, on `graph` or else on its own.
+
+    Warns if the file states another value.
+    """
+    with blaming(path):
+        stored = patrol_file.read(parse_json(read_text(path)), graph)
+        checked_defenders(len(stored.entries))
+        patrols = []
+        for number, (table, start, _) in enumerate(stored.entries, 1):
+            with blaming(f"patrol {number}") if stored.is_team else nullcontext():
+                patrols.append(Patrol(stored.graph, table, start=start, attacker=stored.attacker))
+        offsets = [entry.offsets for entry in stored.entries]
+        loaded = Team(patrols, offsets) if stored.is_team else patrols[0]
+    loaded.metadata = stored.metadata
+    listed = sum(p > 0 for entry in stored.entries for p in entry.transitions.values())
+    if unused := listed - sum(len(patrol._chain.p) for patrol in patrols):
+        warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")
+    allowed = _TOLERANCE * stored.graph._game.highest_cost
+    if stored.value is not None and not abs(as_float(stored.value) - loaded.value) <= allowed:
+        where = "" if graph is None else " on the given graph"
+        warn(f"{path} states the value {show(stored.value)}, but it is worth {loaded.value}{where}")
+    return loaded

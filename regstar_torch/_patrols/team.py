@@ -1,0 +1,202 @@
+"""Several defenders' patrols, with the value that they guarantee together."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import InputError, PathLike, limits, public, show, whole
+from .._graphs import PatrolGraph
+from . import patrol_file
+from .lap import Gaps, Lap
+from .lineup import Beat, Lineup, defenders_in
+from .patrol import Attack, Patrol, require_patrol
+from .walk import Walker
+
+
+class Sighting(NamedTuple):
+    """Where a defender is as an attack begins: `elapsed` steps into a move, or at a state."""
+
+    defender: int  # from 1
+    patrol: Patrol
+    attack: Attack
+    elapsed: int = 0
+
+
+@public
+class Team:
+    """Defenders who draw their moves independently, evaluated exactly in float64.
+
+    `offsets` has an entry for each patrol. One with several offsets must be a cycle, and has a
+    defender for each, who walks it that many steps late.
+    """
+
+    def __init__(
+        self,
+        patrols: Sequence[Patrol],
+        offsets: Sequence[Sequence[int] | None] | None = None,
+        *,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._patrols = tuple(map(require_patrol, patrols))
+        given = [None] * len(self._patrols) if offsets is None else list(offsets)
+        if len(given) != len(self._patrols):
+            raise InputError(
+                f"there are {len(self._patrols)} patrols, but offsets for {len(given)}"
+            )
+        shifts = [_checked(patrol, own) for patrol, own in zip(self._patrols, given, strict=True)]
+        checked_defenders(sum(map(len, shifts)))
+        if any(
+            p.graph is not self.graph and not _alike(p.graph, self.graph) for p in self._patrols
+        ):
+            raise InputError("a team's patrols must be on the same graph")
+        if any(patrol.attacker != self.attacker for patrol in self._patrols):
+            raise InputError("a team's patrols must face the same attacker")
+        self.metadata = dict(metadata or {})
+        game, beats = self.graph._game, []
+        self._laps: dict[int, tuple[Lap, Gaps]] = {}
+        for k, (patrol, own) in enumerate(zip(self._patrols, shifts, strict=True)):
+            miss = (patrol._worst.loss / game.cost).clip(0, 1)
+            if len(own) > 1:
+                lap = Lap(game, patrol._chain, patrol.states.index(patrol.start))
+                self._laps[k] = lap, lap.gaps(own)
+                miss = self._laps[k][1].miss
+            beats.append(Beat(patrol._chain, own, miss))
+        self._lineup = Lineup.of(game, beats)
+        if self.defenders == 1:  # to the last bit
+            self._lineup = Lineup(
+                tuple(beats), self._patrols[0]._worst.loss, self._patrols[0].value
+            )
+
+    @classmethod
+    def _of_lineup(cls, graph: PatrolGraph, lineup: Lineup, attacker: str) -> "Team":
+        patrols = [Patrol._of_chain(graph, beat.chain, attacker) for beat in lineup.beats]
+        return cls(patrols, [beat.offsets for beat in lineup.beats])
+
+    @property
+    def patrols(self) -> tuple[Patrol, ...]:
+        """Each has the value that it would have alone."""
+        return self._patrols
+
+    @property
+    def offsets(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(beat.offsets for beat in self._lineup.beats)
+
+    @property
+    def defenders(self) -> int:
+        return defenders_in(self._lineup.beats)
+
+    @property
+    def graph(self) -> PatrolGraph:
+        return self._patrols[0].graph
+
+    @property
+    def attacker(self) -> str:
+        return self._patrols[0].attacker
+
+    @property
+    def value(self) -> float:
+        """The highest cost, less the most that the attacker gains with each defender at worst."""
+        return self._lineup.value
+
+    @cached_property
+    def attacks(self) -> tuple[Attack, ...]:
+        """The best attack on each target, the most damaging first. Its states are those of the
+        defender who does most for that target."""
+        lineup, cost, attacks = self._lineup, self.graph._game.cost.tolist(), []
+        leader = np.argmin([beat.miss for beat in lineup.beats], axis=0).tolist()
+        for target in np.argsort(-lineup.loss, kind="stable").tolist():
+            k, loss = leader[target], min(max(float(lineup.loss[target]), 0.0), cost[target])
+            attack = self._patrols[k]._attack_on(target)
+            if k in self._laps:
+                attack = _leaving(self._patrols[k], self._laps[k][1].state[target], attack)
+            attacks.append(attack._replace(loss=loss, caught=1 - loss / cost[target]))
+        return tuple(attacks)
+
+    def walkers(self, *, seed: int | None = None, start: Hashable | None = None) -> list[Walker]:
+        """A `Walker` for each defender, with draws of its own and on one clock.
+
+        Those who share a cycle begin spread along it, or leave a common `start` in turn.
+        """
+        walkers: list[Walker] = []
+        for k, patrol in enumerate(self._patrols):
+            for offset in self.offsets[k]:
+                own = None if seed is None else whole(seed, "the seed", 0) + (len(walkers) << 64)
+                walkers.append(Walker(patrol, seed=own, start=start))
+                if k in self._laps and start is None:
+                    lap = self._laps[k][0]
+                    times = (lap.times + offset % lap.length) % lap.length
+                    walkers[-1]._begin_at(int(lap.states[times.argmin()]), int(times.min()))
+                elif k in self._laps:
+                    walkers[-1]._delay(offset % self._laps[k][0].length)
+        return walkers
+
+    def save(self, path: PathLike) -> None:
+        """Write the team with its graph as JSON, atomically."""
+        entries = [
+            patrol_file.Entry(patrol.transitions, patrol.start, own if len(own) > 1 else None)
+            for patrol, own in zip(self._patrols, self.offsets, strict=True)
+        ]
+        parts = self.graph, entries, self.attacker, self.value, self.metadata
+        patrol_file.write(path, patrol_file.Contents(*parts, is_team=True))
+
+    def _sightings(self, name: Hashable) -> list[Sighting]:
+        """Of all the defenders who ever visit a target, as the best attack on it begins."""
+        target, found, defender = self.graph.targets.index(name), [], 0
+        for k, patrol in enumerate(self._patrols):
+            for offset in self.offsets[k]:
+                defender += 1
+                sighting = Sighting(defender, patrol, patrol._attack_on(target))
+                if k in self._laps:
+                    lap, gaps = self._laps[k]
+                    state, elapsed = lap.place_at(int(gaps.begins[target]) - offset)
+                    attack = _leaving(patrol, state, sighting.attack)
+                    sighting = sighting._replace(attack=attack, elapsed=elapsed)
+                if self.defenders == 1 or name in patrol.memory:
+                    found.append(sighting)
+        return found
+
+    def __repr__(self) -> str:
+        return f"Team(value={self.value:.6g}, {self.attacker} attacker, {self.defenders} defenders)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"patrols": self._patrols, "offsets": self.offsets, "metadata": self.metadata}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Team.__init__(self, **state)
+
+
+def as_team(patrol: Any) -> Team:
+    """One defender is a team of one, so that what uses a patrol is written once."""
+    if isinstance(patrol, Team):
+        return patrol
+    return Team([patrol], metadata=require_patrol(patrol).metadata)
+
+
+def checked_defenders(count: Any) -> int:
+    return whole(count, "the number of defenders", most=limits.DEFENDERS)
+
+
+def _checked(patrol: Patrol, offsets: Any) -> tuple[int, ...]:
+    if offsets is None:
+        return (0,)
+    if not isinstance(offsets, list | tuple | range | np.ndarray) or len(offsets) == 0:
+        raise InputError(f"offsets must be a list of whole numbers, not {show(offsets)}")
+    checked = tuple(whole(offset, "an offset", 0) for offset in offsets)
+    if checked != (0,) and not patrol._chain.is_cycle:
+        raise InputError(
+            "only a cycle can have offsets, and this patrol makes random choices or leaves its "
+            "start for good; list it once for each defender instead"
+        )
+    return checked
+
+
+def _leaving(patrol: Patrol, state: int, attack: Attack) -> Attack:
+    """The attack, as it is when it begins with the one move out of a state of a cycle."""
+    onward = patrol.states[patrol._chain.head[state]] if patrol.attacker == "edge" else None
+    return attack._replace(state=patrol.states[state], next_state=onward)
+
+
+def _alike(a: PatrolGraph, b: PatrolGraph) -> bool:
+    return a.vertices == b.vertices and a._game.is_like(b._game)
