@@ -11,25 +11,24 @@ from .coarse.problem import CoarseProblem
 from .direct import memory
 from .direct.edges import coarse_unit
 from .direct.problem import DirectProblem
-from .recipe import Problem
 from .tours import home_routes
 
-_MOST_TARGETS, _MOST_VERTICES = 45, 300  # of a game that is climbed as it is
+MOST_TARGETS, _MOST_VERTICES = 45, 300  # of a game that is climbed as it is
 # Stretches pass some vertices many times, so under a cap a sparse graph is climbed as it is for
 # as long as a step is affordable: moves times targets times steps of the clock.
 _MOST_WORK = 1e9
 
 
-def problem_for(game: Game, attacker: str, sizes: Ints | None) -> Problem:
-    if _is_large(game, sizes) and len((routes := home_routes(game)).vertex):
+def problem_for(game: Game, attacker: str, sizes: Ints | None) -> DirectProblem | CoarseProblem:
+    if is_large(game, sizes) and len((routes := home_routes(game)).vertex):
         return CoarseProblem(game, attacker, sizes, routes)
     if sizes is not None:
         check_space(game, sizes)
     return DirectProblem(game, attacker, sizes)
 
 
-def _is_large(game: Game, sizes: Ints | None) -> bool:
-    if len(game.cost) <= _MOST_TARGETS and game.vertices <= _MOST_VERTICES:
+def is_large(game: Game, sizes: Ints | None) -> bool:
+    if len(game.cost) <= MOST_TARGETS and game.vertices <= _MOST_VERTICES:
         return game.travel.is_dense
     if sizes is None or isinstance(game.travel, Complete):
         return True

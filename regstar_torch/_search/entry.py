@@ -35,7 +35,15 @@ from .._graphs import (
     warn_of_unreachable_targets,
     why_worth_nothing,
 )
-from .._patrols import Patrol, Strategy, load_patrol, require_patrol
+from .._patrols import (
+    Patrol,
+    Strategy,
+    Team,
+    TeamStrategy,
+    as_team,
+    checked_defenders,
+    load_patrol,
+)
 from .._version import __version__
 from .choice import problem_for, round_of_all
 from .curves import SearchCurves
@@ -43,7 +51,8 @@ from .loop import Loop, Observer, Status
 from .observers import Checkpoint, Progress, Record, Run
 from .paper import PaperProblem
 from .recipe import Problem
-from .warm_start import carried_over
+from .team.problem import TeamProblem
+from .warm_start import carried_over, team_carried_over
 from .workers import Workers
 
 _FEW_STEPS = 100
@@ -57,7 +66,7 @@ Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
 class SolveResult:
     """What `solve` found. `ended` is "time limit", "restarts", "optimal" or "interrupted"."""
 
-    patrol: Patrol
+    patrol: Any  # a Patrol, or with several defenders a Team
     ended: Ending
     seconds: float
     seed: int
@@ -73,11 +82,12 @@ def solve(
     graph: PatrolGraph,
     memory: Memory | Literal["auto"] = "auto",
     *,
+    defenders: int | None = None,
     attacker: str | None = None,
     time_limit: float | None = None,
     restarts: int | None = None,
     seed: int | None = None,
-    start: Patrol | Strategy | PathLike | None = None,
+    start: Patrol | Team | Strategy | TeamStrategy | PathLike | None = None,
     method: str = "default",
     normalisation: str | None = None,
     threads: int | None = None,
@@ -90,10 +100,11 @@ def solve(
 
     Args:
         memory: the most memory elements for each vertex, or "auto" to grow them where it pays.
+        defenders: with more than one, the result is a `Team`. The default is the start's, or 1.
         attacker: "edge" or "vertex". The default is the start's, or else "edge".
         time_limit: in seconds. With neither this nor `restarts`, it is 30.
         restarts: how many runs to make. With a `seed` and no time limit, the result repeats.
-        start: a patrol, strategy or patrol file to improve on. The result is never worth less.
+        start: a patrol, team, strategy or file to improve on. The result is never worth less.
         method: "default", or the paper's "paper" or "baseline", which need a fixed memory.
         normalisation: for the paper's methods, "crop" (N1) or "pivot" (Np).
         threads: how many restarts run at once. The default is torch's or the executor's number.
@@ -104,7 +115,11 @@ def solve(
     """
     timetable = Timetable(math.inf, paced=method == "default")
     game = require_graph(graph)._game
-    earlier = _as_patrol(start)
+    earlier = _as_team(start)
+    fewest = earlier.defenders if earlier else 1
+    defenders = fewest if defenders is None else checked_defenders(defenders)
+    if defenders < fewest:
+        raise InputError(f"the start has {fewest} defenders, more than the {defenders} asked for")
     if attacker is None:
         attacker = earlier.attacker if earlier else "edge"
     one_of(attacker, ATTACKERS, "the attacker")
@@ -117,11 +132,16 @@ def solve(
     threads = _checked_threads(threads, executor)
     if checkpoint is not None:
         check_writable(checkpoint)
-    problem = _problem(game, attacker, sizes, method, normalisation)
-    warn_of_unreachable_targets(graph)
-
-    warm = carried_over(earlier, graph, attacker, sizes) if earlier else None
-    status = Status(warm or problem.first(timetable.for_first_result()), timetable)
+    problem = _problem(game, attacker, sizes, defenders, method, normalisation)
+    warm: Any = None
+    if isinstance(problem, TeamProblem):
+        warm = earlier and problem.padded(team_carried_over(earlier, graph, attacker, sizes))
+        first = problem.first(timetable.for_first_result())
+        status = Status(warm if warm and warm.value >= first.value else first, timetable)
+    else:
+        warn_of_unreachable_targets(graph)
+        warm = earlier and carried_over(earlier.patrols[0], graph, attacker, sizes)
+        status = Status(warm or problem.first(timetable.for_first_result()), timetable)
     record = Record()
     settings = {
         "method": method,
@@ -129,10 +149,14 @@ def solve(
         "time_limit": time_limit and seconds,
     }
 
-    def patrol_now(status: Status) -> Patrol:
-        # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
-        known = status.best.worst if seconds < math.inf else None
-        patrol = Patrol._of_chain(graph, status.best.chain, attacker, known)
+    def patrol_now(status: Status) -> Patrol | Team:
+        patrol: Patrol | Team
+        if defenders > 1:
+            patrol = Team._of_lineup(graph, status.best, attacker)
+        else:
+            # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
+            known = status.best.worst if seconds < math.inf else None
+            patrol = Patrol._of_chain(graph, status.best.chain, attacker, known)
         search = {
             **settings,
             "seed": seed,
@@ -151,7 +175,10 @@ def solve(
         observers.append(Progress())
     plans, workers = problem.planner(seed, warm), Workers(problem, threads, executor)
     ended = _run(Loop(problem, plans, workers, status, observers, restarts))
-    if problem.adaptive and status.best.value == 0:
+    if defenders > 1 and status.best.value == 0:
+        status.best = first  # a round of all the targets
+        warn(f"the team is worth 0: {why_worth_nothing(graph, attacker, defenders)}")
+    elif problem.adaptive and status.best.value == 0:
         status.best = round_of_all(game, attacker, sizes, status.best)
         warn(f"the patrol is worth 0: {why_worth_nothing(graph, attacker)}")
 
@@ -159,7 +186,8 @@ def solve(
     if checkpoint is not None:
         patrol.save(checkpoint)
     steps = max((run.steps for run in record.runs), default=0)
-    if problem.adaptive and ended == "time limit" and steps < _FEW_STEPS:
+    is_random = defenders == 1 or any(beat.chain.is_fork.any() for beat in status.best.beats)
+    if problem.adaptive and is_random and ended == "time limit" and steps < _FEW_STEPS:
         warn(
             f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
             "allow more time"
@@ -189,12 +217,12 @@ def _run(loop: Loop) -> Ending:
     return "interrupted"
 
 
-def _as_patrol(start: Any) -> Patrol | None:
-    if isinstance(start, Strategy):
-        return start.to_patrol()
-    if isinstance(start, str | os.PathLike):
-        return load_patrol(start)
-    return None if start is None else require_patrol(start)
+def _as_team(start: Any) -> Team | None:
+    if isinstance(start, Strategy | TeamStrategy):
+        start = start.to_patrol()
+    elif isinstance(start, str | os.PathLike):
+        start = load_patrol(start)
+    return None if start is None else as_team(start)
 
 
 def _sizes(graph: PatrolGraph, memory: Any) -> Any:
@@ -212,12 +240,21 @@ def _as_setting(sizes: Any, memory: Any) -> Any:
 
 
 def _problem(
-    game: Game, attacker: str, sizes: Ints | None, method: str, normalisation: str | None
+    game: Game,
+    attacker: str,
+    sizes: Ints | None,
+    defenders: int,
+    method: str,
+    normalisation: str | None,
 ) -> Problem:
     if one_of(method, METHODS, "the method") == "default":
         if normalisation is not None:
             raise InputError("a normalisation applies only to the methods 'paper' and 'baseline'")
+        if defenders > 1:
+            return TeamProblem(game, attacker, sizes, defenders)
         return problem_for(game, attacker, sizes)
+    if defenders > 1:
+        raise InputError(f"the method '{method}' is for one defender")
     if sizes is None:
         raise InputError(f"the method '{method}' needs a fixed memory size, such as --memory 2")
     baseline = method == "baseline"

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base import InputError, Ints, show, warn
 from .._graphs import PatrolGraph, strong_components
-from .._patrols import Chain, Patrol, Scored, scored
+from .._patrols import Beat, Chain, Lap, Lineup, Patrol, Scored, Team, scored
 
 
 def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:
@@ -32,3 +32,17 @@ def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints |
             "more than `memory` allows; allow more, or use auto"
         )
     return start
+
+
+def team_carried_over(team: Team, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Lineup:
+    """Where a shared cycle's length has changed, its offsets are also tried in proportion."""
+    game, beats = graph._game, []
+    for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
+        chain = carried_over(patrol, graph, attacker, caps).chain
+        options = [offsets]
+        if len(offsets) > 1:
+            before, now = Lap(team.graph._game, patrol._chain).length, Lap(game, chain).length
+            options.append(tuple(offset % before * now // before for offset in offsets))
+        beats.append([Beat.of(game, chain, attacker, own) for own in options])
+    lineups = (Lineup.of(game, [options[k] for options in beats]) for k in (0, -1))
+    return max(lineups, key=lambda lineup: lineup.value)

@@ -33,6 +33,10 @@ class CoarseRecipe(Recipe):
     parent: Any = None  # a Lineage, or for a polish the patrol itself
 
 
+def usual_stretches(targets: int) -> float:
+    return float(np.clip(2.2 * math.sqrt(targets), 28, 56))
+
+
 class CoarsePlanner:
     def __init__(
         self, game: Game, bound: float, seed: int, start: Scored | None, order: Ints | None
@@ -49,7 +53,7 @@ class CoarsePlanner:
         if number == 1 and self._start:
             return replace(recipe, change="polish", parent=self._start)
         if not self._lines or progress < _OPENING or (progress < _SETTLED and rng.random() < 0.15):
-            usual = np.clip(2.2 * math.sqrt((self._game.cost > recipe.loss).sum()), 28, 56)
+            usual = usual_stretches((self._game.cost > recipe.loss).sum())
             count = usual * (log_uniform(rng, 0.6, 1.5) if number else 0.5)
             return replace(recipe, stretches=round(count), order=self._order)
         rank = int(min(len(self._lines), 3) * rng.random() ** 3) if progress < _SETTLED else 0

@@ -12,7 +12,7 @@ from ..direct import memory
 from ..recipe import Outcome, Plans, Problem
 from ..tours import Routes, home_routes, shortened
 from .forks import polished
-from .planner import CoarsePlanner, CoarseRecipe
+from .planner import CoarsePlanner, CoarseRecipe, usual_stretches
 from .restart import CoarseRestart
 
 _CHEAPEST_TRIED = 5  # tours that a first result tries, to find which targets to give up
@@ -54,6 +54,11 @@ class CoarseProblem(Problem):
     def planner(self, seed: int, start: Scored | None) -> Plans:
         order = self._order_of(start.chain) if start else None
         return CoarsePlanner(self.game, self.bound, seed, start, order)
+
+    def opening(self, number: int, seed: int, loss: float) -> CoarseRecipe:
+        """One fresh restart that is likely to do well, if about this loss can be had."""
+        stretches = round(0.7 * usual_stretches(len(self.game.cost)))
+        return CoarseRecipe(number, seed, stretches=stretches, loss=loss)
 
     def _order_of(self, chain: Chain) -> Ints:
         """The stops as a patrol first comes to them, if it takes its likeliest moves first."""

@@ -9,6 +9,7 @@ from . import restart, starts
 from .arena import Arena
 from .planner import Planner
 from .recipe import DirectRecipe
+from .stages import heat_at
 
 
 class DirectProblem(Problem):
@@ -23,6 +24,12 @@ class DirectProblem(Problem):
         if start:
             self.arena = self.arena.with_room_for(start.chain)
         return Planner(self.arena, seed, start)
+
+    def opening(self, number: int, seed: int, loss: float) -> DirectRecipe:
+        """One fresh restart that is likely to do well, if about this loss can be had."""
+        return DirectRecipe(
+            number, seed, "tour", heat=heat_at(self.game, self.game.highest_cost - loss)
+        )
 
     def run(self, recipe: DirectRecipe, budget: Budget) -> Outcome:
         return restart.run(self.arena, recipe, budget)

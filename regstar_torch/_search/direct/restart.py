@@ -20,7 +20,6 @@ _RATE = 0.2
 _LEG_STEPS, _POLISH_STEPS, _FINISH_STEPS = 200, 200, 3000
 _MIDDLE, _COLD = 0.01, 0.004  # the temperatures that end the two legs, where runs are compared
 _MARGINS = (0.02, 0.004)  # how far behind a run may be there, as a share of the highest cost
-_LEAST_NOISE = 1e-3
 _FEWEST_EXACT_STEPS = 5  # with time for fewer, a run stays on its coarse clock
 
 
@@ -83,25 +82,7 @@ class _Restart:
         self._shape(self._loosened(chain, log_uniform(self.rng, 0.01, 0.3)))
 
     def from_parent(self, chain: Chain) -> None:
-        """Disturb the parent around one place: shake, turn or grow it, or merge and regrow."""
-        arena, kind, rng = self.arena, self.recipe.kind, self.rng
-        chain = memory.folded(chain, arena.caps, rng)
-        share = min(1.0, log_uniform(self.rng, 0.08, 2))
-        near = starts.neighbourhood(arena, chain, share, rng)
-        changes = 1 + int(log_uniform(self.rng, 0.03, 0.6) * share * chain.states)
-        if kind == "rebuild":
-            chain = starts.thinned(self.game, chain, near, changes, rng)
-        if kind == "turn":
-            chain = starts.turned(self.game, chain, near)
-        elif kind != "shake":
-            weight = starts.splitting_weights(self.game, chain) * near[chain.vertex]
-            chain = starts.grown(arena, chain, weight, changes, rng)
-        level = (
-            log_uniform(self.rng, 0.05, 0.95)
-            if kind == "shake"
-            else log_uniform(self.rng, 0.003, 0.3)
-        )
-        noise = np.maximum(level * near[chain.vertex], _LEAST_NOISE)
+        chain, noise = starts.disturbed(self.arena, self.game, chain, self.recipe.kind, self.rng)
         self._climb(self._loosened(chain, noise), log_uniform(self.rng, 0.008, 0.06))
 
     def from_sketch(self, chain: Chain) -> None:

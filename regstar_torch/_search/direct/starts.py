@@ -9,13 +9,15 @@ from ..._budget import Budget
 from ..._evaluator import Layout
 from ..._graphs import Game
 from ..._patrols import Chain, Scored, scored
+from ..recipe import log_uniform
 from ..tours import Routes, nearest_first, shortened, urgent_cycle
 from . import memory
 from .arena import Arena
+from .recipe import Kind
 
 Start = tuple[Layout, Floats]  # with its logits
 
-_NOISE_SPREAD = 0.7
+_NOISE_SPREAD, _LEAST_NOISE = 0.7, 1e-3
 
 
 def at_random(
@@ -87,6 +89,26 @@ def fallback(arena: Arena, budget: Budget) -> Scored:
     with (budget if len(routes.vertex) else Budget()).enforced():
         return scored(game, uniform(arena), arena.attacker)
     return scored(game, routes.cycle([int(routes.game.cost.argmax())]), arena.attacker)
+
+
+def disturbed(
+    arena: Arena, game: Game, chain: Chain, kind: Kind, rng: np.random.Generator
+) -> tuple[Chain, Floats]:
+    """Shake, turn or grow a chain around one place, or merge and regrow. Returns its noise too."""
+    chain = memory.folded(chain, arena.caps, rng)
+    share = min(1.0, log_uniform(rng, 0.08, 2))
+    near = neighbourhood(arena, chain, share, rng)
+    changes = 1 + int(log_uniform(rng, 0.03, 0.6) * share * chain.states)
+    if kind == "rebuild":
+        chain = thinned(game, chain, near, changes, rng)
+    if kind == "turn":
+        chain = turned(game, chain, near)
+    elif kind != "shake":
+        chain = grown(
+            arena, chain, splitting_weights(game, chain) * near[chain.vertex], changes, rng
+        )
+    level = log_uniform(rng, 0.05, 0.95) if kind == "shake" else log_uniform(rng, 0.003, 0.3)
+    return chain, np.maximum(level * near[chain.vertex], _LEAST_NOISE)
 
 
 def doubled(arena: Arena, chain: Chain, rng: np.random.Generator) -> Chain:

@@ -1,0 +1,110 @@
+"""Divides targets among defenders, so that each has about as much to do."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base import Floats, Ints
+from ..._budget import Budget
+from ..coarse.needs import visit_rates
+from ..tours import shortened
+from .ground import Ground
+
+_KICKS_PER_STOP = 5
+_MANY_STOPS = 600  # above which a cut is tried only once
+
+
+class District(NamedTuple):
+    order: Ints  # of its targets, on a short tour
+    defenders: int
+
+
+@dataclass
+class Divider:
+    ground: Ground
+    stakes: Floats
+    loss: float  # targets with no more at stake are given up
+    rng: np.random.Generator
+    budget: Budget
+    together: float = 1.0  # the chance that defenders share a cycle, if it is short enough
+    lone: float = 0.0  # the chance that one is set aside for the costliest target
+
+    def __post_init__(self) -> None:
+        game = replace(self.ground.game, cost=self.stakes.clip(min=1e-300))
+        self._rates = visit_rates(game, self.loss).clip(min=1e-3 / game.attack_time)
+
+    def parts(self, targets: Ints, defenders: int) -> list[District]:
+        """A district for each strongly connected part, as far as the defenders go."""
+        stakes, part = self.stakes, self.ground.part
+        stops = targets[(stakes[targets] > self.loss) | (stakes[targets] == stakes[targets].max())]
+        groups = [stops[part[stops] == label] for label in np.unique(part[stops])]
+        groups = sorted(groups, key=lambda group: -stakes[group].max())[:defenders]
+        tours = [self.tour(group) for group in groups]
+        counts, loads = np.ones(len(tours), np.int64), np.array(list(map(self._load, tours)))
+        for _ in range(defenders - len(tours)):
+            counts[(loads / counts * self.rng.lognormal(0, 0.1, len(tours))).argmax()] += 1
+        return list(map(District, tours, counts.tolist()))
+
+    def divided(self, district: District) -> list[District]:
+        order, count = district
+        if count == 1 or len(order) == 1:
+            return [district]
+        if self.rng.random() < self.lone:
+            top = order[(self.stakes[order] * self._rates[order]).argmax()]
+            rest = District(self._shortened(order[order != top], 2), count - 1)
+            return [District(np.array([top]), 1), *self.divided(rest)]
+        shortest = self.ground.game.attack_time[order].min()
+        if (
+            self.ground.routes.length(order) <= count * shortest
+            and self.rng.random() < self.together
+        ):
+            return [district]
+        tries = (self._cut(district) for _ in range(4 if len(order) < _MANY_STOPS else 1))
+        halves = min(tries, key=self._heaviest)
+        return [
+            piece
+            for own, defenders in halves
+            for piece in self.divided(District(self._shortened(own, 2), defenders))
+        ]
+
+    def tour(self, stops: Ints) -> Ints:
+        kicks = _KICKS_PER_STOP * len(stops)
+        return self.ground.routes.tour(stops, self.rng, kicks, self.budget.share(0.3))
+
+    def _cut(self, district: District) -> list[District]:
+        """In two, by which of two far targets is nearer, and so that the loads meet."""
+        (order, count), time, rng = district, self.ground.routes.time, self.rng
+        first = count // 2 if rng.random() < 0.6 else int(rng.integers(1, count))
+        a = rng.choice(order)
+        b = order[(time[a, order] * rng.uniform(0.5, 1, len(order))).argmax()]
+        ranked = np.argsort(time[a, order] ** 2 - time[b, order] ** 2, kind="stable")
+        if rng.random() < 0.25:  # or along the tour, which follows corridors and clusters
+            ranked = np.roll(np.arange(len(order)), rng.integers(len(order)))
+        share = np.cumsum(self._loads(order)[ranked] + 1e-12)
+        aim, found = first / count, {}
+        for _ in range(5 if len(order) < _MANY_STOPS else 2):
+            size = int(np.clip(np.abs(share - aim * share[-1]).argmin() + 1, 1, len(order) - 1))
+            if size in found:
+                break
+            one, other = (
+                self._shortened(order[np.sort(side)], 0) for side in np.split(ranked, [size])
+            )
+            found[size] = [District(one, first), District(other, count - first)]
+            aim += first / count - self._load(one) / (self._load(one) + self._load(other))
+        return min(found.values(), key=self._heaviest)
+
+    def _shortened(self, order: Ints, kicks_per_stop: int) -> Ints:
+        kicks = kicks_per_stop * len(order)
+        return shortened(self.ground.routes.tensor, order, self.rng, kicks, self.budget.share(0.1))
+
+    def _loads(self, order: Ints) -> Floats:
+        """The share of a defender's time that each stop of a tour needs."""
+        legs = self.ground.routes.time[order, np.roll(order, -1)].astype(np.float64)
+        return self._rates[order] * (1 + legs + np.roll(legs, 1)) / 2
+
+    def _load(self, order: Ints) -> float:
+        return float(self._loads(order).sum())
+
+    def _heaviest(self, districts: list[District]) -> float:
+        return max(self._load(order) / defenders for order, defenders in districts)

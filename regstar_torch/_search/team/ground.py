@@ -1,0 +1,94 @@
+"""What a team's restarts share, and the part of it that some of the defenders see to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ..._base import Floats, Ints
+from ..._graphs import Complete, Game
+from ..._patrols import Beat, Chain, Lap
+from ..direct import memory
+from ..tours import Routes, nearest_first
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    game: Game
+    attacker: str
+    caps: Ints | None
+    routes: Routes
+
+    @cached_property
+    def part(self) -> Ints:
+        """Each target's strongly connected part, or -1 if no cycle passes it."""
+        game = self.game
+        if isinstance(game.travel, Complete):
+            return np.zeros(len(game.cost), np.int64)
+        cyclic = np.isin(game.target_vertex, game.tail[game.on_cycle])
+        return np.where(cyclic, game.component[game.target_vertex], -1)
+
+    def beat(self, chain: Chain) -> Beat:
+        return Beat.of(self.game, chain, self.attacker)
+
+    def spaced(self, order: Ints, defenders: int, rng: np.random.Generator) -> list[Beat]:
+        """Defenders at even distances on a tour, or each alone if memory is too short for it."""
+        chain = self.routes.cycle(order.tolist())
+        if self.caps is not None:
+            chain = memory.fitted(self.game, chain, self.caps, rng)
+        if defenders == 1 or not chain.is_cycle:
+            beat = self.beat(chain)
+            return [replace(beat) for _ in range(defenders)]
+        offsets = Lap(self.game, chain).even_offsets(defenders)
+        return [Beat.of(self.game, chain, self.attacker, offsets)]
+
+    def stops_of(self, beat: Beat) -> Ints:
+        targets = self.game.target_at[np.unique(beat.chain.vertex)]
+        return targets[targets >= 0]
+
+    def distances(self, targets: Ints, beats: Sequence[Beat]) -> Floats:
+        """From each beat to each of these targets."""
+        times = (self.routes.time[np.ix_(self.stops_of(beat), targets)] for beat in beats)
+        return np.array([time.min(axis=0, initial=np.inf) for time in times])
+
+
+class Region:
+    """A game of some targets, at stakes of its own, with the vertices that their patrol needs."""
+
+    def __init__(
+        self, ground: Ground, stakes: Floats, targets: Ints, chains: Iterable[Chain] = ()
+    ) -> None:
+        game, targets = ground.game, np.sort(targets)
+        self._vertex = np.unique(
+            np.concatenate([_around(ground, targets), *(c.vertex for c in chains)])
+        )
+        self.targets = targets
+        self.game = Game(
+            game.travel.among(self._vertex),
+            np.searchsorted(self._vertex, game.target_vertex[targets]),
+            stakes[targets].clip(min=1e-6 * game.highest_cost),
+            game.attack_time[targets],
+            game.detection[targets],
+        )
+        self.caps = None if ground.caps is None else ground.caps[self._vertex]
+
+    def inward(self, chain: Chain) -> Chain:
+        return replace(chain, vertex=np.searchsorted(self._vertex, chain.vertex))
+
+    def outward(self, chain: Chain) -> Chain:
+        return replace(chain, vertex=self._vertex[chain.vertex])
+
+
+def _around(ground: Ground, targets: Ints) -> Ints:
+    """The vertices of a tour, and in a sparse graph all that lie as near to the targets."""
+    routes, travel = ground.routes, ground.game.travel
+    if travel.is_dense and len(targets) > 1:
+        return routes.vertex[targets]
+    order = nearest_first(routes.time, targets, np.random.default_rng(0))
+    if isinstance(travel, Complete) or len(targets) == 1:
+        return routes.cycle(order.tolist()).vertex
+    ways = (travel.adjacency, travel.adjacency.T)
+    detour = sum(dijkstra(way, indices=routes.vertex[targets], min_only=True) for way in ways)
+    return np.flatnonzero(detour <= 1.001 * routes.time[order, np.roll(order, -1)].max())
