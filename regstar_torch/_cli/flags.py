@@ -48,6 +48,8 @@ def _add_solve(commands: Any) -> None:
         metavar="N|auto",
         help="the most memory elements for a vertex (default: auto)",
     )
+    add("--defenders", type=int, metavar="K", help="how many (default: the start's, or 1)")
+    add("--compare", action="store_true", help="solve for 1 to K defenders, each in the time limit")
     add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
     add(
         "--time-limit",
@@ -106,6 +108,7 @@ def _add_uses(commands: Any) -> None:
         "--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps"
     )
     add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
+    add("--defender", type=int, metavar="N", help="of a team, only this one's route")
     add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
     add("--timezone", metavar="NAME", help="for local times, as in Europe/Prague (default: here)")
     add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .._base import DEFAULT_STOPS, InputError, show, warn, write_text
+from .._base import DEFAULT_STOPS, InputError, show, warn, whole, write_text
 from .._graphs import duration, why_worth_nothing
 from .._outputs import FORMATS, Route, draw, draw_stops, steps_in, wording, write_report
-from .._patrols import CONFIDENCE, Patrol, Walker, load_patrol, simulate
+from .._patrols import CONFIDENCE, Team, as_team, load_patrol, simulate
 from . import output
 from .options import check_outputs, graph_from, has_graph_options
 from .summary import facts_of, summary_of
@@ -19,10 +19,14 @@ from .summary import facts_of, summary_of
 def run_evaluate(options: argparse.Namespace) -> None:
     if options.graph is None and has_graph_options(options):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
-    patrol = load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
-    output.present(options.json, facts_of(patrol), summary_of(patrol))
-    if patrol.value == 0:
-        warn(f"the patrol is worth 0: {why_worth_nothing(patrol.graph, patrol.attacker)}")
+    team = as_team(
+        load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
+    )
+    output.present(options.json, facts_of(team), summary_of(team))
+    if team.value == 0:
+        warn(
+            f"the patrol is worth 0: {why_worth_nothing(team.graph, team.attacker, team.defenders)}"
+        )
 
 
 def run_report(options: argparse.Namespace) -> None:
@@ -42,25 +46,43 @@ def run_route(options: argparse.Namespace) -> None:
     kind = "geojson" if kind == "json" else kind
     if kind not in FORMATS:
         raise InputError(f"{options.out} must end in .csv, .geojson or .gpx, or have a --format")
-    patrol = load_patrol(options.patrol)
-    walker = Walker(patrol, seed=options.seed, start=_vertex_called(patrol, options.start))
+    team = as_team(load_patrol(options.patrol))
+    graph, departure = team.graph, _departure(options)
+    walkers = team.walkers(seed=options.seed, start=_vertex_called(team, options.start))
     count = DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
-    stops = draw_stops(walker, count, steps_in(options.duration, patrol.graph))
-    text = FORMATS[kind](Route(patrol.graph, stops, _departure(options)))
-    if walker.guarantee_begins:
-        warn(
-            f"the patrol never visits {options.start}, so the route first travels to it; its value "
-            f"holds from {duration(patrol.graph, walker.guarantee_begins)} after the start"
+    chosen = options.defender
+    if chosen is not None:
+        whole(chosen, "the defender's number", most=team.defenders)
+    routes = [
+        Route(
+            graph,
+            draw_stops(walker, count, steps_in(options.duration, graph)),
+            departure,
+            number if team.defenders > 1 else None,
         )
+        for number, walker in enumerate(walkers, 1)
+        if chosen in (None, number)
+    ]
+    text = FORMATS[kind](routes)
+    if begins := max(walker.guarantee_begins for walker in walkers):
+        cause = (
+            f"the patrol never visits {options.start}, so the route first travels to it; its"
+            if team.defenders == 1
+            else f"the defenders first spread out from {options.start}, and the"
+        )
+        warn(f"{cause} value holds from {duration(graph, begins)} after the start")
     if options.out is None:
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         return
     # Excel reads a CSV file as UTF-8 only after a byte-order mark.
     write_text(options.out, "\ufeff" * (kind == "csv" and not text.isascii()) + text)
-    length = duration(patrol.graph, stops[-1].time)
-    output.present(
-        False, {}, {"Route": f"{len(stops)} stops, taking {length}", "Written": options.out}
-    )
+    lines = {
+        f"Defender {route.defender}" if route.defender else "Route": (
+            f"{len(route.stops)} stops, taking {duration(graph, route.stops[-1].time)}"
+        )
+        for route in routes
+    }
+    output.present(False, {}, lines | {"Written": options.out})
 
 
 def _departure(options: argparse.Namespace) -> datetime | None:
@@ -76,8 +98,8 @@ def _departure(options: argparse.Namespace) -> datetime | None:
     return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
 
 
-def _vertex_called(patrol: Patrol, name: str | None) -> Any:
-    vertices = {str(vertex): vertex for vertex in patrol.graph.vertices}
+def _vertex_called(team: Team, name: str | None) -> Any:
+    vertices = {str(vertex): vertex for vertex in team.graph.vertices}
     if name is not None and name not in vertices:
         raise InputError(f"there is no site {show(name)}")
     return None if name is None else vertices[name]
@@ -95,11 +117,11 @@ def run_simulate(options: argparse.Namespace) -> None:
         "high": result.high,
     }
     facts |= {"confidence": CONFIDENCE, "trials": result.trials, "agrees": agrees}
-    moment = wording.moment(patrol, result.attack)
+    moment = wording.moment(as_team(patrol), result.attack)
     lines = {
         "Computed value": wording.number(patrol.value),
         "Simulated": f"{estimate}, with a {CONFIDENCE:.0%} interval of {low} to {high}",
-        "Attack": f"on {result.attack.target} as the defender {moment}",
+        "Attack": f"on {result.attack.target} when {moment}",
         "Trials": f"{result.trials:,}",
     }
     output.present(options.json, facts, lines)

@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._base import InputError
-from .._outputs import write_report
+from .._outputs import wording, write_report
+from .._patrols import as_team, checked_defenders, load_patrol
 from .._search import solve
 from . import output
 from .options import check_outputs, files_read, graph_from, reading_of
@@ -25,7 +26,11 @@ _ENDINGS = {"optimal": "; no patrol can do better", "interrupted": "; interrupte
 def _free_name() -> str:
     numbered = (f"patrol-{number}.json" for number in itertools.count(2))
     names = itertools.chain(["patrol.json"], numbered)
-    return next(name for name in names if not Path(name).exists())
+    return next(
+        name
+        for name in names
+        if not (Path(name).exists() or any(Path().glob(name.replace(".", ".[0-9]*."))))
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -33,27 +38,61 @@ def run(options: argparse.Namespace) -> int:
     if graph._notes:  # before the search, so that a misreading can be stopped
         output.list_lines(reading_of(graph), sys.stderr)
     out = _free_name() if options.out is None else options.out
-    check_outputs([out, options.report], [options.graph, *files_read(options)])
-    check_outputs([options.report], [options.start])
+    smaller = _smaller_teams(options, out)
+    check_outputs([*smaller.values(), out, options.report], [options.graph, *files_read(options)])
+    check_outputs([options.report, *smaller.values()], [options.start])
     passed_on = "attacker time_limit restarts seed threads start method normalisation logdir"
     settings = {name: vars(options)[name] for name in passed_on.split()}
+    settings["progress"] = True
+    values = []
     with _cluster(options.scheduler) as executor, _interrupted_on_termination():
-        result = solve(
-            graph, options.memory, executor=executor, checkpoint=out, progress=True, **settings
-        )
+        for defenders, path in [*smaller.items(), (options.defenders, out)]:
+            result = solve(
+                graph,
+                options.memory,
+                defenders=defenders,
+                executor=executor,
+                checkpoint=path,
+                **settings,
+            )
+            settings["start"] = result.patrol
+            values.append((defenders, result.value, path))
+            if result.ended == "interrupted" or result.value == graph._game.highest_cost:
+                break
+    if options.compare:
+        result.patrol.metadata["by_defenders"] = [row[:2] for row in values]
+        result.patrol.save(out)
     if options.report:
         write_report(result.patrol, options.report)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
-    facts = facts_of(result.patrol)
+    team = as_team(result.patrol)
+    facts = facts_of(team)
     facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
     effort = f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s"
     lines = {
         "Search": f"{effort}, seed {result.seed}{ending}",
         "Written": ", ".join(filter(None, (out, options.report, options.logdir))),
     }
-    output.present(options.json, facts | {"out": out}, summary_of(result.patrol) | lines)
+    if options.compare:
+        facts["by_defenders"] = [{"defenders": k, "value": v, "out": path} for k, v, path in values]
+        lines |= {
+            f"{k} defender{'s' * (k > 1)}": f"{wording.number(v):<9} {path}"
+            for k, v, path in values
+        }
+    output.present(options.json, facts | {"out": out}, summary_of(team) | lines)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
+
+
+def _smaller_teams(options: argparse.Namespace, out: str) -> dict[int, str]:
+    """With --compare, the file for each number of defenders below the last."""
+    if not options.compare:
+        return {}
+    if options.defenders is None:
+        raise InputError("--compare needs --defenders K, the largest team to try")
+    fewest = as_team(load_patrol(options.start)).defenders if options.start else 1
+    counts = range(fewest, checked_defenders(options.defenders))
+    return {k: str(Path(out).with_suffix(f".{k}{Path(out).suffix}")) for k in counts}
 
 
 @contextmanager

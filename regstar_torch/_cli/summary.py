@@ -1,4 +1,4 @@
-"""A patrol's facts, for people and for programs."""
+"""A patrol's or a team's facts, for people and for programs."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -6,51 +6,59 @@ from typing import Any
 from .._base import listing
 from .._graphs import written_ids
 from .._outputs import wording
-from .._patrols import Patrol
+from .._patrols import Team
 
 
-def facts_of(patrol: Patrol) -> dict[str, Any]:
-    attack, ids = patrol.attacks[0], written_ids(patrol.graph.vertices)
+def facts_of(team: Team) -> dict[str, Any]:
+    attack, ids = team.attacks[0], written_ids(team.graph.vertices)
     seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
     return {
-        "value": patrol.value,
-        "highest_cost": patrol.graph._game.highest_cost,
-        "attacker": patrol.attacker,
+        "value": team.value,
+        "highest_cost": team.graph._game.highest_cost,
+        "attacker": team.attacker,
+        "defenders": team.defenders,
         "weakest": {
             "target": ids[attack.target],
             "from": seen[0],
             "to": seen[1],
             "loss": attack.loss,
         },
-        "unvisited": len(unvisited(patrol)),
-        "states": len(patrol.states),
-        "memory": max(patrol.memory.values()),
-        "deterministic_update": patrol.deterministic_update,
-        "strongly_connected": patrol.strongly_connected,
+        "unvisited": len(_unvisited(team)),
+        "states": team._lineup.states,
+        "memory": _most_memory(team),
+        "deterministic_update": all(patrol.deterministic_update for patrol in team.patrols),
+        "strongly_connected": all(patrol.strongly_connected for patrol in team.patrols),
     }
 
 
-def unvisited(patrol: Patrol) -> list[Hashable]:
-    visited = patrol.memory
-    return [target for target in patrol.graph.targets if target not in visited]
-
-
-def summary_of(patrol: Patrol) -> dict[str, str]:
-    attack, highest = patrol.attacks[0], wording.number(patrol.graph._game.highest_cost)
-    value = wording.number(patrol.value)
-    lines = {"Value": f"{value} of {highest}, against the {patrol.attacker} attacker"}
+def summary_of(team: Team) -> dict[str, str]:
+    attack, highest = team.attacks[0], wording.number(team.graph._game.highest_cost)
+    value = wording.number(team.value)
+    lines = {"Value": f"{value} of {highest}, against the {team.attacker} attacker"}
     if attack.loss:
         lines["Weakest target"] = (
             f"{attack.target}, caught {wording.at_least(attack.caught)} of the time"
         )
-        lines["Exposed when"] = f"the defender {wording.moment(patrol, attack)}"
+        lines["Exposed when"] = wording.moment(team, attack)
     else:
         lines["Weakest target"] = "none: every attack is caught"
-    missed = unvisited(patrol)
-    lines["Never visited"] = f"{len(missed):,} of {len(patrol.graph.targets):,} targets" + (
+    missed = _unvisited(team)
+    lines["Never visited"] = f"{len(missed):,} of {len(team.graph.targets):,} targets" + (
         f": {listing(map(str, missed), 5)}" if missed else ""
     )
-    return lines | {
-        "Patrol": f"{len(patrol.states)} states, with memory up to {max(patrol.memory.values())}",
-        "Hidden memory": f"the value is {wording.hidden_memory(patrol)}",
-    }
+    size = f"{team._lineup.states} states, with memory up to {_most_memory(team)}"
+    if team.defenders == 1:
+        hidden = wording.hidden_memory(team.patrols[0])
+        return lines | {"Patrol": size, "Hidden memory": f"the value is {hidden}"}
+    sharing = sum(len(offsets) for offsets in team.offsets if len(offsets) > 1)
+    shared = f", {sharing} of them at fixed distances on a round" * bool(sharing)
+    return lines | {"Team": f"{team.defenders} defenders{shared}", "Patrols": size}
+
+
+def _unvisited(team: Team) -> list[Hashable]:
+    visited = {vertex for patrol in team.patrols for vertex in patrol.memory}
+    return [target for target in team.graph.targets if target not in visited]
+
+
+def _most_memory(team: Team) -> int:
+    return max(max(patrol.memory.values()) for patrol in team.patrols)

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from .._base import public
-from .._patrols import Patrol, Strategy
+from .._patrols import Strategy, TeamStrategy
 from .._search import BEST_TAG, EXACT_TAG, SOFT_TAG, open_writer
 
 
@@ -20,10 +20,10 @@ class TensorBoardLogger:
     def __init__(self, logdir: Any) -> None:
         self._owns_writer = isinstance(logdir, str | os.PathLike)
         self.writer = open_writer(logdir) if self._owns_writer else logdir
-        self.best: Patrol | None = None
+        self.best: Any = None
 
-    def log(self, strategy: Strategy, step: int, temperature: float = 0.02) -> Patrol:
-        """Log one point of each curve, and return the strategy's patrol. Of a batch, the best."""
+    def log(self, strategy: Strategy | TeamStrategy, step: int, temperature: float = 0.02) -> Any:
+        """Log one point of each curve, and return the patrol or team. Of a batch, the best."""
         patrol = strategy.to_patrol()
         if self.best is None or patrol.value > self.best.value:
             self.best = patrol

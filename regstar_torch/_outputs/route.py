@@ -30,7 +30,7 @@ def draw_stops(walker: Walker, stops: int | None, steps: float) -> list[Stop]:
     most = limits.ROUTE_STOPS
     count = most + 1 if stops is None else whole(stops, "the number of stops", 2, most)
     route = [walker.stop]
-    while len(route) < count and route[-1].time < steps:
+    while len(route) < 2 or (len(route) < count and route[-1].time < steps):
         route.append(next(walker))
     if len(route) > most:
         raise InputError(f"the route would have more than the limit of {most:,} stops")
@@ -49,12 +49,13 @@ class Route:
     graph: PatrolGraph
     stops: list[Stop]
     departure: datetime | None = None  # without a zone, in this computer's local time
+    defender: int | None = None  # in a team
 
     def __post_init__(self) -> None:
         if self.departure and not self.graph._seconds_per_step:
             raise InputError("a time of departure needs a graph with 'seconds_per_step'")
 
-    def as_csv(self) -> str:
+    def rows(self) -> list[dict[str, Any]]:
         axes = ("lon", "lat") if self.graph._in_degrees else ("x", "y")
         rows = [self._fields(number, stop) for number, stop in enumerate(self.stops, 1)]
         for row, stop in zip(rows, self.stops, strict=True):
@@ -62,15 +63,9 @@ class Route:
                 row["site"] = _inert(stop.vertex)
             if position := position_of(self.graph._nodes[stop.vertex]):
                 row.update(zip(axes, position, strict=True))
-        text = io.StringIO()
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        # Quoted text cannot be split into a formula by a spreadsheet that expects semicolons.
-        writer = csv.DictWriter(text, names, quoting=csv.QUOTE_NONNUMERIC)
-        text.write(",".join(names) + "\r\n")
-        writer.writerows(rows)
-        return text.getvalue()
+        return rows
 
-    def as_geojson(self) -> str:
+    def features(self) -> list[dict[str, Any]]:
         def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
             geometry = {"type": kind, "coordinates": coordinates}
             return {"type": "Feature", "properties": properties, "geometry": geometry}
@@ -81,40 +76,46 @@ class Route:
         ]
         parts = _cut_at_antimeridian(self._track())
         kind, track = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-        line = feature(kind, track, {"name": "route"})
-        return format_json({"type": "FeatureCollection", "features": [line, *points]})
+        return [feature(kind, track, {"name": "route", **self._whose}), *points]
 
-    def as_gpx(self) -> str:
-        def point(parent: Any, tag: str, position: Position) -> Any:
-            lon, lat = (f"{degrees:.7f}" for degrees in position)  # GPX allows no exponent
-            if float(lon) == 180:  # its range of longitudes ends just short of this
-                lon = "179.9999999"
-            return ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
-
-        namespace = "http://www.topografix.com/GPX/1/1"
-        root = ElementTree.Element("gpx", version="1.1", creator="regstar-torch", xmlns=namespace)
-        route = ElementTree.SubElement(root, "rte")
+    def gpx_route(self) -> Any:
+        route = self._gpx_element("rte")
         for stop in self.stops:
-            element = point(route, "rtept", self._place(stop, "GPX"))
+            element = _gpx_point(route, "rtept", self._place(stop, "GPX"))
             if self.departure:
-                utc = self._moment(self._arrived(stop)).astimezone(timezone.utc)
-                ElementTree.SubElement(element, "time").text = utc.isoformat().replace(
-                    "+00:00", "Z"
-                )
+                utc = self._moment(self._arrived(stop)).astimezone(timezone.utc).isoformat()
+                ElementTree.SubElement(element, "time").text = utc.replace("+00:00", "Z")
             ElementTree.SubElement(element, "name").text = xml_safe(str(stop.vertex))
             ElementTree.SubElement(element, "desc").text = self._description(stop)
-        track = ElementTree.SubElement(root, "trk")
+        return route
+
+    def gpx_track(self) -> Any:
+        track = self._gpx_element("trk")
         for part in _cut_at_antimeridian(self._track()):
             segment = ElementTree.SubElement(track, "trkseg")
             for position in part:
-                point(segment, "trkpt", position)
-        ElementTree.indent(root)
-        return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+                _gpx_point(segment, "trkpt", position)
+        return track
+
+    def _gpx_element(self, tag: str) -> Any:
+        element = ElementTree.Element(tag)
+        if self.defender:
+            ElementTree.SubElement(element, "name").text = f"Defender {self.defender}"
+        return element
+
+    @property
+    def _whose(self) -> dict[str, Any]:
+        return {"defender": self.defender} if self.defender else {}
 
     def _fields(self, number: int, stop: Stop) -> dict[str, Any]:
         site = stop.vertex if isinstance(stop.vertex, int | float) else str(stop.vertex)
         clock = "seconds" if self.graph._seconds_per_step else "time"
-        fields = {"stop": number, clock: self._elapsed(stop), "site": site, "memory": stop.memory}
+        fields = self._whose | {
+            "stop": number,
+            clock: self._elapsed(stop),
+            "site": site,
+            "memory": stop.memory,
+        }
         has_stops = self.graph._attributes.get("times_include_stops")
         if has_stops:
             fields |= {
@@ -166,11 +167,41 @@ class Route:
         return [point for path in paths for point in path if point]
 
 
-FORMATS: dict[str, Callable[[Route], str]] = {
-    "csv": Route.as_csv,
-    "geojson": Route.as_geojson,
-    "gpx": Route.as_gpx,
+def _as_csv(routes: list[Route]) -> str:
+    rows, text = [row for route in routes for row in route.rows()], io.StringIO()
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    # Quoted text cannot be split into a formula by a spreadsheet that expects semicolons.
+    writer = csv.DictWriter(text, names, quoting=csv.QUOTE_NONNUMERIC)
+    text.write(",".join(names) + "\r\n")
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _as_geojson(routes: list[Route]) -> str:
+    features = [feature for route in routes for feature in route.features()]
+    return format_json({"type": "FeatureCollection", "features": features})
+
+
+def _as_gpx(routes: list[Route]) -> str:
+    namespace = "http://www.topografix.com/GPX/1/1"
+    root = ElementTree.Element("gpx", version="1.1", creator="regstar-torch", xmlns=namespace)
+    root.extend([*map(Route.gpx_route, routes), *map(Route.gpx_track, routes)])
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+FORMATS: dict[str, Callable[[list[Route]], str]] = {
+    "csv": _as_csv,
+    "geojson": _as_geojson,
+    "gpx": _as_gpx,
 }
+
+
+def _gpx_point(parent: Any, tag: str, position: Position) -> Any:
+    lon, lat = (f"{degrees:.7f}" for degrees in position)  # GPX allows no exponent
+    if float(lon) == 180:  # its range of longitudes ends just short of this
+        lon = "179.9999999"
+    return ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
 
 
 def _cut_at_antimeridian(track: list[Position]) -> list[list[Position]]:

@@ -2,17 +2,33 @@
 
 import math
 
+from .._base import listing
 from .._evaluator import State
-from .._patrols import Attack, Patrol
+from .._patrols import Attack, Patrol, Sighting, Team
 
 
 def number(value: float) -> str:
     return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
 
 
-def moment(patrol: Patrol, attack: Attack) -> str:
-    """When the attacker strikes, such as "leaves hall for vault"."""
-    memory = patrol.memory
+def moment(team: Team, attack: Attack) -> str:
+    """When the attacker strikes, such as "the defender leaves hall for vault"."""
+    sightings = team._sightings(attack.target)
+    if team.defenders == 1:
+        return f"the defender {_doing(sightings[0])}"
+    # Of those who share a cycle, the one at the target fixes where the others are.
+    telling = {
+        s.patrol: s for s in sightings if not s.elapsed and s.attack.state[0] == attack.target
+    }
+    shared = {p for p, offsets in zip(team.patrols, team.offsets, strict=True) if len(offsets) > 1}
+    told = [s for s in sightings if s.patrol not in shared or s is telling[s.patrol]]
+    return (
+        listing((f"defender {s.defender} {_doing(s)}" for s in told), 4) or "no defender visits it"
+    )
+
+
+def _doing(sighting: Sighting) -> str:
+    memory, attack = sighting.patrol.memory, sighting.attack
 
     def place(state: State) -> str:
         return f"{state[0]}" + (f" [memory {state[1]}]" if memory[state[0]] > 1 else "")

@@ -4,9 +4,9 @@ import itertools
 import math
 from typing import Any
 
-from ..._base import PathLike, as_float, public, write_text
+from ..._base import PathLike, as_float, listing, public, write_text
 from ..._graphs import duration
-from ..._patrols import Patrol, Walker, require_patrol
+from ..._patrols import Patrol, Team, as_team
 from .. import wording
 from .picture import Scene, colour
 from .rendering import render
@@ -17,30 +17,33 @@ _PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 70, 840, 16, 190
 
 
 @public
-def write_report(patrol: Patrol, path: PathLike) -> None:
-    """Write one page about a patrol, which works offline."""
-    scene, graph = Scene(require_patrol(patrol)), patrol.graph
+def write_report(patrol: Patrol | Team, path: PathLike) -> None:
+    """Write one page about a patrol or a team, which works offline."""
+    team = as_team(patrol)
+    scene, graph = Scene(team), team.graph
     rows = _rows(scene)
     page = render(
         "report.html",
         name=graph._attributes.get("name"),
-        patrol=patrol,
+        team=team,
+        defenders=_defenders(scene),
+        by_defenders=_by_defenders(team),
         value=wording.number(patrol.value),
         highest=wording.number(graph._game.highest_cost),
-        hidden_memory=wording.hidden_memory(patrol),
+        hidden_memory=wording.hidden_memory(team.patrols[0]),
         picture=scene.svg(),
         is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
         targets=rows,
-        curve=_curve(patrol),
-        walk=_sample_walk(scene),
+        curve=_curve(team),
+        walk=_sample_walks(scene),
     )
     write_text(path, page + "\n")
 
 
 def _rows(scene: Scene) -> list[dict[str, Any]]:
-    patrol, graph, rows = scene.patrol, scene.patrol.graph, []
-    for rank, attack in enumerate(patrol.attacks):
+    team, graph, rows = scene.team, scene.team.graph, []
+    for rank, attack in enumerate(team.attacks):
         node, gap = graph._nodes[attack.target], scene.usage.time_between_visits[attack.target]
         rows.append(
             {
@@ -54,16 +57,52 @@ def _rows(scene: Scene) -> list[dict[str, Any]]:
                 "caught": wording.at_least(attack.caught),
                 "colour": colour(attack.caught),
                 "gap": "never" if gap == math.inf else duration(graph, gap),
-                "moment": wording.moment(patrol, attack) if rank < _BEST_ATTACKS else None,
+                "moment": wording.moment(team, attack) if rank < _BEST_ATTACKS else None,
             }
         )
     return rows
 
 
-def _curve(patrol: Patrol) -> dict[str, Any] | None:
+def _defenders(scene: Scene) -> list[dict[str, Any]]:
+    team = scene.team
+    rows: list[dict[str, Any]] = []
+    for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
+        memory, first = patrol.memory, len(rows) + 1
+        visited = [str(target) for target in team.graph.targets if target in memory]
+        for offset in offsets:
+            kind = (
+                "A fixed round"
+                if patrol._chain.is_cycle
+                else f"Random, with {len(patrol.states):,} states"
+            )
+            if len(rows) >= first:
+                kind = f"As defender {first}, {duration(team.graph, offset - offsets[0])} later"
+            rows.append(
+                {
+                    "colour": scene.colours[len(rows)],
+                    "kind": kind,
+                    "count": len(visited),
+                    "targets": listing(visited, 4),
+                }
+            )
+    return rows
+
+
+def _by_defenders(team: Team) -> list[tuple[str, str]]:
+    """The values that a search found for each size of team, if it compared them."""
+    try:
+        pairs = [
+            (as_float(count), as_float(value)) for count, value in team.metadata["by_defenders"]
+        ]
+    except (KeyError, TypeError, ValueError):
+        return []
+    return [(f"{count:g}", wording.number(value)) for count, value in pairs]
+
+
+def _curve(team: Team) -> dict[str, Any] | None:
     """The best value against the number of restarts, if the patrol has a record of its search."""
     try:
-        search = patrol.metadata["search"]
+        search = team.metadata["search"]
         points = [(as_float(restarts), as_float(value)) for restarts, value in search["curve"]]
         points.append((max(as_float(search["restarts"]), points[-1][0], 1), points[-1][1]))
     except (KeyError, TypeError, ValueError, IndexError):
@@ -101,16 +140,18 @@ def _levels(low: float, high: float) -> list[tuple[float, str]]:
     return levels[-1:]
 
 
-def _sample_walk(scene: Scene) -> dict[str, Any]:
-    graph, walker = scene.patrol.graph, Walker(scene.patrol, seed=0)
-    stops = [walker.stop, *itertools.islice(walker, _SAMPLE_MOVES)]
+def _sample_walks(scene: Scene) -> dict[str, Any]:
+    graph, walks = scene.team.graph, []
     edges: dict[Any, int] = {}
-    legs = [
-        {
-            "path": edges.setdefault((a.vertex, b.vertex), len(edges)),
-            "ends": b.time,
-            "caption": f"{a.vertex} → {b.vertex}, arriving at {duration(graph, b.time)}",
-        }
-        for a, b in itertools.pairwise(stops)
-    ]
-    return {"paths": [scene.placement.path(*edge) for edge in edges], "legs": legs}
+    for walker, shade in zip(scene.team.walkers(seed=0), scene.colours, strict=True):
+        stops = [walker.stop, *itertools.islice(walker, _SAMPLE_MOVES)]
+        legs = [
+            {
+                "path": edges.setdefault((a.vertex, b.vertex), len(edges)),
+                "ends": b.time,
+                "caption": f"{a.vertex} → {b.vertex}, arriving at {duration(graph, b.time)}",
+            }
+            for a, b in itertools.pairwise(stops)
+        ]
+        walks.append({"colour": shade, "begins": stops[0].time, "legs": legs})
+    return {"paths": [scene.placement.path(*edge) for edge in edges], "walks": walks}

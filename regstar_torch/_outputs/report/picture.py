@@ -1,5 +1,6 @@
 """The map of a patrol, as SVG."""
 
+import colorsys
 import itertools
 import math
 from collections import defaultdict
@@ -10,13 +11,23 @@ import numpy as np
 
 from ..._base import InputError, PathLike, Position, public, write_text
 from ..._graphs import Edge, PatrolGraph
-from ..._patrols import Patrol, require_patrol
+from ..._patrols import Patrol, Team, as_team
 from .placement import WIDTH, Placement
 from .rendering import render
 from .usage import Usage
 
 # Orange to blue, which people with colour-vision deficiencies can tell apart too.
 _SCALE = np.array([(179, 53, 6), (241, 163, 64), (240, 236, 220), (116, 173, 209), (33, 86, 160)])
+_DEFENDERS = (
+    "#0a8f5a",
+    "#8e44ad",
+    "#e6550d",
+    "#1f78b4",
+    "#c9a400",
+    "#e7298a",
+    "#6b4226",
+    "#17becf",
+)
 _LONGEST_LABEL = 24
 _MOST_BACKDROP_EDGES = 2000
 
@@ -40,9 +51,9 @@ class Picture:
 
 
 @public
-def draw(patrol: Patrol) -> Picture:
+def draw(patrol: Patrol | Team) -> Picture:
     """The graph with edges weighted by use, and targets coloured by their protection."""
-    return Picture(Scene(require_patrol(patrol)).svg())
+    return Picture(Scene(as_team(patrol)).svg())
 
 
 def colour(share: float) -> str:
@@ -50,21 +61,27 @@ def colour(share: float) -> str:
     return "#" + "".join(f"{round(np.interp(share, steps, part)):02x}" for part in _SCALE.T)
 
 
+def _defender_colour(number: int) -> str:
+    if number < len(_DEFENDERS):
+        return _DEFENDERS[number]
+    parts = colorsys.hls_to_rgb(number * 0.382 % 1, 0.3 + 0.1 * (number % 3), 0.65)
+    return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
+
+
 class Scene:
-    def __init__(self, patrol: Patrol) -> None:
-        self.patrol, self.usage = patrol, Usage(patrol)
-        graph = patrol.graph
-        self._edges = dict.fromkeys(_backdrop(graph), 0.0) | self.usage.edges
+    def __init__(self, team: Team) -> None:
+        self.team, self.usage, graph = team, Usage(team), team.graph
+        self.colours = list(map(_defender_colour, range(team.defenders)))
+        self._edges = dict.fromkeys(_backdrop(graph), 0.0)
+        for uses in self.usage.edges:
+            self._edges |= {edge: self._edges.get(edge, 0) + use for edge, use in uses.items()}
         self.placement = Placement(graph, self._edges)
         self._paths = {edge: self.placement.path(*edge) for edge in self._edges}
-        self._flow: dict[tuple[Position, Position], float] = defaultdict(float)
-        for edge, use in self._edges.items():
-            for stretch in itertools.pairwise(self._paths[edge]):
-                self._flow[stretch] += use
+        self._flow = self._by_stretch(self._edges)
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
 
     def svg(self) -> str:
-        placement, graph = self.placement, self.patrol.graph
+        placement, graph = self.placement, self.team.graph
         return render(
             "picture.svg",
             width=WIDTH,
@@ -77,18 +94,36 @@ class Scene:
             ],
             junctions=[(v, placement.position[v]) for v in graph.vertices if v not in self.numbers],
             targets=self._targets(),
+            defenders=self.colours if len(self.colours) > 1 else [],
             scale=[colour(share) for share in np.linspace(0, 1, 21)],
         )
 
+    def _by_stretch(self, uses: dict[Edge, float]) -> dict[tuple[Position, Position], float]:
+        flow: dict[tuple[Position, Position], float] = defaultdict(float)
+        for edge, use in uses.items():
+            for stretch in itertools.pairwise(self._paths[edge]):
+                flow[stretch] += use
+        return flow
+
     def _lines(self) -> list[dict[str, Any]]:
+        if self.team.defenders == 1:
+            return self._strokes(self._edges, "#aab2bd", "#66727f")
+        lines = self._strokes({e: 0 for e, use in self._edges.items() if not use}, "", "")
+        first = itertools.accumulate(map(len, self.team.offsets), initial=0)
+        for uses, defender in zip(self.usage.edges, first, strict=False):
+            own = self.colours[defender]
+            lines += self._strokes(uses, own + "66", own + "b3")  # so that overlaps show
+        return lines
+
+    def _strokes(self, uses: dict[Edge, float], seldom: str, often: str) -> list[dict[str, Any]]:
         """Each stretch once, with the use of all edges that run along it, the heaviest last."""
         totals: dict[tuple[Position, Position], float] = defaultdict(float)
-        for (a, b), use in self._flow.items():
+        for (a, b), use in self._by_stretch(uses).items():
             totals[min(a, b), max(a, b)] += use
         heaviest = max(totals.values(), default=0) or 1
         styles = defaultdict(list)
         for (a, b), use in sorted(totals.items(), key=lambda item: item[1]):
-            shade = "#dfe2e6" if use == 0 else "#aab2bd" if use < 0.1 * heaviest else "#66727f"
+            shade = "#dfe2e6" if use == 0 else seldom if use < 0.1 * heaviest else often
             width = round(0.8 + 0.55 * self.placement.radius * use / heaviest, 1)
             styles[shade, width].append(f"M{a[0]} {a[1]}L{b[0]} {b[1]}")
         return [
@@ -111,7 +146,7 @@ class Scene:
         return arrows
 
     def _targets(self) -> list[dict[str, Any]]:
-        attacks = self.patrol.attacks
+        attacks = self.team.attacks
         texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
         labels = self.placement.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
         return [

@@ -1,4 +1,4 @@
-"""How often a patrol uses each edge and visits each vertex, in the long run."""
+"""How often a team uses each edge and visits each vertex, in the long run."""
 
 import math
 from collections import defaultdict
@@ -6,21 +6,25 @@ from collections import defaultdict
 import numpy as np
 
 from ..._graphs import Edge
-from ..._patrols import Patrol, closed_classes
+from ..._patrols import Team, closed_classes
 
 
 class Usage:
-    def __init__(self, patrol: Patrol) -> None:
-        graph, chain, game = patrol.graph, patrol._chain, patrol.graph._game
-        visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
-        visits *= closed_classes(chain.states, chain.tail, chain.head) >= 0
-        flow = visits[chain.tail] * chain.p
-        self.edges: dict[Edge, float] = defaultdict(float)
-        for (tail, head), use in zip(patrol.transitions, flow.tolist(), strict=True):
-            self.edges[tail[0], head[0]] += use
-        mean_move = float(flow @ chain.times(game))
-        by_vertex = np.bincount(chain.vertex, visits, game.vertices).tolist()
+    def __init__(self, team: Team) -> None:
+        graph, game = team.graph, team.graph._game
+        self.edges: list[dict[Edge, float]] = []  # for each patrol, as shares of its moves
+        rates = np.zeros(game.vertices)
+        for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
+            chain = patrol._chain
+            visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
+            visits *= closed_classes(chain.states, chain.tail, chain.head) >= 0
+            flow = visits[chain.tail] * chain.p
+            self.edges.append(defaultdict(float))
+            for (tail, head), use in zip(patrol.transitions, flow.tolist(), strict=True):
+                self.edges[-1][tail[0], head[0]] += use
+            by_vertex = np.bincount(chain.vertex, visits, game.vertices)
+            rates += len(offsets) * by_vertex / (flow @ chain.times(game))
         self.time_between_visits = {
-            vertex: mean_move / share if share > 0 else math.inf
-            for vertex, share in zip(graph.vertices, by_vertex, strict=True)
+            vertex: 1 / rate if rate > 0 else math.inf
+            for vertex, rate in zip(graph.vertices, rates.tolist(), strict=True)
         }

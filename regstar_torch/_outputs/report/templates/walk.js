@@ -1,5 +1,5 @@
 "use strict";
-const { paths, legs } = JSON.parse(document.getElementById("walk").textContent);
+const { paths, walks } = JSON.parse(document.getElementById("walk").textContent);
 const [play, clock, caption] = ["play", "clock", "caption"].map((id) => document.getElementById(id));
 const map = document.getElementById("map");
 const MILLISECONDS_PER_LEG = 900;
@@ -10,27 +10,38 @@ function shape(tag, attributes) {
   return map.appendChild(element);
 }
 
-const trail = shape("polyline", { fill: "none", stroke: "#0a8f5a", "stroke-width": 3, opacity: 0.8, "vector-effect": "non-scaling-stroke" });
-const defender = shape("circle", { id: "defender", class: "mark", r: 7, fill: "#0a8f5a", stroke: "#fff", "stroke-width": 2 });
+for (const walk of walks) {
+  walk.trail = shape("polyline", { fill: "none", stroke: walk.colour, "stroke-width": 3, opacity: 0.8, "vector-effect": "non-scaling-stroke" });
+  walk.marker = shape("circle", { class: "mark defender", r: 7, fill: walk.colour, stroke: "#fff", "stroke-width": 2 });
+}
+// A defender who waits uses up its sample soonest, and then stays where it is.
+const moving = walks.filter((walk) => new Set(walk.legs.map((leg) => leg.path)).size > 1);
+const horizon = Math.min(...(moving.length ? moving : walks).map((walk) => walk.legs.at(-1).ends));
+const legsShown = walks[0].legs.length;
 
-function show(share) {
-  const time = share * legs.at(-1).ends;
+function place({ legs, begins, trail, marker }, wanted) {
+  const time = Math.min(Math.max(wanted, begins), legs.at(-1).ends);
   const index = legs.findIndex((leg) => leg.ends >= time);
   const leg = legs[index];
-  const began = index ? legs[index - 1].ends : 0;
+  const began = index ? legs[index - 1].ends : begins;
   trail.setAttribute("points", paths[leg.path].join(" "));
   const point = trail.getPointAtLength((trail.getTotalLength() * (time - began)) / (leg.ends - began));
-  defender.setAttribute("cx", point.x);
-  defender.setAttribute("cy", point.y);
-  defender.style.transformOrigin = `${point.x}px ${point.y}px`;
-  caption.textContent = leg.caption;
+  marker.setAttribute("cx", point.x);
+  marker.setAttribute("cy", point.y);
+  marker.style.transformOrigin = `${point.x}px ${point.y}px`;
+  return leg.caption;
+}
+
+function show(share) {
+  const captions = walks.map((walk) => place(walk, share * horizon));
+  caption.textContent = (walks.length > 1 ? "Defender 1: " : "") + captions[0];
 }
 
 let request = null;
 function advance(before) {
   request = requestAnimationFrame((now) => {
     const elapsed = before === null ? 0 : now - before;
-    clock.value = (Number(clock.value) + elapsed / (MILLISECONDS_PER_LEG * legs.length)) % 1;
+    clock.value = (Number(clock.value) + elapsed / (MILLISECONDS_PER_LEG * legsShown)) % 1;
     show(Number(clock.value));
     advance(now);
   });
