@@ -38,6 +38,10 @@ def test_training_loop(run):
     assert list(Path("runs/training-loop").glob("events.*"))
 
 
+def test_team_training(run):
+    assert values_in(run("examples/team_training.py", "--steps", 60))[0] > 30
+
+
 def test_graph_network(run):
     uniform, network, solved = values_in(run("examples/graph_network.py", "--steps", 3))
     assert solved > max(uniform, network)

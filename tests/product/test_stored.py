@@ -67,3 +67,9 @@ def test_a_patrol_of_a_compact_graph():
     assert rs.load_patrol(STORED / "0.2/city-patrol.json").value == pytest.approx(
         29.579393533012492, abs=1e-9
     )
+
+
+def test_the_team_file():
+    team = rs.load_patrol(STORED / "0.2/team.json")
+    assert (team.offsets, team.metadata) == (((0,), (0, 1)), {"note": "kept"})
+    assert team.value == pytest.approx(3.29317974445597, abs=1e-12)
