@@ -1,7 +1,10 @@
 // The Python module, with the few calls that take no tensor.
 #include <Python.h>
 
+#include <cstring>
+
 #include "kernels/kernels.h"
+#include "schedule/plan.h"
 #include "support/budget.h"
 
 namespace regstar {
@@ -23,6 +26,26 @@ PyObject* container_memory_under(PyObject*, PyObject* arguments) {
   return PyFloat_FromDouble(container_memory(membership, mount));
 }
 
+// From the bytes of a packed layout to an object that keeps its plan in memory.
+PyObject* own_plan(PyObject*, PyObject* bytes) {
+  using Owner = std::shared_ptr<const Plan>;
+  const char* data = PyBytes_AsString(bytes);
+  if (!data) return nullptr;
+  try {
+    std::vector<int64_t> packed(PyBytes_Size(bytes) / sizeof(int64_t));
+    if (!packed.empty()) std::memcpy(packed.data(), data, packed.size() * sizeof(int64_t));
+    return PyCapsule_New(new Owner(Plan::owned(packed.data(), packed.size())), nullptr,
+                         [](PyObject* capsule) {
+                           delete static_cast<Owner*>(PyCapsule_GetPointer(capsule, nullptr));
+                         });
+  } catch (const std::exception& error) {
+    PyErr_SetString(PyExc_RuntimeError, error.what());
+    return nullptr;
+  }
+}
+
+PyObject* plans_in_memory(PyObject*, PyObject*) { return PyLong_FromLongLong(Plan::count); }
+
 }  // namespace
 
 }  // namespace regstar
@@ -33,6 +56,8 @@ PyMODINIT_FUNC PyInit__C() {
       {"best_instruction_set", regstar::best_instruction_set_of_processor, METH_NOARGS, nullptr},
       {"allow_seconds", regstar::allow_seconds_on_this_thread, METH_O, nullptr},
       {"container_memory", regstar::container_memory_under, METH_VARARGS, nullptr},
+      {"own_plan", regstar::own_plan, METH_O, nullptr},
+      {"plans_in_memory", regstar::plans_in_memory, METH_NOARGS, nullptr},
       {nullptr, nullptr, 0, nullptr}};
   static PyModuleDef module = {
       PyModuleDef_HEAD_INIT, "_C", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};

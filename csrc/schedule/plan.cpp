@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <list>
+#include <string_view>
+#include <unordered_map>
 
 namespace regstar {
 namespace {
@@ -15,32 +17,78 @@ constexpr size_t kAlwaysCached = 2;  // whatever their size
 Plan::Plan(std::vector<int64_t> packed)
     : packed_(std::move(packed)),
       layout_(packed_.data(), static_cast<int64_t>(packed_.size())),
-      bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed_.size() * sizeof(int64_t)) {}
+      bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed_.size() * sizeof(int64_t)) {
+  ++count;
+}
+
+class Plan::Registry {
+ public:
+  static std::shared_ptr<const Plan> find(const int64_t* packed, int64_t length, bool to_own) {
+    static Registry registry;
+    const size_t hash = std::hash<std::string_view>()(
+        {reinterpret_cast<const char*>(packed), length * sizeof(int64_t)});
+    std::unique_lock lock(registry.mutex_);
+    auto plan = registry.living(hash, packed, length);
+    if (!plan) {
+      lock.unlock();
+      plan = std::make_shared<const Plan>(std::vector<int64_t>(packed, packed + length));
+      lock.lock();
+      if (auto rival = registry.living(hash, packed, length))
+        plan = rival;
+      else
+        registry.add(hash, plan);
+    }
+    if (!plan->is_owned_) {
+      registry.recent_.remove(plan);
+      plan->is_owned_ = to_own;
+      if (!to_own) registry.keep_for_a_while(plan);
+    }
+    return plan;
+  }
+
+ private:
+  std::shared_ptr<const Plan> living(size_t hash, const int64_t* packed, int64_t length) const {
+    for (auto [entry, end] = by_hash_.equal_range(hash); entry != end; ++entry) {
+      const auto plan = entry->second.lock();
+      if (plan && std::equal(packed, packed + length, plan->packed_.begin(), plan->packed_.end()))
+        return plan;
+    }
+    return nullptr;
+  }
+
+  void add(size_t hash, const std::shared_ptr<const Plan>& plan) {
+    if (by_hash_.size() >= next_sweep_) {
+      for (auto entry = by_hash_.begin(); entry != by_hash_.end();) {
+        entry = entry->second.expired() ? by_hash_.erase(entry) : std::next(entry);
+      }
+      next_sweep_ = 2 * by_hash_.size() + 16;
+    }
+    by_hash_.emplace(hash, plan);
+  }
+
+  void keep_for_a_while(const std::shared_ptr<const Plan>& plan) {
+    recent_.push_front(plan);
+    size_t kept = 0, bytes = 0;
+    for (const auto& other : recent_) {
+      bytes += other->bytes_;
+      if (kept == kCachedPlans || (kept >= kAlwaysCached && bytes > kCachedBytes)) break;
+      ++kept;
+    }
+    recent_.resize(kept);
+  }
+
+  std::mutex mutex_;
+  std::unordered_multimap<size_t, std::weak_ptr<const Plan>> by_hash_;
+  std::list<std::shared_ptr<const Plan>> recent_;  // latest first
+  size_t next_sweep_ = 0;
+};
 
 std::shared_ptr<const Plan> Plan::of(const int64_t* packed, int64_t length) {
-  static std::mutex mutex;
-  static std::list<std::shared_ptr<const Plan>> recent;  // latest first
+  return Registry::find(packed, length, false);
+}
 
-  std::unique_lock lock(mutex);
-  const auto found = std::find_if(recent.begin(), recent.end(), [&](const auto& plan) {
-    return std::equal(packed, packed + length, plan->packed_.begin(), plan->packed_.end());
-  });
-  if (found != recent.end()) {
-    recent.splice(recent.begin(), recent, found);
-    return recent.front();
-  }
-  lock.unlock();
-  auto plan = std::make_shared<const Plan>(std::vector<int64_t>(packed, packed + length));
-  lock.lock();
-  recent.push_front(plan);
-  size_t kept = 0, bytes = 0;
-  for (const auto& other : recent) {
-    bytes += other->bytes_;
-    if (kept == kCachedPlans || (kept >= kAlwaysCached && bytes > kCachedBytes)) break;
-    ++kept;
-  }
-  recent.resize(kept);
-  return plan;
+std::shared_ptr<const Plan> Plan::owned(const int64_t* packed, int64_t length) {
+  return Registry::find(packed, length, true);
 }
 
 Plans Plan::of_each(const int64_t* packed, int64_t length) {

@@ -19,19 +19,28 @@ using Plans = std::vector<std::shared_ptr<const Plan>>;
 // Safe to use from several threads. Each part is built when it is first asked for.
 class Plan {
  public:
-  // Recent plans are cached by content, so operators take plain tensors and no handle can dangle.
+  // Plans are found by content, so operators take plain tensors and no handle can dangle. One that
+  // nobody owns is kept for a while, since a search comes back to the same layouts.
   static std::shared_ptr<const Plan> of(const int64_t* packed, int64_t length);
+
+  // The plan lives exactly as long as this pointer, or another owner's.
+  static std::shared_ptr<const Plan> owned(const int64_t* packed, int64_t length);
 
   // Of layouts that are packed one after another.
   static Plans of_each(const int64_t* packed, int64_t length);
 
   explicit Plan(std::vector<int64_t> packed);
+  ~Plan() { --count; }
+
+  static inline std::atomic<int64_t> count = 0;  // of those in memory
 
   const Layout& layout() const { return layout_; }
   const Schedule& schedule() const { return built(schedule_); }
   const Elimination& elimination() const { return built(elimination_); }
 
  private:
+  class Registry;
+
   template <class Part>
   const Part& built(std::optional<Part>& part) const {
     const std::lock_guard lock(mutex_);
@@ -45,6 +54,7 @@ class Plan {
   mutable std::optional<Schedule> schedule_;
   mutable std::optional<Elimination> elimination_;
   mutable std::atomic<size_t> bytes_;
+  mutable bool is_owned_ = false;  // guarded by the registry
 };
 
 }  // namespace regstar

@@ -13,7 +13,7 @@ import numpy as np
 import torch
 
 from .._base import Floats, InputError, Ints, limits, ranges
-from .._bindings import INSTRUCTION_SET, explaining_size, operators
+from .._bindings import INSTRUCTION_SET, explaining_size, extension, operators
 from .._graphs import Game
 
 _BYTES_PER_MOVE = 100
@@ -86,6 +86,11 @@ class Layout:
         """Runs the heap search, which refuses a problem that cannot fit in memory."""
         with explaining_size():
             return Measures(*operators.measure(self.packed, INSTRUCTION_SET).tolist())
+
+    def own_plan(self) -> object:
+        """The plan stays in memory as long as the result does."""
+        with explaining_size():
+            return extension.own_plan(self.packed.numpy().tobytes())
 
     def row_sums(self, by_move: Floats) -> Floats:
         return np.bincount(self.tail, by_move, self.states).astype(np.float64)
