@@ -1,5 +1,6 @@
 """A search's value curves, for TensorBoard."""
 
+import contextlib
 import itertools
 import math
 import os
@@ -26,8 +27,11 @@ class SearchCurves(Observer):
 
     def __init__(self, logdir: PathLike) -> None:
         Path(logdir).mkdir(parents=True, exist_ok=True)
-        folders = (Path(logdir, f"solve-{number}") for number in itertools.count(1))
-        self._folder = next(folder for folder in folders if not folder.exists())
+        for number in itertools.count(1):
+            self._folder = Path(logdir, f"solve-{number}")
+            with contextlib.suppress(FileExistsError):  # only one search can make it
+                self._folder.mkdir()
+                break
         self._search = open_writer(self._folder)
 
     def wants_curve(self, number: int) -> bool:

@@ -1,9 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import regstar_torch as rs
+from regstar_torch._search.curves import SearchCurves
 
 
 def curves(folder):
@@ -37,3 +39,11 @@ def test_a_users_loop_logs_the_same_in_one_call(office, office_patrol):
         "value/best": pytest.approx([logger.best.value] * 2),
     }
     assert logger.best.value == values[0]
+
+
+def test_searches_that_start_together_get_folders_of_their_own():
+    with ThreadPoolExecutor(8) as pool:
+        curves = list(pool.map(SearchCurves, ["log"] * 8))
+    for each in curves:
+        each._search.close()
+    assert len({each._folder for each in curves}) == 8
