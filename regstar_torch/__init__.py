@@ -13,8 +13,8 @@ _HOMES = {
     "_base": "InputError PatrolWarning",
     "_graphs": "PatrolGraph",
     "_readers": "load_graph load_sites",
-    "_evaluator": "StateSpace probabilities protection",
-    "_objectives": "rval soft_value",
+    "_evaluator": "SpaceBatch StateSpace probabilities protection",
+    "_objectives": "detection_time rval soft_value",
     "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
     "_search": "Run SolveResult solve",
@@ -23,9 +23,9 @@ _HOMES = {
 
 if _typing.TYPE_CHECKING:
     from ._base import InputError, PatrolWarning
-    from ._evaluator import StateSpace, probabilities, protection
+    from ._evaluator import SpaceBatch, StateSpace, probabilities, protection
     from ._graphs import PatrolGraph
-    from ._objectives import rval, soft_value
+    from ._objectives import detection_time, rval, soft_value
     from ._outputs import Picture, TensorBoardLogger, draw, write_report
     from ._patrols import (
         Attack,
@@ -65,6 +65,7 @@ __all__ = [
     "Run",
     "Simulation",
     "SolveResult",
+    "SpaceBatch",
     "StateSpace",
     "Stop",
     "Strategy",
@@ -73,6 +74,7 @@ __all__ = [
     "TensorBoardLogger",
     "Walker",
     "__version__",
+    "detection_time",
     "draw",
     "load_graph",
     "load_patrol",

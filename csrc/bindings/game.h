@@ -19,32 +19,36 @@ auto with_float_type(const Tensor& sigma, Body body) {
   return sigma.scalar_type() == ScalarType::Float ? body(float{}) : body(double{});
 }
 
-// The arguments that protection and its derivatives share.
-template <class T>
+// The arguments that protection and its derivatives share. With several layouts, `cost` has a row
+// for each, and `detection` has those rows end to end.
+template <class T, class Number = T>
 struct Game {
-  Game(const Tensor& layout, const Tensor& sigma, const Tensor& detection, const Tensor& cost)
-      : plan(plan_of(layout)),
-        moves(plan->layout().moves.size()),
-        targets(plan->layout().targets()),
+  Game(const Tensor& layout, const Tensor& sigma, const Tensor& detection, const Tensor& cost,
+       const RowKernelList<Number>& rows)
+      : plans(plans_of(layout)),
+        graphs(plans, rows),
         axes(leading_axes(sigma)),
         shared_detection(detection.dim() == 1),
-        sigma(sigma, with(axes, {moves}), "sigma"),
-        detection(detection, with(shared_detection ? Shape{} : axes, {targets}), "detection"),
-        cost(cost, {targets}, "cost") {}
+        sigma(sigma, with(axes, {graphs.moves}), "sigma"),
+        detection(detection, with(shared_detection ? Shape{} : axes, {graphs.places()}),
+                  "detection"),
+        cost(cost,
+             cost.dim() == 2 ? Shape{graphs.places() / graphs.width, graphs.width}
+                             : Shape{graphs.places()},
+             "cost") {}
 
-  template <class Number>
-  Batch<Number> batch(const Grouping<Number>& grouping, const Number* sigma_data,
-                      const Number* detection_data, const Number* cost_data) const {
-    return {grouping,   &on_torch_threads, sigma.size() / moves,
-            sigma_data, detection_data,    shared_detection ? 0 : targets,
+  Batch<Number> batch(const Number* sigma_data, const Number* detection_data,
+                      const Number* cost_data) const {
+    return {graphs,     &on_torch_threads, sigma.size() / graphs.moves,
+            sigma_data, detection_data,    shared_detection ? 0 : graphs.places(),
             cost_data};
   }
-  Batch<T> batch(const Grouping<T>& grouping) const {
-    return batch(grouping, sigma.data(), detection.data(), cost.data());
-  }
+  Batch<T> batch() const { return batch(sigma.data(), detection.data(), cost.data()); }
 
-  std::shared_ptr<const Plan> plan;
-  int64_t moves, targets;
+  Shape table() const { return with(axes, {graphs.moves, graphs.width}); }
+
+  Plans plans;
+  Graphs<Number> graphs;
   Shape axes;
   bool shared_detection;
   Input<T> sigma, detection, cost;

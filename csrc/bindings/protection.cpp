@@ -9,12 +9,11 @@ std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
                                       int64_t tape_length, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost);
-    const Grouping<T> grouping(*game.plan, rows_for<T>(instruction_set));
-    require(tape_length == 0 || tape_length == grouping.tape_length, "wrong tape length");
-    const Output<T> out(with(game.axes, {game.moves, game.targets}));
+    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set));
+    require(tape_length == 0 || tape_length == game.graphs.tape_length, "wrong tape length");
+    const Output<T> out(game.table());
     const Output<T> tape(with(game.axes, {tape_length}));
-    game.batch(grouping).forward(out.data(), tape.data_or_null());
+    game.batch().forward(out.data(), tape.data_or_null());
     return std::tuple(out.tensor, tape.tensor);
   });
 }
@@ -22,10 +21,9 @@ std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
 // Protection in float64 on the calling thread alone, for a search that runs its own threads.
 Tensor evaluate(const Tensor& layout, const Tensor& sigma, const Tensor& detection,
                 const Tensor& cost, int64_t instruction_set) {
-  const Game<double> game(layout, sigma, detection, cost);
-  const Grouping<double> grouping(*game.plan, rows_for<double>(instruction_set));
-  const Output<double> out(with(game.axes, {game.moves, game.targets}));
-  Batch<double> batch = game.batch(grouping);
+  const Game<double> game(layout, sigma, detection, cost, rows_for<double>(instruction_set));
+  const Output<double> out(game.table());
+  Batch<double> batch = game.batch();
   batch.parallel_for = &in_turn;
   batch.forward(out.data(), nullptr);
   return out.tensor;
@@ -37,15 +35,14 @@ std::tuple<Tensor, Tensor> protection_backward(const Tensor& layout, const Tenso
                                                bool for_detection, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost);
-    const Grouping<T> grouping(*game.plan, rows_for<T>(instruction_set));
-    const Input<T> seeds(upstream, with(game.axes, {game.moves, game.targets}), "upstream");
+    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set));
+    const Input<T> seeds(upstream, game.table(), "upstream");
     std::optional<Input<T>> values;
-    if (tape.numel()) values.emplace(tape, with(game.axes, {grouping.tape_length}), "tape");
-    const Output<T> of_sigma(with(game.axes, {game.moves}));
-    const Output<T> of_detection(with(game.axes, {for_detection ? game.targets : 0}));
-    game.batch(grouping).backward(seeds.data(), values ? values->data() : nullptr, of_sigma.data(),
-                                  of_detection.data_or_null());
+    if (tape.numel()) values.emplace(tape, with(game.axes, {game.graphs.tape_length}), "tape");
+    const Output<T> of_sigma(with(game.axes, {game.graphs.moves}));
+    const Output<T> of_detection(with(game.axes, {for_detection ? game.graphs.places() : 0}));
+    game.batch().backward(seeds.data(), values ? values->data() : nullptr, of_sigma.data(),
+                          of_detection.data_or_null());
     return std::tuple(of_sigma.tensor, of_detection.tensor);
   });
 }

@@ -23,21 +23,20 @@ std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& layout, con
                                                        const Tensor& upstream,
                                                        const Tensor& sigma_slope,
                                                        const Tensor& detection_slope) {
-  const Game<double> game(layout, sigma, detection, cost);
-  const Shape table = with(game.axes, {game.moves, game.targets});
+  const Game<double, Dual> game(layout, sigma, detection, cost, dual_kernels());
+  const Shape table = game.table();
   const Input<double> along_sigma(sigma_slope, shape_of(sigma), "sigma_slope");
   const Input<double> along_detection(detection_slope, shape_of(detection), "detection_slope");
   const auto sigmas = duals(game.sigma, along_sigma.data()), costs = duals(game.cost),
              detections = duals(game.detection, along_detection.data()),
              seeds = duals(Input<double>(upstream, table, "upstream"));
-  const Grouping<Dual> grouping(*game.plan, dual_kernels());
-  const auto batch = game.batch(grouping, sigmas.data(), detections.data(), costs.data());
+  const auto batch = game.batch(sigmas.data(), detections.data(), costs.data());
   std::vector<Dual> out(seeds.size()), of_sigma(sigmas.size()),
-      of_detection(batch.size * game.targets);
+      of_detection(batch.size * game.graphs.places());
   batch.forward(out.data(), nullptr);
   batch.backward(seeds.data(), nullptr, of_sigma.data(), of_detection.data());
   return {slopes_of(out, table), slopes_of(of_sigma, shape_of(sigma)),
-          slopes_of(of_detection, with(game.axes, {game.targets}))};
+          slopes_of(of_detection, with(game.axes, {game.graphs.places()}))};
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include <exception>
 #include <tuple>
+#include <utility>
 
 #include "evaluator/protection.h"
 
@@ -19,6 +20,7 @@ using Shape = std::vector<int64_t>;
 template <class T>
 constexpr ScalarType kType = std::is_same_v<T, float>    ? ScalarType::Float
                              : std::is_same_v<T, double> ? ScalarType::Double
+                             : std::is_same_v<T, bool>   ? ScalarType::Bool
                                                          : ScalarType::Long;
 
 inline Shape shape_of(const Tensor& tensor) { return tensor.sizes().vec(); }
@@ -81,6 +83,18 @@ inline Plans plans_of(const Tensor& layouts) {
   const Input<int64_t> numbers(layouts, {layouts.numel()}, "layout");
   return Plan::of_each(numbers.data(), numbers.size());
 }
+
+// Where each layout's moves and states begin, when they lie end to end.
+struct Offsets {
+  explicit Offsets(const Plans& plans) {
+    for (const auto& plan : plans) {
+      first_move.push_back(std::exchange(moves, moves + plan->layout().moves.size()));
+      first_state.push_back(std::exchange(states, states + plan->layout().states()));
+    }
+  }
+  std::vector<int64_t> first_move, first_state;
+  int64_t moves = 0, states = 0;
+};
 
 // An exception's text would be lost on its way through torch's C interface.
 inline void on_torch_threads(int64_t count, const Work& body) {

@@ -1,4 +1,4 @@
-// Carries a group's lanes to and from their columns in a table [moves, targets], times the cost.
+// Carries a group's lanes to and from their columns in a table [moves, width], times the cost.
 #pragma once
 
 #include <algorithm>
@@ -13,10 +13,10 @@ namespace regstar {
 template <class T>
 class Columns {
  public:
-  Columns(const Grouping<T>& grouping, const Group& group, const T* cost)
+  Columns(const Grouping<T>& grouping, const Group& group, const T* cost, int64_t width)
       : layout_(grouping.layout),
         lanes_(group.lanes),
-        targets_(layout_.targets()),
+        width_(width),
         has_all_(group.targets == layout_.targets()) {
     for (int32_t lane = 0; lane < group.targets; ++lane) {
       column_.push_back(grouping.target(group, lane));
@@ -27,7 +27,7 @@ class Columns {
 
   void write(const T* arrivals, T* table) const {
     for (const Node& node : layout_.nodes) {
-      const size_t length = node.row_length * targets_;
+      const size_t length = node.row_length * width_;
       for (int32_t i = 0; i < node.size; ++i, table += length) {
         if (i > 0 && has_all_) {
           std::copy_n(table - length, length, table);
@@ -42,7 +42,7 @@ class Columns {
   void add(const T* table, T* arrivals) const {
     std::vector<T> sum;
     for (const Node& node : layout_.nodes) {
-      const size_t length = node.row_length * targets_;
+      const size_t length = node.row_length * width_;
       if (node.size > 1 && has_all_) {
         sum.assign(table, table + length);
         for (int32_t i = 1; i < node.size; ++i) {
@@ -71,7 +71,7 @@ class Columns {
   void each(size_t rows, Apply apply) const {
     const size_t count = cost_.size(), first = column_.front();
     for (size_t row = 0; row < rows; ++row) {
-      const size_t lane = row * lanes_, entry = row * targets_;
+      const size_t lane = row * lanes_, entry = row * width_;
       if (adjacent_) {  // the usual case, and one that vectorises
         for (size_t k = 0; k < count; ++k) apply(lane + k, entry + first + k, cost_[k]);
       } else {
@@ -81,7 +81,7 @@ class Columns {
   }
 
   const Layout& layout_;
-  size_t lanes_, targets_;
+  size_t lanes_, width_;
   bool has_all_, adjacent_ = true;
   std::vector<int32_t> column_;
   std::vector<T> cost_;

@@ -1,12 +1,12 @@
-// Protection and its gradient for a batch of strategies, spread over threads.
+// Protection and its gradient for a batch of strategies on one or more graphs, spread over threads.
 #pragma once
 
 #include <functional>
 #include <vector>
 
 #include "evaluator/columns.h"
-#include "support/platform.h"
 #include "evaluator/evaluator.h"
+#include "support/platform.h"
 
 namespace regstar {
 
@@ -15,70 +15,119 @@ using Work = std::function<void(int64_t, int64_t)>;
 using ParallelFor = void (*)(int64_t count, const Work& body);
 inline void in_turn(int64_t count, const Work& body) { body(0, count); }
 
+// Graphs whose moves and tapes lie end to end. Each has `width` places for its targets.
+template <class T>
+struct Graphs {
+  struct Part {
+    size_t graph;
+    const Group* group;
+    int64_t first_move, first_partial, tape_start;
+  };
+
+  Graphs(const Plans& plans, const RowKernelList<T>& rows) {
+    groupings.reserve(plans.size());
+    for (const auto& plan : plans) {
+      const Grouping<T>& grouping = groupings.emplace_back(*plan, rows);
+      for (const Group& group : grouping.groups) {
+        parts.push_back(
+            {groupings.size() - 1, &group, moves, partials, tape_length + group.tape_start});
+        partials += grouping.layout.moves.size();
+      }
+      moves += grouping.layout.moves.size();
+      tape_length += grouping.tape_length;
+      width = std::max<int64_t>(width, grouping.layout.targets());
+    }
+  }
+
+  int64_t places() const { return width * groupings.size(); }
+
+  std::vector<Grouping<T>> groupings;
+  std::vector<Part> parts;  // every group of every graph
+  int64_t moves = 0, width = 0, tape_length = 0;
+  int64_t partials = 0;  // entries of the groups' own gradients
+};
+
 // Each pair of a strategy and a group is one piece of work with its own outputs, so results do
 // not depend on the number of threads.
 template <class T>
 struct Batch {
-  const Grouping<T>& grouping;
+  using Part = typename Graphs<T>::Part;
+
+  const Graphs<T>& graphs;
   ParallelFor parallel_for;
   int64_t size;
   const T* sigma;      // [size, moves]
-  const T* detection;  // [size, targets], or [targets] with a stride of 0
+  const T* detection;  // [size, places], or [places] with a stride of 0
   int64_t detection_stride;
-  const T* cost;  // [targets]
+  const T* cost;  // [places]
 
-  // Writes protection [size, moves, targets], and the tape [size, tape length] unless it is null.
+  // Writes protection [size, moves, width], and the tape [size, tape length] unless it is null.
   void forward(T* protection, T* tape) const {
-    for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Group& group, int64_t) {
-      const T* arrivals = evaluator.forward(group, tape ? tape + tape_start(item, group) : nullptr);
-      Columns<T>(grouping, group, cost).write(arrivals, protection + item * moves() * targets());
+    if (graphs.groupings.size() > 1)
+      std::fill_n(protection, size * graphs.moves * graphs.width, T(0));
+    for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Part& part) {
+      const T* arrivals =
+          evaluator.forward(*part.group, tape ? tape + tape_start(item, part) : nullptr);
+      columns(part).write(arrivals, protection + table_start(item, part));
     });
   }
 
   // Without a tape, each group's is computed again. The detection gradient may be null.
   void backward(const T* upstream, const T* tape, T* sigma_gradient, T* detection_gradient) const {
-    const int64_t groups = grouping.groups.size();
-    Buffer<T> by_piece;
-    by_piece.reserve(size * groups * moves());
-    if (detection_gradient) std::fill_n(detection_gradient, size * targets(), T(0));
+    Buffer<T> partials;
+    partials.reserve(size * graphs.partials);
+    if (detection_gradient) std::fill_n(detection_gradient, size * graphs.places(), T(0));
 
-    for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Group& group, int64_t piece) {
-      const T* values = tape ? tape + tape_start(item, group) : evaluator.scratch_tape(group);
+    for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Part& part) {
+      const Group& group = *part.group;
+      const T* values = tape ? tape + tape_start(item, part) : evaluator.scratch_tape(group);
       if (!tape) evaluator.forward(group, evaluator.scratch_tape(group));
-      Columns<T>(grouping, group, cost)
-          .add(upstream + item * moves() * targets(), evaluator.clear_arrivals(group));
-      evaluator.backward(group, values, by_piece.data() + piece * moves(),
-                         detection_gradient ? detection_gradient + item * targets() : nullptr);
+      columns(part).add(upstream + table_start(item, part), evaluator.clear_arrivals(group));
+      const int64_t place = item * graphs.places() + part.graph * graphs.width;
+      evaluator.backward(group, values,
+                         partials.data() + item * graphs.partials + part.first_partial,
+                         detection_gradient ? detection_gradient + place : nullptr);
     });
 
-    std::fill_n(sigma_gradient, size * moves(), T(0));
-    for (int64_t piece = 0; piece < size * groups; ++piece) {
-      T* sum = sigma_gradient + piece / groups * moves();
-      const T* part = by_piece.data() + piece * moves();
-      for (int64_t m = 0, end = moves(); m < end; ++m) sum[m] += part[m];
+    std::fill_n(sigma_gradient, size * graphs.moves, T(0));
+    for (int64_t item = 0; item < size; ++item) {
+      for (const Part& part : graphs.parts) {
+        T* sum = sigma_gradient + item * graphs.moves + part.first_move;
+        const T* own = partials.data() + item * graphs.partials + part.first_partial;
+        const size_t moves = graphs.groupings[part.graph].layout.moves.size();
+        for (size_t m = 0; m < moves; ++m) sum[m] += own[m];
+      }
     }
   }
 
-  int64_t moves() const { return grouping.layout.moves.size(); }
-  int64_t targets() const { return grouping.layout.targets(); }
-
  private:
-  int64_t tape_start(int64_t item, const Group& group) const {
-    return item * grouping.tape_length + group.tape_start;
+  int64_t tape_start(int64_t item, const Part& part) const {
+    return item * graphs.tape_length + part.tape_start;
+  }
+  int64_t table_start(int64_t item, const Part& part) const {
+    return (item * graphs.moves + part.first_move) * graphs.width;
+  }
+  Columns<T> columns(const Part& part) const {
+    return {graphs.groupings[part.graph], *part.group, cost + part.graph * graphs.width,
+            graphs.width};
   }
 
   template <class Piece>
   void for_each_piece(Piece work) const {
-    const int64_t groups = grouping.groups.size();
-    parallel_for(size * groups, [&](int64_t begin, int64_t end) {
+    const int64_t parts = graphs.parts.size();
+    parallel_for(size * parts, [&](int64_t begin, int64_t end) {
       const FlushDenormals flush;
-      Evaluator<T> evaluator(grouping);
+      std::optional<Evaluator<T>> evaluator;
       for (int64_t piece = begin; piece < end; ++piece) {
-        const int64_t item = piece / groups;
-        if (piece == begin || piece % groups == 0) {
-          evaluator.load(sigma + item * moves(), detection + item * detection_stride);
+        const int64_t item = piece / parts;
+        const Part& part = graphs.parts[piece % parts];
+        if (piece == begin || part.group->first_rank == 0) {
+          if (piece == begin || graphs.groupings.size() > 1)
+            evaluator.emplace(graphs.groupings[part.graph]);
+          evaluator->load(sigma + item * graphs.moves + part.first_move,
+                          detection + item * detection_stride + part.graph * graphs.width);
         }
-        work(evaluator, item, grouping.groups[piece % groups], piece);
+        work(*evaluator, item, part);
       }
     });
   }

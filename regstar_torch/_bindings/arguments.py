@@ -43,3 +43,16 @@ class ResolventArguments(NamedTuple):
     source: Any = None
     discount: Any = None
     transposed: Any = None
+
+
+class ClosedMovesArguments(NamedTuple):
+    layout: Any = None
+    logits: Any = None
+    states: Any = None
+
+
+class SureStatesArguments(NamedTuple):
+    layout: Any = None
+    sigma: Any = None
+    detection: Any = None
+    states: Any = None

@@ -5,8 +5,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from .._base import InputError
 from .arguments import ProtectionArguments, ResolventArguments
-from .native import INSTRUCTION_SET
+from .native import INSTRUCTION_SET, operators
 from .protection import Protection
 from .resolvent import Resolvent
 from .rules import affordable_tape
@@ -21,11 +22,28 @@ def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape
     return Protection.run(record)[0]
 
 
-def frequencies(layout: Tensor, ends: Tensor, sigma: Tensor, source: Tensor, stay: float) -> Tensor:
-    """The solution of x = source + stay · xP."""
+def resolve(record: ResolventArguments) -> Tensor:
+    """Solves x = source + discount · Px, or if transposed x = source + discount · xP."""
     if torch.compiler.is_compiling():
-        return _traceable().resolve(layout, ends, sigma, source, stay, True)
-    return Resolvent.run(ResolventArguments(layout, ends, sigma, source, stay, transposed=True))
+        return _traceable().resolve(*record)
+    return Resolvent.run(record)
+
+
+def closed_moves(layout: Tensor, logits: Tensor, states: int) -> tuple[Tensor, Tensor]:
+    """The moves that are masked or lead to a dead end, and an even start on the states left."""
+    if torch.compiler.is_compiling():
+        return operators.closed_moves.default(layout, logits.detach(), states)
+    try:
+        return operators.closed_moves.default(layout, logits.detach(), states)
+    except RuntimeError as error:
+        if not str(error).startswith("masked: "):
+            raise
+        raise InputError(str(error).splitlines()[0].removeprefix("masked: ")) from None
+
+
+def sure_states(layout: Tensor, sigma: Tensor, detection: Tensor, states: int) -> Tensor:
+    """By target, the states from whose arrival detection is certain to come."""
+    return operators.sure_states.default(layout, sigma.detach(), detection, states)
 
 
 def _traceable() -> Any:

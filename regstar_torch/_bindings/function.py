@@ -41,3 +41,8 @@ class Transformable(Function):
         members = {name: staticmethod(method) for name, method in methods.items()}
         cls._twin = type(cls.__name__, (Function,), members)
         torch.library.register_autograd(operator, cls.backward, setup_context=cls.setup_context)
+
+
+def is_traced() -> bool:
+    """Whether tensors may be stand-ins, on whose values Python cannot branch."""
+    return torch.compiler.is_compiling() or torch._C._are_functorch_transforms_active()

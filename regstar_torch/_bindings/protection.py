@@ -147,12 +147,12 @@ def _tangents(
 ) -> tuple[Tensor, Tensor, Tensor]:
     """`_Tangents` in float64, with zeros for whatever is None."""
     layout, sigma, detection, cost = game
-    detection = detection.expand(*sigma.shape[:-1], cost.shape[0])
+    detection = detection.expand(*sigma.shape[:-1], cost.numel())
 
     def given(tensor: Tensor | None, *shape: int) -> Tensor:
         return (sigma.new_zeros(()) if tensor is None else tensor).double().expand(shape)
 
-    seeds = given(upstream, *sigma.shape, cost.shape[0])
+    seeds = given(upstream, *sigma.shape, cost.shape[-1])
     table, of_sigma, of_detection = _Tangents.apply(
         layout,
         sigma.double(),

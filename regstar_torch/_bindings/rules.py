@@ -1,4 +1,4 @@
-"""Each differentiable operator's output shapes, for tracing, and its rule for `torch.vmap`."""
+"""Each traced operator's output shapes, for tracing, and its rule for `torch.vmap`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from .arguments import GradientArguments, ProtectionArguments, ResolventArguments, TangentArguments
+from .arguments import (
+    ClosedMovesArguments,
+    GradientArguments,
+    ProtectionArguments,
+    ResolventArguments,
+    SureStatesArguments,
+    TangentArguments,
+)
 from .native import operators
 
 _TAPE_BYTES = 24 * 2**20
@@ -46,6 +53,19 @@ def _(given: TangentArguments) -> Any:
 @_shapes_of("resolvent", ResolventArguments)
 def _(given: ResolventArguments) -> Any:
     return given.source.new_empty(given.source.shape)
+
+
+@_shapes_of("closed_moves", ClosedMovesArguments)
+def _(given: ClosedMovesArguments) -> Any:
+    logits = given.logits
+    start = logits.new_empty(*logits.shape[:-1], given.states, dtype=torch.float64)
+    return logits.new_empty(logits.shape, dtype=torch.bool), start
+
+
+@_shapes_of("sure_states", SureStatesArguments)
+def _(given: SureStatesArguments) -> Any:
+    shape = *given.sigma.shape[:-1], len(given.detection), given.states
+    return given.sigma.new_empty(shape, dtype=torch.bool)
 
 
 def _batching_of(name: str, record: Any, mapped: str) -> Callable[[Callable[[Any], Any]], Any]:
@@ -104,6 +124,6 @@ def _(given: TangentArguments) -> Any:
     )
 
 
-@_batching_of("resolvent", ResolventArguments, "sigma source")
-def _(given: ResolventArguments) -> Any:
-    return given
+_batching_of("resolvent", ResolventArguments, "sigma source")(lambda given: given)
+_batching_of("closed_moves", ClosedMovesArguments, "logits")(lambda given: given)
+_batching_of("sure_states", SureStatesArguments, "sigma")(lambda given: given)

@@ -1,13 +1,25 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
-from .functional import checked_moves, log_probabilities, probabilities, protection, row_sums
+from .batch import SpaceBatch
+from .functional import (
+    NEVER,
+    checked_moves,
+    log_probabilities,
+    probabilities,
+    protection,
+    require_one_space,
+    row_sums,
+)
 from .layout import Layout, check_size
-from .space import Memory, Move, State, StateSpace, check_space, memory_sizes
+from .space import Memory, Move, Space, State, StateSpace, check_space, memory_sizes
 
 __all__ = [
+    "NEVER",
     "Layout",
     "Memory",
     "Move",
+    "Space",
+    "SpaceBatch",
     "State",
     "StateSpace",
     "check_size",
@@ -17,5 +29,6 @@ __all__ = [
     "memory_sizes",
     "probabilities",
     "protection",
+    "require_one_space",
     "row_sums",
 ]

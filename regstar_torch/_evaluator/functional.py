@@ -7,14 +7,15 @@ from torch import Tensor
 
 from .._base import ATTACKERS, InputError, one_of, public
 from .._bindings import calls
-from .space import StateSpace
+from .space import Space, StateSpace
 
+NEVER = -1e30  # the log of a probability that is exactly 0, and makes no NaN
 _HALF_TYPES = (torch.float16, torch.bfloat16)
 
 
 @public
 def protection(
-    space: StateSpace,
+    space: Space,
     sigma: Tensor,
     *,
     attacker: str = "edge",
@@ -27,7 +28,7 @@ def protection(
     attacker. It is a polynomial in `sigma`, whose rows need not sum to 1. `cost` and `detection`,
     of shape `[..., targets]`, replace the graph's and broadcast against `sigma`'s leading axes.
     It is twice differentiable in all three. The kernel runs on the CPU, and the result is on
-    `sigma`'s device.
+    `sigma`'s device. For a `SpaceBatch`, a row holds the targets of its own graph, and then zeros.
     """
     sigma = checked_moves(space, sigma, "sigma")
     one_of(attacker, ATTACKERS, "attacker")
@@ -36,6 +37,7 @@ def protection(
         found = space._detection[dtype]
     else:
         found = _checked_targets(space, detection, "detection", sigma).cpu()
+        found = space._by_graph(found).reshape(*found.shape[:-1], scale.numel())
         if found.dim() > 1:
             axes = torch.broadcast_shapes(found.shape[:-1], sigma.shape[:-1])
             found, on_cpu = found.expand(*axes, -1), on_cpu.expand(*axes, -1)
@@ -47,18 +49,25 @@ def protection(
         by_state = table.new_zeros(*table.shape[:-2], space._state_count, table.shape[-1])
         table = by_state.index_add(-2, space.move_tail, on_cpu.unsqueeze(-1) * table)
     table = table.to(sigma.device)
-    return table if cost is None else table * cost.to(sigma.device).unsqueeze(-2)
+    return (
+        table
+        if cost is None
+        else table * space._by_observation(space._by_graph(cost.to(sigma.device)), attacker)
+    )
 
 
 @public
-def probabilities(space: StateSpace, logits: Tensor) -> Tensor:
-    """A softmax over each state's moves. Moves into dead ends get probability 0."""
-    return log_probabilities(space, checked_moves(space, logits, "logits")).exp()
+def probabilities(space: Space, logits: Tensor) -> Tensor:
+    """A softmax over each state's moves. Moves into dead ends get probability 0.
+
+    A logit of -inf masks its move, and a state with no move left is a dead end.
+    """
+    return log_probabilities(space, checked_moves(space, logits, "logits"))[0].exp()
 
 
-def checked_moves(space: StateSpace, tensor: Any, name: str) -> Tensor:
-    if not isinstance(space, StateSpace):
-        raise TypeError(f"expected a StateSpace, not {type(space).__name__}")
+def checked_moves(space: Space, tensor: Any, name: str) -> Tensor:
+    if not isinstance(space, Space):
+        raise TypeError(f"expected a StateSpace or a SpaceBatch, not {type(space).__name__}")
     _check_last_axis(tensor, name, space._move_count, "moves")
     if tensor.dtype in _HALF_TYPES and torch.is_autocast_enabled(tensor.device.type):
         return tensor.float()
@@ -67,7 +76,14 @@ def checked_moves(space: StateSpace, tensor: Any, name: str) -> Tensor:
     return tensor
 
 
-def _checked_targets(space: StateSpace, tensor: Any, name: str, sigma: Tensor) -> Tensor:
+def require_one_space(space: Any) -> StateSpace:
+    if not isinstance(space, StateSpace):
+        hint = "; take batch[i], and batch.split(tensor)[i]" * isinstance(space, Space)
+        raise TypeError(f"expected a StateSpace, not {type(space).__name__}{hint}")
+    return space
+
+
+def _checked_targets(space: Space, tensor: Any, name: str, sigma: Tensor) -> Tensor:
     _check_last_axis(tensor, name, space._target_count, "targets")
     if tensor.is_complex() or tensor.dtype == torch.bool:
         raise TypeError(f"{name} must hold real numbers, not {tensor.dtype}")
@@ -90,18 +106,18 @@ def _check_last_axis(tensor: Any, name: str, length: int, items: str) -> None:
         )
 
 
-def row_sums(space: StateSpace, by_move: Tensor) -> Tensor:
+def row_sums(space: Space, by_move: Tensor) -> Tensor:
     zeros = by_move.new_zeros(*by_move.shape[:-1], space._state_count)
     return zeros.index_add(-1, space.move_tail.to(by_move.device), by_move)
 
 
-def log_probabilities(space: StateSpace, logits: Tensor) -> Tensor:
-    tail = space.move_tail.to(logits.device)
-    dead_ends = None if space._dead_ends is None else space._dead_ends.to(logits)
-    if dead_ends is not None:
-        logits = logits + dead_ends
-    lowest = logits.new_full((*logits.shape[:-1], space._state_count), -torch.inf)
-    highest = lowest.scatter_reduce(-1, tail.expand(logits.shape), logits.detach(), "amax")
-    shifted = logits - highest.index_select(-1, tail)
-    log_sigma = shifted - row_sums(space, shifted.exp()).index_select(-1, tail).log()
-    return log_sigma if dead_ends is None else log_sigma + dead_ends
+def log_probabilities(space: Space, logits: Tensor) -> tuple[Tensor, Tensor]:
+    """Also returns an even distribution over each graph's states that are no dead ends."""
+    closed, start = calls.closed_moves(space._packed, logits.cpu(), space._state_count)
+    tail, closed = space.move_tail.to(logits.device), closed.to(logits.device)
+    lowest = logits.new_full(start.shape, torch.finfo(logits.dtype).min)
+    candidates = logits.detach().masked_fill(closed, -torch.inf)
+    highest = lowest.scatter_reduce(-1, tail.expand(logits.shape), candidates, "amax")
+    shifted = (logits - highest.index_select(-1, tail)).masked_fill(closed, NEVER)
+    sums = row_sums(space, shifted.exp()) + (start == 0).to(logits.device)
+    return shifted - sums.log().index_select(-1, tail), start

@@ -1,5 +1,6 @@
 """The states and moves of a graph with given memory sizes."""
 
+import hashlib
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,7 @@ State = tuple[Hashable, int]
 Move = tuple[State, State]
 Memory = int | Mapping[Any, int]
 
-_NEVER = -1e30  # added to a logit, this makes a probability of exactly 0 and no NaN
+_ODD = 0x5851F42D4C957F2D  # spreads a key over all 64 bits
 
 
 def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
@@ -42,8 +43,50 @@ def check_space(game: Game, sizes: Ints) -> None:
         check_size(game, size.sum(), float(size[game.tail] @ size[game.head]))
 
 
+class Space:
+    """What the differentiable functions need of one graph's states and moves, or of several's.
+
+    All of it is made in advance, so that `torch.compile` meets only tensors.
+    """
+
+    move_tail: Tensor
+    move_head: Tensor
+    move_time: Tensor
+    state_vertex: Tensor
+    state_memory: Tensor
+    target_vertex: Tensor
+    target_cost: Tensor
+    target_attack_time: Tensor
+    target_detection: Tensor
+    _packed: Tensor
+    _tape: dict[torch.dtype, int]
+
+    def _prepare_constants(self) -> None:
+        self._ends = torch.stack([self.move_tail, self.move_head])
+        self._state_count, self._move_count = len(self.state_vertex), len(self.move_tail)
+        self._target_count = len(self.target_cost)
+        cost, detection = self._by_graph(self.target_cost), self._by_graph(self.target_detection)
+        self._cost = {dtype: cost.to(dtype) for dtype in self._tape}
+        self._detection = {dtype: detection.flatten().to(dtype) for dtype in self._tape}
+
+    def _by_graph(self, by_target: Tensor, padding: float = 0.0) -> Tensor:
+        """With a row for each graph, if there are several."""
+        return by_target
+
+    def _by_observation(self, rows: Tensor, attacker: str) -> Tensor:
+        """Gives each move, or each state for the vertex attacker, the row of its graph."""
+        return rows.unsqueeze(-2)
+
+    def _highest(self, by_observation: Tensor, attacker: str) -> Tensor:
+        """Over each graph."""
+        return by_observation.amax(-1)
+
+    def _logsumexp(self, by_observation: Tensor, attacker: str) -> Tensor:
+        return by_observation.logsumexp(-1)
+
+
 @public
-class StateSpace:
+class StateSpace(Space):
     """Pairs of a vertex and a memory element, and every move between them along an edge.
 
     `memory` is a size for all vertices, or a mapping from vertex to size that defaults to 1.
@@ -64,6 +107,12 @@ class StateSpace:
         check_space(graph._game, self._sizes)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
             self._layout = Layout.of_vertices(graph._game, self._sizes)
+            self._plan = self._layout.own_plan()
+            self._packed, measures = self._layout.packed, self._layout.measures
+            self._tape = {
+                torch.float32: measures.float32_tape,
+                torch.float64: measures.float64_tape,
+            }
             self._expose_tensors()
             self._prepare_constants()
         warn_of_unreachable_targets(graph)
@@ -78,21 +127,6 @@ class StateSpace:
         self.target_attack_time = _tensor(game.attack_time)
         self.target_detection = _tensor(game.detection)
 
-    def _prepare_constants(self) -> None:
-        """Everything a call needs, made now so that `torch.compile` meets only tensors."""
-        layout, game = self._layout, self.graph._game
-        self._packed = layout.packed
-        self._ends = _tensor(np.stack([layout.tail, layout.head]))
-        self._state_count, self._move_count = layout.states, len(layout.tail)
-        self._target_count = len(game.cost)
-        tapes = layout.measures.float32_tape, layout.measures.float64_tape
-        self._tape = dict(zip((torch.float32, torch.float64), tapes, strict=True))
-        self._cost = {dtype: _tensor(game.cost).to(dtype) for dtype in self._tape}
-        self._detection = {dtype: _tensor(game.detection).to(dtype) for dtype in self._tape}
-        endless = game.endless[layout.state_vertex]
-        self._start = _tensor(endless / endless.sum())
-        self._dead_ends = None if endless.all() else _tensor(_NEVER * ~endless[layout.head])
-
     @cached_property
     def states(self) -> tuple[State, ...]:
         vertices, elements = self.state_vertex.tolist(), self.state_memory.tolist()
@@ -106,6 +140,16 @@ class StateSpace:
     @property
     def memory(self) -> dict[Hashable, int]:
         return dict(zip(self.graph.vertices, self._sizes.tolist(), strict=True))
+
+    def _move_keys(self) -> Tensor:
+        """Two numbers that identify each move: by the names of its states, and by their places."""
+        names = (str(vertex).encode(errors="backslashreplace") for vertex in self.graph.vertices)
+        digests = b"".join(hashlib.blake2b(name, digest_size=8).digest() for name in names)
+        by_name = (
+            np.frombuffer(digests, "<i8")[self._layout.state_vertex] + self.state_memory.numpy()
+        )
+        keys = np.stack([by_name, np.arange(self._state_count)])
+        return _tensor(keys[:, self._layout.tail] * _ODD + keys[:, self._layout.head])
 
     def __repr__(self) -> str:
         counts = self._state_count, self._move_count, self._target_count

@@ -4,17 +4,26 @@ import torch
 from torch import Tensor
 
 from .._base import InputError, public, show
-from .._bindings import calls
-from .._evaluator import StateSpace, checked_moves, log_probabilities, protection, row_sums
+from .._bindings import ResolventArguments, calls, is_traced
+from .._evaluator import (
+    NEVER,
+    Space,
+    StateSpace,
+    checked_moves,
+    log_probabilities,
+    protection,
+    row_sums,
+)
 
 # The chance, at each step, of a jump to a random state. It makes frequencies smooth where the
 # chain falls apart into classes.
 JUMP = 1e-3
+_NO_TARGET = -1e15  # the cost in a place that pads a batch; finite, so that its gradient is 0
 
 
 @public
 def soft_value(
-    space: StateSpace,
+    space: Space,
     logits: Tensor,
     temperature: float | Tensor = 0.02,
     *,
@@ -26,22 +35,24 @@ def soft_value(
 
     It is a soft worst case in which each attack is weighted by how often it can be made, so it
     pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
-    guarantee; `to_patrol` gives that.
+    guarantee; `to_patrol` gives that. A `SpaceBatch` gives `[..., graphs]`.
     """
-    _check_temperature(temperature)
+    temperature = _checked(temperature)
     log_weight, table = _attacks(space, logits, attacker, cost, detection)
-    costs = (space._cost[table.dtype] if cost is None else cost).to(table.device, table.dtype)
+    own = (space.target_cost if cost is None else cost).to(table.device, table.dtype)
+    costs = space._by_graph(own, _NO_TARGET)
     highest = costs.amax(-1)
     width = highest * temperature
-    by_observation = ((costs.unsqueeze(-2) - table) / width[..., None, None]).logsumexp(-1)
-    return highest - width * (log_weight + by_observation).logsumexp(-1)
+    losses = space._by_observation(costs, attacker) - table
+    by_observation = (losses / space._by_observation(width.unsqueeze(-1), attacker)).logsumexp(-1)
+    return highest - width * space._logsumexp(log_weight + by_observation, attacker)
 
 
 def soft_misses(
     space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
 ) -> Tensor:
     """A defender's soft highest chance of missing an attack: `[..., moves]` to `[..., targets]`."""
-    _check_temperature(temperature)
+    temperature = _checked(temperature)
     log_weight, table = _attacks(space, logits, attacker, None, None)
     miss = 1 - table / space._cost[table.dtype].to(table.device)
     return temperature * (log_weight.unsqueeze(-1) + miss / temperature).logsumexp(-2)
@@ -57,37 +68,43 @@ def soft_team_value(
     return cost.max() - width * (cost * misses.prod(-2) / width).logsumexp(-1)
 
 
-def _check_temperature(temperature: float | Tensor) -> None:
-    if not isinstance(temperature, Tensor) and not 0 < temperature < 1e30:
+def _checked(temperature: float | Tensor) -> float | Tensor:
+    valid = (temperature > 0) & (temperature < 1e30)
+    if isinstance(temperature, Tensor) and is_traced():  # which cannot raise
+        return torch.where(torch.as_tensor(valid), temperature, torch.nan)
+    if not (valid.all() if isinstance(valid, Tensor) else valid):
         raise InputError(f"the temperature must be positive and finite, not {show(temperature)}")
+    return temperature
 
 
 def _attacks(
-    space: StateSpace, logits: Tensor, attacker: str, cost: Tensor | None, detection: Tensor | None
+    space: Space, logits: Tensor, attacker: str, cost: Tensor | None, detection: Tensor | None
 ) -> tuple[Tensor, Tensor]:
     """For all that the attacker can see: the log of how often it is seen, and its protection."""
-    log_sigma = log_probabilities(space, checked_moves(space, logits, "logits"))
+    log_sigma, start = log_probabilities(space, checked_moves(space, logits, "logits"))
     sigma = log_sigma.exp()
     table = protection(space, sigma, attacker=attacker, cost=cost, detection=detection)
-    log_weight = _log_frequencies(space, sigma)
+    log_weight = _log_frequencies(space, sigma, start)
     if attacker == "edge":
         log_weight = log_weight.index_select(-1, space.move_tail.to(sigma.device)) + log_sigma
     return log_weight, table
 
 
 @public
-def rval(space: StateSpace, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
+def rval(space: Space, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
     """The paper's RVal, in float64: the worst case over every move with positive probability."""
     sigma = checked_moves(space, sigma, "sigma").cpu().double()
-    worst = (space.target_cost - protection(space, sigma, attacker=attacker)).amax(-1)
+    table, costs = (
+        protection(space, sigma, attacker=attacker),
+        space._by_graph(space.target_cost, _NO_TARGET),
+    )
+    worst = (space._by_observation(costs, attacker) - table).amax(-1)
     mass = sigma if attacker == "edge" else row_sums(space, sigma)
-    return space.target_cost.max() - worst.masked_fill(mass <= 0, -torch.inf).amax(-1)
+    return costs.amax(-1) - space._highest(worst.masked_fill(mass <= 0, -torch.inf), attacker)
 
 
-def _log_frequencies(space: StateSpace, sigma: Tensor) -> Tensor:
-    source = (JUMP * space._start).expand(*sigma.shape[:-1], -1)
-    visits = calls.frequencies(space._packed, space._ends, sigma.cpu().double(), source, 1 - JUMP)
-    logs = visits.clamp_min(1e-300).log()
-    if space._dead_ends is not None:
-        logs = logs.masked_fill(space._start == 0, -1e30)
+def _log_frequencies(space: Space, sigma: Tensor, start: Tensor) -> Tensor:
+    chain = space._packed, space._ends, sigma.cpu().double()
+    visits = calls.resolve(ResolventArguments(*chain, JUMP * start, 1 - JUMP, transposed=True))
+    logs = visits.clamp_min(1e-300).log().masked_fill(start == 0, NEVER)
     return logs.to(sigma.dtype).to(sigma.device)

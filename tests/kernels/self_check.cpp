@@ -54,8 +54,8 @@ Dual plain_sum(const Layout& layout, const std::vector<Dual>& sigma, double dete
 }
 
 template <class T>
-bool agrees(const Plan& plan, const RowKernelList<T>& rows, double tolerance) {
-  const Layout& layout = plan.layout();
+bool agrees(const Plans& plans, const RowKernelList<T>& rows, double tolerance) {
+  const Layout& layout = plans[0]->layout();
   std::mt19937 random(0);
   std::vector<T> sigma;
   std::vector<Dual> duals;
@@ -66,8 +66,8 @@ bool agrees(const Plan& plan, const RowKernelList<T>& rows, double tolerance) {
   }
   const std::vector<T> detection(kNodes, T(0.75)), ones(sigma.size() * kNodes, T(1));
   std::vector<T> table(ones.size()), gradient(sigma.size());
-  const Grouping<T> grouping(plan, rows);
-  const Batch<T> batch{grouping, in_turn, 1, sigma.data(), detection.data(), 0, ones.data()};
+  const Graphs<T> graphs(plans, rows);
+  const Batch<T> batch{graphs, in_turn, 1, sigma.data(), detection.data(), 0, ones.data()};
   batch.forward(table.data(), nullptr);
   batch.backward(ones.data(), nullptr, gradient.data(), nullptr);
 
@@ -85,9 +85,9 @@ int main() {
   int passed = 0, failed = 0;
   for (int set = kPortable; set <= best_instruction_set(); ++set) {
     for (int64_t size : {0, 1, 4, 8}) {
-      const Plan plan(ring(size));
-      ++(agrees(plan, kernels_for(set).float32, 1e-5) ? passed : failed);
-      ++(agrees(plan, kernels_for(set).float64, 1e-12) ? passed : failed);
+      const Plans plans = {std::make_shared<const Plan>(ring(size))};
+      ++(agrees(plans, kernels_for(set).float32, 1e-5) ? passed : failed);
+      ++(agrees(plans, kernels_for(set).float64, 1e-12) ? passed : failed);
     }
   }
   std::printf("kernel checks that agree: %d of %d\n", passed, passed + failed);

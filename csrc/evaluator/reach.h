@@ -1,0 +1,18 @@
+// What follows from which moves are in use, whatever their probabilities.
+#pragma once
+
+#include <vector>
+
+#include "schedule/layout.h"
+
+namespace regstar {
+
+using Flags = std::vector<char>;
+
+// The states from which a walk on the open moves can go on for ever.
+Flags endless_states(const Layout& layout, const Flags& open);
+
+// The states from whose arrival an attack on the target is detected in the end, for certain.
+Flags sure_states(const Layout& layout, const Flags& open, int32_t target, bool perfect_detection);
+
+}  // namespace regstar
