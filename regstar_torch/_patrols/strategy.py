@@ -7,12 +7,13 @@ import torch
 from torch import Tensor, nn
 
 from .._base import ATTACKERS, Floats, InputError, one_of, public, show, whole
-from .._evaluator import Memory, StateSpace, checked_moves, probabilities
+from .._evaluator import Memory, StateSpace, checked_moves, probabilities, require_one_space
 from .._graphs import PatrolGraph
 from .._objectives import rval, soft_value
 from .chain import settle
 from .patrol import Patrol, require_patrol
 
+_MOVE_KEYS = "move_keys"
 _INITIAL_SPREAD = 2.0
 _UNUSED_LOGIT = -30.0  # finite, so that weight decay and L-BFGS stay finite too
 
@@ -32,10 +33,10 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
 
 def sigmas_of(space: StateSpace, logits: Tensor) -> Floats:
     """A row of probabilities for each strategy."""
-    logits = checked_moves(space, logits, "logits").detach().cpu().double()
+    logits = checked_moves(require_one_space(space), logits, "logits").detach().cpu().double()
     sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
     if len(sigma) == 0 or not sigma.isfinite().all():
-        raise InputError("the logits are empty, hold NaN or +inf, or leave a state without a move")
+        raise InputError("the logits are empty, or hold NaN or +inf")
     return sigma.numpy()
 
 
@@ -128,6 +129,41 @@ class Strategy(nn.Module):
         logits = self.logits if index is None else self.logits[index]
         return to_patrol(self.space, logits, attacker=self.attacker)
 
+    def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(destination, prefix, keep_vars)
+        destination[prefix + _MOVE_KEYS] = self.space._move_keys()
+
+    def _load_from_state_dict(
+        self, state_dict: Any, prefix: str, *others: Any, **options: Any
+    ) -> None:
+        # Dicts from 0.1 have no keys, and those of averaged dicts mean nothing.
+        keys, logits = state_dict.pop(prefix + _MOVE_KEYS, None), state_dict.get(prefix + "logits")
+        own = self.space._move_keys()
+        if (
+            keys is not None
+            and keys.dtype == own.dtype
+            and keys.shape == own.shape
+            and logits is not None
+        ):
+            order = _matching(own, keys.cpu())
+            if order is not None and logits.shape[-1:] == order.shape:
+                state_dict[prefix + "logits"] = logits.detach()[..., order]
+        super()._load_from_state_dict(state_dict, prefix, *others, **options)
+
     def extra_repr(self) -> str:
         batch = f", batch={len(self.logits)}" if self.logits.dim() > 1 else ""
         return f"{self.space!r}, attacker={self.attacker!r}{batch}"
+
+
+def _matching(own: Tensor, stored: Tensor) -> Tensor | None:
+    """Where each move is among the stored ones, or None if they are in the same order."""
+    renamed = torch.equal(own[1], stored[1]) and not torch.isin(own[0], stored[0]).any()
+    if torch.equal(own[0], stored[0]) or renamed:
+        return None
+    mine, theirs = own[0].sort(), stored[0].sort()
+    if not torch.equal(mine.values, theirs.values) or not mine.values.diff().all():
+        raise RuntimeError(
+            "the state dict is for other moves: its graph or its memory sizes differ from this "
+            "strategy's. To load its logits as they are, remove its 'move_keys'"
+        )
+    return theirs.indices[mine.indices.argsort()]

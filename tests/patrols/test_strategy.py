@@ -118,3 +118,22 @@ def test_converts_from_a_patrol(office_patrol, memory):
     assert strategy.to_patrol().value == pytest.approx(office_patrol.value, abs=1e-4)
     with pytest.raises(rs.InputError, match="needs 2 memory elements"):
         rs.Strategy.from_patrol(office_patrol, 1)
+
+
+def test_a_state_dict_follows_its_moves_to_a_graph_in_another_order(office):
+    listed = office.to_networkx()
+    shuffled = type(listed)()
+    shuffled.add_nodes_from(list(listed.nodes(data=True))[::-1])
+    shuffled.add_edges_from(listed.edges(data=True))
+    first = rs.Strategy(office, 2, batch=2)
+    second = rs.Strategy(rs.PatrolGraph.from_networkx(shuffled), 2, batch=2)
+    torch.save(first.state_dict(), "state.pt")
+    second.load_state_dict(torch.load("state.pt"), strict=True)
+    assert not torch.equal(first.logits, second.logits)
+    torch.testing.assert_close(first.soft_value(), second.soft_value(), rtol=1e-4, atol=1e-3)
+
+
+def test_a_state_dict_of_other_moves_is_refused():
+    ring = graph_of({(v, (v + 1) % 4): 1 for v in range(4)}, {0: (1, 9)})
+    with pytest.raises(RuntimeError, match="for other moves"):
+        rs.Strategy(ring, {1: 2}).load_state_dict(rs.Strategy(ring, {2: 2}).state_dict())
