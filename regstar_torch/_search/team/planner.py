@@ -88,7 +88,7 @@ class TeamPlanner:
                 return recipe
         elif len(weak.offsets) > 1:
             return recipe
-        elif len(beats) > 1 and draw < (0.8 if progress < _BORDERS_FIXED else 0.05):
+        elif len(beats) > 1 and draw < self._chance_of_new_borders(duties, beats, progress):
             if (
                 alone
                 and rng.random() < 0.75
@@ -99,6 +99,13 @@ class TeamPlanner:
                     return replace(recipe, change="shift", districts=districts)
             return recipe
         return self._response(number, progress, line, duties, weak, rng)
+
+    def _chance_of_new_borders(self, duties: Duties, beats: list[Beat], progress: float) -> float:
+        """Later on, a quick search of new districts wins only where the old are far from even."""
+        gap = (
+            duties.worst_of(beats[:1]) - duties.worst_of(beats[1:2])
+        ) / self._ground.game.highest_cost
+        return 0.8 if progress < _BORDERS_FIXED else float(np.clip(4 * gap, 0.02, 0.4))
 
     def _response(
         self,
