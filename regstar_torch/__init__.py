@@ -18,10 +18,12 @@ _HOMES = {
     "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
     "_search": "Run SolveResult solve",
+    "_audit": "Audit audit",
     "_outputs": "Picture TensorBoardLogger draw write_report",
 }
 
 if _typing.TYPE_CHECKING:
+    from ._audit import Audit, audit
     from ._base import InputError, PatrolWarning
     from ._evaluator import SpaceBatch, StateSpace, probabilities, protection
     from ._graphs import PatrolGraph
@@ -57,6 +59,7 @@ else:
 
 __all__ = [
     "Attack",
+    "Audit",
     "InputError",
     "Patrol",
     "PatrolGraph",
@@ -74,6 +77,7 @@ __all__ = [
     "TensorBoardLogger",
     "Walker",
     "__version__",
+    "audit",
     "detection_time",
     "draw",
     "load_graph",

@@ -30,6 +30,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     _add_solve(commands)
     _add_graph(commands)
     _add_uses(commands)
+    _add_audit(commands)
     return parser
 
 
@@ -123,6 +124,30 @@ def _add_uses(commands: Any) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
     _add_json(parser)
+
+
+def _add_audit(commands: Any) -> None:
+    parser = _add_command(
+        commands, "audit", "audit.run", "estimate any patrol's value from its log"
+    )
+    add = parser.add_argument
+    add("log", metavar="LOG.csv", help="a row for each visit, with the columns time and site")
+    add("--graph", required=True, metavar="GRAPH", help="the sites and what is at stake")
+    add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
+    add("--longest-gap", type=float, metavar="T", help="a longer one is a break between shifts")
+    add(
+        "--step-seconds", type=float, metavar="S", help="a step's length, if the graph has no clock"
+    )
+    add(
+        "--log-column",
+        type=_pair,
+        action="append",
+        metavar="ROLE=NAME",
+        help="name the column for time, site, date, shift or defender",
+    )
+    add("--log-encoding", metavar="NAME", help="the log's text encoding")
+    _add_json(parser)
+    _add_graph_options(parser)
 
 
 def _add_command(commands: Any, name: str, run: str, summary: str) -> argparse.ArgumentParser:

@@ -5,5 +5,6 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 
 from .build import load_sites
 from .load import holds_table, load_graph
+from .visits import Visits, read_visits, visits_of
 
-__all__ = ["holds_table", "load_graph", "load_sites"]
+__all__ = ["Visits", "holds_table", "load_graph", "load_sites", "read_visits", "visits_of"]

@@ -1,0 +1,203 @@
+"""Finds the best attacks on one half of a log, and scores them on the other."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .._base import Flags, Floats, InputError, Ints
+from .._graphs import Game
+from .timeline import Timeline
+
+_DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # how many visits the attacker may look back on
+_FEWEST_BLOCKS, _MOST_BLOCKS = 12, 200
+_SHORTEST_BLOCK, _USUAL_BLOCK = 3, 20  # in attack times
+_FEWEST_ATTACKS = 20
+_PRECISION, _NEAR = 0.003, 0.04  # of the pool's gain, and how far below the best it may reach
+_HABITS_PER_TARGET = 4  # more would be the same attack, a little earlier or later
+_WORK, _FEWEST_TARGETS = 2e7, 24  # work is visits times targets
+
+
+class Habit(NamedTuple):
+    """An attack on a target, whenever the last visits have a given context."""
+
+    assured: float  # a cautious figure for its gain
+    target: int
+    depth: int
+    context: int
+
+
+class Score(NamedTuple):
+    gain: float
+    margin: float  # of a 95% interval
+    attacks: int
+    target: int
+    seen: Ints  # the vertices before the best attack
+
+
+class Study:
+    def __init__(self, log: Timeline, game: Game, attacker: str) -> None:
+        self._log, self._game = log, game
+        self._longest = longest = float(game.attack_time.max())
+        count = int(np.clip(log.time[-1] / (_USUAL_BLOCK * longest), _FEWEST_BLOCKS, _MOST_BLOCKS))
+        if log.time[-1] < count * _SHORTEST_BLOCK * longest:
+            raise _too_short(f"it spans {log.time[-1] / longest:.1f} of the longest attack time")
+        # Blocks alternate between the halves, so that a policy that drifts is alike in both.
+        self._block = np.minimum(log.time / log.time[-1] * count, count - 1).astype(np.int64)
+        # An attack must end within its own block and shift.
+        piece = self._block + log.shift
+        ends = log.time[np.searchsorted(piece, piece, "right") - 1]
+        self._room = ends - log.time
+        self._contexts = _Contexts(log, game.vertices, attacker == "edge")
+
+    def score(self) -> Score:
+        pool = self._pooled(self._habits())
+        gains, counts = np.zeros((2, self._block[-1] + 1))
+        for target, chosen in pool.moments.items():
+            scored = np.flatnonzero(chosen & self._half(target, 1))
+            gains += np.bincount(self._block[scored], self._gains(target, scored), len(gains))
+            counts += np.bincount(self._block[scored], minlength=len(gains))
+        attacks, blocks = int(counts.sum()), np.count_nonzero(counts)
+        if attacks < _FEWEST_ATTACKS or blocks < 4:
+            raise _too_short(f"its best attack could be tried only {attacks} times")
+        # Attacks overlap, but blocks hardly depend on each other.
+        gain = gains.sum() / attacks
+        error = np.sqrt(((gains - gain * counts) ** 2).sum() * blocks / (blocks - 1)) / attacks
+        margin = max(stdtrit(blocks - 1, 0.975) * error, 3 * self._game.highest_cost / attacks)
+        best = pool.best
+        return Score(
+            gain, margin, attacks, best.target, self._contexts.spelled(best.depth, best.context)
+        )
+
+    def _half(self, target: int, which: int) -> Flags:
+        return (self._block % 2 == which) & (self._room >= self._game.attack_time[target])
+
+    def _gains(self, target: int, moments: Ints) -> Floats:
+        """What an attack gains that begins as each of these visits ends."""
+        game, log = self._game, self._log
+        visits = log.time[log.vertex == game.target_vertex[target]]
+        begins = log.time[moments] + 1e-6  # against rounding in times that had to be converted
+        ends = begins + game.attack_time[target]
+        count = np.searchsorted(visits, ends) - np.searchsorted(visits, begins)
+        return (
+            game.cost[target] * (1 - game.detection[target]) ** np.arange(count.max(initial=0) + 1)
+        )[count]
+
+    def _suspects(self) -> list[int]:
+        """Of many targets, those that look weakest just after a visit, or at any moment."""
+        game, log = self._game, self._log
+        most = max(_FEWEST_TARGETS, int(_WORK / len(log.time)))
+        if len(game.cost) <= most:
+            return list(range(len(game.cost)))
+        usable = (self._block % 2 == 0) & (self._room >= self._longest)
+        order = np.argsort(log.vertex, kind="stable")
+        bounds = np.searchsorted(log.vertex[order], [game.target_vertex, game.target_vertex + 1])
+        anytime, weakness = np.flatnonzero(usable)[:: 1 + len(usable) // 1000], []
+        for target, (first, end) in enumerate(bounds.T.tolist()):
+            own = order[first:end]
+            tried = (m for m in (own[usable[own]], anytime) if len(m))
+            weakness.append(max((self._gains(target, m).mean() for m in tried), default=0))
+        return np.argsort(weakness)[::-1][:most].tolist()
+
+    def _habits(self) -> list[Habit]:
+        habits: list[Habit] = []
+        for target in self._suspects():
+            own = []
+            moments, cost = np.flatnonzero(self._half(target, 0)), self._game.cost[target]
+            shares = self._gains(target, moments) / cost
+            for depth, labels in self._contexts.labels.items():
+                context = labels[moments]
+                count, total = np.bincount(context, minlength=1), np.bincount(context, shares, 1)
+                assured = cost * _lower_bound(total, count)
+                best = (
+                    np.argsort(-assured[1:])[:_HABITS_PER_TARGET] + 1
+                )  # label 0 holds all that are too rare
+                own += [Habit(assured[k], target, depth, k) for k in best.tolist() if count[k]]
+            habits += sorted(own, key=_doubt)[:_HABITS_PER_TARGET]
+        if not habits:
+            raise _too_short("no shift outlasts an attack, or no move is made often enough")
+        return sorted(habits, key=_doubt)
+
+    def _pooled(self, habits: list[Habit]) -> "_Pool":
+        """At a good patrol many attacks tie, and together they give a steadier figure."""
+        pool, highest = _Pool(habits[0], {}), self._game.highest_cost
+        sums = np.zeros(3)
+        for habit in habits:
+            if (
+                habit.assured < habits[0].assured - _NEAR * highest
+                and sums[0] >= 2 * _FEWEST_ATTACKS
+            ):
+                break
+            known = pool.moments.setdefault(habit.target, np.zeros(len(self._block), bool))
+            new = np.flatnonzero(self._contexts.labels[habit.depth] == habit.context)
+            new = new[~known[new]]
+            known[new] = True
+            usable = (self._block[new] % 2 == 0) & (
+                self._room[new] >= self._game.attack_time[habit.target]
+            )
+            gains = self._gains(habit.target, new[usable]) / highest
+            sums += np.array([len(gains), gains.sum(), gains @ gains])
+            variance = (sums[2] / sums[0] - (sums[1] / sums[0]) ** 2) / sums[0]
+            if variance < _PRECISION**2 and sums[0] >= 3 * _FEWEST_ATTACKS:
+                break
+        return pool
+
+
+class _Pool(NamedTuple):
+    best: Habit
+    moments: dict[int, Flags]  # by target, the visits after which it is attacked
+
+
+class _Contexts:
+    """Labels each visit by the last few of its walk, and for the edge attacker by the next."""
+
+    def __init__(self, log: Timeline, vertices: int, sees_move: bool) -> None:
+        self._order = np.argsort(log.walk, kind="stable")
+        self._vertex, walk = log.vertex[self._order], log.walk[self._order]
+        self._ahead, place = int(sees_move), np.arange(len(walk))
+        self._age = place - np.searchsorted(walk, walk)
+        has_next = place + self._ahead < np.searchsorted(walk, walk, "right")
+        label = has_next * (1 + np.roll(self._vertex, -1) * self._ahead)
+        self.labels: dict[int, Ints] = {}
+        kinds = 0
+        for depth in range(1, _DEPTHS[-1] + 1):
+            key = (label * vertices + np.roll(self._vertex, depth - 1)) * (
+                (label > 0) & (self._age >= depth - 1)
+            )
+            label = _common(key)
+            if depth in _DEPTHS and label.max() != kinds:  # or it tells nothing new
+                kinds = label.max()
+                self.labels[depth] = np.empty_like(label)
+                self.labels[depth][self._order] = label
+
+    def spelled(self, depth: int, context: int) -> Ints:
+        last = int((self.labels[depth][self._order] == context).argmax())
+        return self._vertex[last - depth + 1 : last + 1 + self._ahead]
+
+
+def _common(key: Ints) -> Ints:
+    """Numbers the keys from 1. A key of 0, or one that is rare, gets 0."""
+    if key.max() > 20 * len(key):
+        key = np.unique(np.append(key, 0), return_inverse=True)[1][:-1]
+    kept = np.bincount(key) >= 2 * _FEWEST_ATTACKS
+    kept[0] = False
+    return np.where(kept, np.cumsum(kept), 0)[key]
+
+
+def _doubt(habit: Habit) -> float:
+    return -habit.assured
+
+
+def _lower_bound(total: Any, count: Ints) -> Floats:
+    """Wilson's, for the mean of shares between 0 and 1."""
+    # Rare contexts are so many that some stand five standard errors out by chance.
+    doubt = np.interp(np.log10(count.clip(min=1)), (2, 3.5), (5, 2))
+    spread = np.sqrt((total * (1 - total / count.clip(min=1))).clip(min=0) + doubt**2 / 4)
+    return (total + doubt**2 / 2 - doubt * spread) / (count + doubt**2)
+
+
+def _too_short(cause: str) -> InputError:
+    return InputError(
+        f"the log is too short to tell: {cause}. It needs at least "
+        f"{_FEWEST_BLOCKS * _SHORTEST_BLOCK} attack times of patrolling, and better thousands"
+    )

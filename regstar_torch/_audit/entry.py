@@ -1,0 +1,79 @@
+"""`audit`: from a log to an estimate of its policy's value."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+from .._base import ATTACKERS, InputError, PathLike, blaming, one_of, positive, public, warn
+from .._graphs import PatrolGraph, require_graph
+from .._readers import read_visits, visits_of
+from .attacks import Study
+from .timeline import timeline_of
+
+_WIDE = 0.15  # an interval, as a share of the highest cost
+
+
+@public
+class Audit(NamedTuple):
+    """An upper estimate of a policy's value, with its 95% interval, and the best attack found."""
+
+    value: float
+    low: float
+    high: float
+    target: Hashable
+    after: tuple[Hashable, ...]  # the visits that the attacker waits for
+    heading: Hashable | None  # where the defender then leaves for, if the attacker sees that
+    attacks: int  # that were scored
+    visits: int
+    shifts: int
+    reading: str  # what was concluded of a file
+
+
+@public
+def audit(
+    log: PathLike | Iterable[Any],
+    graph: PatrolGraph,
+    *,
+    attacker: str = "edge",
+    longest_gap: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    step_seconds: float | None = None,
+    encoding: str | None = None,
+) -> Audit:
+    """How well the best attacker who studied a log would do. A longer log may reveal a better one.
+
+    Args:
+        log: a table with the columns time and site; or `Stop`s, or pairs of a step and a site.
+        longest_gap: a longer time between two visits is a break between shifts. It is in seconds,
+            or in steps if the graph has no clock.
+        columns: names the column for time, site, date, shift or defender.
+        step_seconds: the length of a step, for clock times on a graph that does not say.
+    """
+    game = require_graph(graph)._game
+    one_of(attacker, ATTACKERS, "the attacker")
+    unit = graph._seconds_per_step if step_seconds is None else positive(step_seconds, "a step")
+    if longest_gap is not None:
+        longest_gap = positive(longest_gap, "the longest gap") / (unit or 1)
+    with blaming(log) if isinstance(log, str | os.PathLike) else nullcontext():
+        if isinstance(log, str | os.PathLike):
+            visits = read_visits(log, graph, columns or {}, unit, encoding)
+        else:
+            visits = visits_of(log, graph)
+        if len(visits.time) < 2:
+            raise InputError("the log is too short to tell: it has fewer than two visits")
+        timeline = timeline_of(visits, game, longest_gap)
+        score = Study(timeline, game, attacker).score()
+    highest = game.highest_cost
+    value, low, high = (
+        float(min(max(highest - score.gain + side * score.margin, 0), highest))
+        for side in (0, -1, 1)
+    )
+    if high - low > _WIDE * highest:
+        warn(f"the log is too short to tell much: the value lies between {low:.3g} and {high:.3g}")
+    after = [graph.vertices[vertex] for vertex in score.seen]
+    heading = after.pop() if attacker == "edge" else None
+    counts = score.attacks, len(timeline.time), int(timeline.shift[-1]) + 1
+    return Audit(
+        value, low, high, graph.targets[score.target], tuple(after), heading, *counts, visits.note
+    )
