@@ -17,6 +17,7 @@ _HOMES = {
     "_objectives": "detection_time rval soft_value",
     "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
+    "_bounds": "Bound upper_bound",
     "_search": "Run SolveResult solve",
     "_audit": "Audit audit",
     "_outputs": "Picture TensorBoardLogger draw write_report",
@@ -25,6 +26,7 @@ _HOMES = {
 if _typing.TYPE_CHECKING:
     from ._audit import Audit, audit
     from ._base import InputError, PatrolWarning
+    from ._bounds import Bound, upper_bound
     from ._evaluator import SpaceBatch, StateSpace, probabilities, protection
     from ._graphs import PatrolGraph
     from ._objectives import detection_time, rval, soft_value
@@ -60,6 +62,7 @@ else:
 __all__ = [
     "Attack",
     "Audit",
+    "Bound",
     "InputError",
     "Patrol",
     "PatrolGraph",
@@ -90,6 +93,7 @@ __all__ = [
     "soft_value",
     "solve",
     "to_patrol",
+    "upper_bound",
     "write_report",
 ]
 

@@ -27,6 +27,7 @@ from .errors import (
     one_of,
     positive,
     probability,
+    rounded_up,
     show,
     warn,
     whole,
@@ -55,6 +56,7 @@ from .geometry import (
 )
 from .json_text import Records, format_json, parse_json
 from .names import public
+from .progress import ProgressLine
 
 __all__ = [
     "ATTACKERS",
@@ -76,6 +78,7 @@ __all__ = [
     "PathLike",
     "PatrolWarning",
     "Position",
+    "ProgressLine",
     "Records",
     "arc_of_chord",
     "as_float",
@@ -100,6 +103,7 @@ __all__ = [
     "ranges",
     "read_bytes",
     "read_text",
+    "rounded_up",
     "running_from",
     "show",
     "text_of",

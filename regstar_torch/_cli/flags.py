@@ -30,6 +30,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     _add_solve(commands)
     _add_graph(commands)
     _add_uses(commands)
+    _add_bound(commands)
     _add_audit(commands)
     return parser
 
@@ -65,6 +66,7 @@ def _add_solve(commands: Any) -> None:
     add("--start", metavar="PATROL.json", help="improve on this patrol, or resume from it")
     add("--method", choices=METHODS, default="default", help="the search, or the paper's two")
     add("--normalisation", choices=NORMALISATIONS, help="for the paper's methods: N1 or Np")
+    add("--bound", action="store_true", help="also prove how much any patrol can be worth")
     add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
     add("--logdir", metavar="DIR", help="write curves for TensorBoard")
     add("--report", metavar="FILE.html", help="also write a report")
@@ -124,6 +126,23 @@ def _add_uses(commands: Any) -> None:
     )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
     _add_json(parser)
+
+
+def _add_bound(commands: Any) -> None:
+    parser = _add_command(commands, "bound", "bound.run", "prove a value that no patrol can exceed")
+    add = parser.add_argument
+    add("graph", metavar="GRAPH", help="a graph, a list of sites, or an example")
+    add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
+    add(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_SECONDS,
+        metavar="SECONDS",
+        help=f"default: {DEFAULT_SECONDS:g}",
+    )
+    add("--defenders", type=int, default=1, metavar="K", help="only 1 is supported")
+    _add_json(parser)
+    _add_graph_options(parser)
 
 
 def _add_audit(commands: Any) -> None:

@@ -1,8 +1,12 @@
-"""What the commands print."""
+"""What the commands print, and how they end."""
 
 import json
 import re
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from tqdm import tqdm
@@ -32,3 +36,16 @@ def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None
 def list_lines(lines: dict[str, str], stream: TextIO) -> None:
     for label, text in lines.items():
         say(f"{label:<15} {text}", stream)
+
+
+@contextmanager
+def interrupted_on_termination() -> Iterator[None]:
+    """Batch systems end a job with SIGTERM, which should keep the best result as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -3,9 +3,7 @@
 import argparse
 import itertools
 import logging
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -41,11 +39,11 @@ def run(options: argparse.Namespace) -> int:
     smaller = _smaller_teams(options, out)
     check_outputs([*smaller.values(), out, options.report], [options.graph, *files_read(options)])
     check_outputs([options.report, *smaller.values()], [options.start])
-    passed_on = "attacker time_limit restarts seed threads start method normalisation logdir"
+    passed_on = "attacker time_limit restarts seed threads start method normalisation logdir bound"
     settings = {name: vars(options)[name] for name in passed_on.split()}
     settings["progress"] = True
     values = []
-    with _cluster(options.scheduler) as executor, _interrupted_on_termination():
+    with _cluster(options.scheduler) as executor, output.interrupted_on_termination():
         for defenders, path in [*smaller.items(), (options.defenders, out)]:
             result = solve(
                 graph,
@@ -66,6 +64,8 @@ def run(options: argparse.Namespace) -> int:
         write_report(result.patrol, options.report)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
+    if result.ended == "optimal" and result.bound and result.bound > result.value:
+        ending = "; the patrol meets the bound"
     team = as_team(result.patrol)
     facts = facts_of(team)
     facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
@@ -80,7 +80,14 @@ def run(options: argparse.Namespace) -> int:
             f"{k} defender{'s' * (k > 1)}": f"{wording.number(v):<9} {path}"
             for k, v, path in values
         }
-    output.present(options.json, facts | {"out": out}, summary_of(team) | lines)
+    summary = summary_of(team)
+    if options.bound:
+        facts["bound"] = result.bound
+        summary = {
+            "Value": summary["Value"],
+            "Bound": wording.gap(result.value, result.bound),
+        } | summary
+    output.present(options.json, facts | {"out": out}, summary | lines)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
 
 
@@ -115,16 +122,3 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-@contextmanager
-def _interrupted_on_termination() -> Iterator[None]:
-    """Batch systems end a job with SIGTERM, which should keep the best patrol as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

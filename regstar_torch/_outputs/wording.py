@@ -2,7 +2,7 @@
 
 import math
 
-from .._base import listing
+from .._base import listing, rounded_up
 from .._evaluator import State
 from .._patrols import Attack, Patrol, Sighting, Team
 
@@ -53,3 +53,9 @@ def hidden_memory(patrol: Patrol) -> str:
 def at_least(share: float) -> str:
     """A percentage that is rounded down, so that it promises no more than is true."""
     return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}%"
+
+
+def gap(value: float, bound: float | None) -> str:
+    if bound is None:
+        return "there is none for a team yet"
+    return f"{number(value)}, and no patrol can exceed {rounded_up(bound)}"

@@ -26,6 +26,7 @@ from .._base import (
     warn,
     whole,
 )
+from .._bounds import Prover
 from .._budget import Budget, Timetable
 from .._evaluator import Memory, check_space, memory_sizes
 from .._graphs import (
@@ -48,7 +49,7 @@ from .._version import __version__
 from .choice import problem_for, round_of_all
 from .curves import SearchCurves
 from .loop import Loop, Observer, Status
-from .observers import Checkpoint, Progress, Record, Run
+from .observers import Checkpoint, Progress, Proving, Record, Run
 from .paper import PaperProblem
 from .recipe import Problem
 from .team.problem import TeamProblem
@@ -71,6 +72,7 @@ class SolveResult:
     seconds: float
     seed: int
     runs: tuple[Run, ...] = dataclasses.field(repr=False)
+    bound: float | None = None  # that no patrol can exceed, if one was asked for
 
     @property
     def value(self) -> float:
@@ -95,6 +97,7 @@ def solve(
     logdir: PathLike | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
+    bound: bool = False,
 ) -> SolveResult:
     """Search for the patrol with the highest value. Ctrl-C returns the best so far.
 
@@ -112,6 +115,7 @@ def solve(
         logdir: a folder for TensorBoard's curves.
         checkpoint: a file that holds the best patrol so far, and the result at the end.
         progress: whether to show the best value so far on standard error.
+        bound: whether to spend a part of the time on an upper bound, and stop if the two meet.
     """
     timetable = Timetable(math.inf, paced=method == "default")
     game = require_graph(graph)._game
@@ -163,10 +167,16 @@ def solve(
             "restarts": status.restarts,
             "curve": list(record.curve),
         }
+        if status.bound is not None:
+            search["bound"] = status.bound = min(status.bound, problem.bound)
         patrol.metadata.update(package_version=__version__, search=search)
         return patrol
 
     observers: list[Observer] = [record]
+    if bound and defenders > 1:
+        warn("there is no upper bound for a team yet, so the search has all the time")
+    elif bound:
+        observers.append(Proving(Prover(game, attacker)))
     if logdir is not None:
         observers.append(SearchCurves(logdir))
     if checkpoint is not None:
@@ -192,7 +202,7 @@ def solve(
             f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
             "allow more time"
         )
-    return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs))
+    return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs), status.bound)
 
 
 def _run(loop: Loop) -> Ending:

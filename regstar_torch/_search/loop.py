@@ -9,6 +9,7 @@ from .._budget import Budget, Timetable
 from .recipe import Outcome, Plans, Problem, Recipe
 from .workers import Finished, Workers
 
+_MET = 1e-4  # a gap to a proven bound, as a share of the highest cost
 _TICK = 0.2  # seconds between reports to the observers
 _BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
 
@@ -19,6 +20,7 @@ class Status:
     timetable: Timetable
     restarts: int = 0
     progress: float = 0.0
+    bound: float | None = None  # proven so far, if one is wanted
 
     @property
     def seconds(self) -> float:
@@ -63,7 +65,9 @@ class Loop:
 
     @property
     def solved(self) -> bool:
-        return self.problem.is_unbeatable(self.status.best.value)
+        value, bound = self.status.best.value, self.status.bound
+        meets = bound is not None and bound - value < _MET * self.problem.game.highest_cost
+        return meets or self.problem.is_unbeatable(value)
 
     def _keep_time_free(self) -> None:
         best, timetable = self.status.best, self.status.timetable

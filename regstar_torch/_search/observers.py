@@ -1,18 +1,17 @@
-"""What watches a search, besides TensorBoard: its record, a progress bar and a checkpoint."""
+"""What watches a search, besides TensorBoard: its record, progress, a bound and a checkpoint."""
 
-import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tqdm import tqdm
-
-from .._base import public
+from .._base import ProgressLine, public, rounded_up
+from .._bounds import Prover
+from .._budget import Budget
 from .._patrols import Scored
 from .loop import Observer, Status
 from .recipe import Outcome
 
 _CHECKPOINT_SECONDS = 1.0
-_LOG_LINE_SECONDS = 5.0
+_BOUND_SHARE = 0.3
 
 
 @public
@@ -40,26 +39,37 @@ class Record(Observer):
 
 
 class Progress(Observer):
-    """A bar on a terminal, and a line now and then in a log."""
-
     def __init__(self) -> None:
-        shape = "{percentage:3.0f}%|{bar:25}| {desc}"
-        self._bar = tqdm(total=1.0, bar_format=shape, leave=False, disable=None, miniters=0)
-        self._next_line = 0.0
+        self._line = ProgressLine()
 
     def tick(self, status: Status) -> None:
-        text = (
-            f"best {status.best.value:.6g} after {status.restarts} restarts, {status.seconds:.0f} s"
-        )
-        if not self._bar.disable:
-            self._bar.set_description_str(text, refresh=False)
-            self._bar.update(status.progress - self._bar.n)
-        elif status.seconds >= self._next_line:
-            print(text, file=sys.stderr, flush=True)
-            self._next_line = status.seconds + _LOG_LINE_SECONDS
+        best, seconds = status.best.value, status.seconds
+        limit = "" if status.bound is None else f" of at most {rounded_up(status.bound)}"
+        text = f"best {best:.6g}{limit} after {status.restarts} restarts, {seconds:.0f} s"
+        self._line.show(text, status.progress, seconds)
 
     def close(self, status: Status) -> None:
-        self._bar.close()
+        self._line.close()
+
+
+class Proving(Observer):
+    """Spends a share of the search's time on a bound."""
+
+    def __init__(self, prover: Prover) -> None:
+        self._prover, self._spent = prover, 0.0
+
+    def tick(self, status: Status) -> None:
+        began, budget = status.seconds, Budget(status.timetable.left_for_restarts)
+        if status.bound is None:
+            self._prover.prepare(budget.share(_BOUND_SHARE))
+        while self._spent + status.seconds - began < _BOUND_SHARE * status.seconds:
+            if budget.passed() or not self._prover.take_turn(budget, status.best.value):
+                break
+        self._spent += status.seconds - began
+        self.close(status)
+
+    def close(self, status: Status) -> None:
+        status.bound = self._prover.best[0]
 
 
 class Checkpoint(Observer):

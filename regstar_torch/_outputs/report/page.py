@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from ..._base import PathLike, as_float, listing, public, write_text
+from ..._base import PathLike, as_float, listing, public, rounded_up, write_text
 from ..._graphs import duration
 from ..._patrols import Patrol, Team, as_team
 from .. import wording
@@ -27,6 +27,7 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
         name=graph._attributes.get("name"),
         team=team,
         defenders=_defenders(scene),
+        bound=_bound(team),
         by_defenders=_by_defenders(team),
         value=wording.number(patrol.value),
         highest=wording.number(graph._game.highest_cost),
@@ -86,6 +87,14 @@ def _defenders(scene: Scene) -> list[dict[str, Any]]:
                 }
             )
     return rows
+
+
+def _bound(team: Team) -> dict[str, str] | None:
+    search = team.metadata.get("search")
+    bound = as_float(search.get("bound")) if isinstance(search, dict) else math.nan
+    if team.defenders > 1 or not team.value * (1 - 1e-12) <= bound < math.inf:
+        return None
+    return {"value": rounded_up(bound), "gap": rounded_up(max(bound - team.value, 0))}
 
 
 def _by_defenders(team: Team) -> list[tuple[str, str]]:

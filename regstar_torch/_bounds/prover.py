@@ -1,0 +1,84 @@
+"""Tightens a bound for as long as it is given, with the cheap arguments first."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .._budget import Budget, Stopwatch
+from .._graphs import Game, Reach
+from .paths import PathProof
+from .relaxations import relaxations
+from .rooted import Rooted
+from .visits import VisitBound
+
+_TURN_SECONDS, _LONGEST_TURN = 0.25, 5.0
+_ROUNDING = 1e-9  # as a share of the highest cost: a million times the error of a sum
+
+
+@dataclass(eq=False)
+class _Attempt:
+    relaxation: tuple[Game, str, int]
+    proof: PathProof | None = None
+    seconds: float = 0.0
+    is_running: bool = False
+
+    @property
+    def proven(self) -> float:
+        return self.proof.proven if self.proof else 0.0
+
+
+class Prover:
+    """After `prepare`, several threads may take turns at once."""
+
+    def __init__(self, game: Game, attacker: str) -> None:
+        self._game, self._attacker = game, attacker
+        self._cheap = {"the highest cost": game.highest_cost}
+        self._attempts: list[_Attempt] = []
+        self._lock = threading.Lock()
+
+    @property
+    def best(self) -> tuple[float, str]:
+        """The bound, and what it rests on."""
+        proven = max((attempt.proven for attempt in self._attempts), default=0.0)
+        bounds = self._cheap | {"paths": self._game.highest_cost * (1 - proven + _ROUNDING)}
+        reason = min(bounds, key=bounds.__getitem__)
+        return float(bounds[reason]), reason
+
+    def prepare(self, budget: Budget) -> None:
+        game, highest = self._game, self._game.highest_cost
+        self._cheap["reachability"] = reach = Reach(game, self._attacker).value_bound()
+        if reach == 0:
+            return
+        loss = VisitBound(game, self._attacker).least_loss(highest - reach, budget.share(0.7))
+        self._cheap["visits"] = highest - loss + _ROUNDING * highest
+        self._attempts = list(map(_Attempt, relaxations(game, self._attacker, budget)))
+
+    def take_turn(self, budget: Budget, attained: float = 0.0) -> bool:
+        """A short spell on one attempt, if any is free. `attained` is a known patrol's value."""
+        with self._lock:
+            # Each gets one turn. After that, time goes by rank, and most of it to the leader.
+            ranked = sorted(self._open(), key=lambda attempt: -attempt.proven)
+            free = [
+                (a.seconds * rank**1.8, a) for rank, a in enumerate(ranked, 1) if not a.is_running
+            ]
+            if not free:
+                return False
+            attempt = min(free, key=lambda pair: pair[0])[1]
+            attempt.is_running = True
+        watch, highest = Stopwatch(), self._game.highest_cost
+        longest = min(2 * _TURN_SECONDS + attempt.seconds / 3, _LONGEST_TURN, budget.seconds_left)
+        turn = Budget(min(_TURN_SECONDS, longest), cutoff=longest)
+        with turn.enforced():
+            attempt.proof = proof = attempt.proof or PathProof(Rooted(*attempt.relaxation, highest))
+            while not (turn.passed() or proof.is_exhausted):
+                proof.advance(turn, 1 - attained / highest)
+        attempt.seconds, attempt.is_running = attempt.seconds + watch.seconds, False
+        return True
+
+    def _open(self) -> Iterator[_Attempt]:
+        """Those that may still prove more: a root proves no more than its own cost."""
+        loss = self._game.highest_cost - self.best[0]
+        for attempt in self._attempts:
+            game, _, root = attempt.relaxation
+            if game.cost[root] > loss and not (attempt.proof and attempt.proof.is_exhausted):
+                yield attempt

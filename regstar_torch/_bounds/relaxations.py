@@ -1,0 +1,80 @@
+"""Smaller games that are no harder for the defender."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._base import Floats, Ints
+from .._budget import Budget
+from .._graphs import Game, Matrix
+
+_MOST_VERTICES, _MOST_TARGETS = 150, 24  # of a graph that is kept as it is
+_PROJECTIONS = (7, 5, 9, 12)  # numbers of targets, the usual best first
+_ROOTS, _PROJECTED_ROOTS = 10, 3
+
+
+def relaxations(game: Game, attacker: str, budget: Budget) -> Iterator[tuple[Game, str, int]]:
+    """Each with its attacker, and a target to take as the root. The likeliest come first."""
+    home = game.component == game.component[game.target_vertex[game.cost.argmax()]]
+    targets = _far_apart(game, np.flatnonzero(home[game.target_vertex]), _MOST_TARGETS)
+    games = []
+    if home.sum() <= _MOST_VERTICES:
+        vertices, own = np.flatnonzero(home), game.with_targets(targets)
+        places = np.searchsorted(vertices, own.target_vertex)
+        games.append(
+            (
+                replace(own, travel=game.travel.among(vertices), target_vertex=places),
+                attacker,
+                _ROOTS,
+            )
+        )
+    times = _fastest_between(game, game.target_vertex[targets[: max(_PROJECTIONS)]], budget)
+    for size in dict.fromkeys(min(size, len(targets)) for size in _PROJECTIONS):
+        if times is not None and size < home.sum():
+            # Its attacker notes only the visits to these targets, and not the moves.
+            own, travel = game.with_targets(targets[:size]), Matrix(times[:size, :size])
+            games.append(
+                (
+                    replace(own, travel=travel, target_vertex=np.arange(size)),
+                    "vertex",
+                    _PROJECTED_ROOTS,
+                )
+            )
+    for root in range(_ROOTS):
+        yield from (
+            (own, sees, root) for own, sees, roots in games if root < min(roots, len(own.cost))
+        )
+
+
+def _far_apart(game: Game, targets: Ints, count: int) -> Ints:
+    """Targets that are hard to serve together, each the most remote from the earlier ones."""
+    chosen, vertex = [], game.target_vertex[targets]
+    pressure = (game.cost[targets] / game.highest_cost) ** 4 / game.attack_time[targets]
+    nearest = _roughly_to(game, vertex[:1])[vertex]
+    for _ in range(min(count, len(targets))):
+        chosen.append(int((pressure * np.nan_to_num(nearest + 1, posinf=0)).argmax()))
+        away = _roughly_to(game, vertex[chosen[-1:]])[vertex]
+        nearest = np.minimum(nearest, away) if len(chosen) > 1 else away
+        nearest[chosen] = -2
+    return targets[chosen]
+
+
+def _roughly_to(game: Game, end: Ints) -> Floats:
+    if game.travel.is_dense:
+        return game.travel.between(np.arange(game.vertices), end).astype(np.float64)
+    return game.travel.fastest_to(end)[0]
+
+
+def _fastest_between(game: Game, vertex: Ints, budget: Budget) -> Ints | None:
+    """With the shortest round trips on the diagonal. None if the time runs out."""
+    back = np.empty((len(vertex), game.vertices))
+    for row, end in zip(back, vertex[:, None], strict=True):
+        if budget.passed():
+            return None
+        row[:] = game.travel.fastest_to(end)[0]
+    out = game.travel.between(vertex[:, None], np.arange(game.vertices))
+    times = back[:, vertex].T.copy()
+    np.fill_diagonal(times, np.where(out > 0, out + back, np.inf).min(axis=1))
+    # A rule's direct trips count as fastest, though rounding can make a detour a step faster.
+    return (times - game.travel.is_dense).clip(1, 2**53).astype(np.int64)

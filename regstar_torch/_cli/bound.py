@@ -1,0 +1,31 @@
+"""`regstar bound`."""
+
+import argparse
+import sys
+
+from .._base import InputError, rounded_up
+from .._bounds import upper_bound
+from . import output
+from .options import graph_from, reading_of
+
+_ENDINGS = {"exhausted": "; more time would not tighten it", "interrupted": "; interrupted"}
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.defenders != 1:
+        raise InputError("there is no upper bound for a team yet, only for one defender")
+    graph = graph_from(options.graph, options)
+    if graph._notes:
+        output.list_lines(reading_of(graph), sys.stderr)
+    with output.interrupted_on_termination():
+        found = upper_bound(graph, options.attacker, options.time_limit, progress=True)
+    highest = graph._game.highest_cost
+    facts = {"bound": found.value, "highest_cost": highest, "attacker": options.attacker}
+    facts |= {"reason": found.reason, "ended": found.ended, "seconds": found.seconds}
+    lines = {
+        "Bound": f"no patrol of one defender can exceed {rounded_up(found.value)} of {highest:g}, "
+        f"against the {options.attacker} attacker",
+        "Proof": f"by {found.reason}, in {found.seconds:.1f} s{_ENDINGS.get(found.ended, '')}",
+    }
+    output.present(options.json, facts, lines)
+    return output.INTERRUPTED if found.ended == "interrupted" else 0
