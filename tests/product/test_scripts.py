@@ -43,8 +43,20 @@ def test_team_training(run):
 
 
 def test_graph_network(run):
-    uniform, network, solved = values_in(run("examples/graph_network.py", "--steps", 3))
-    assert solved > max(uniform, network)
+    *others, solved = values_in(run("examples/graph_network.py", "--steps", 3))
+    assert len(others) == 3
+    assert solved > max(others)
+
+
+def test_unknown_attack_time(run):
+    damages = re.findall(r"damage (.*)", run("examples/unknown_attack_time.py", "--steps", 200))
+    assert list(map(float, damages)) == pytest.approx([(9 + 41**0.5) / 2, 6], abs=0.02)
+
+
+def test_audit_policy(run):
+    greedy, solved, exact = values_in(run("examples/audit_policy.py", "--stops", 30_000))
+    assert greedy == 0
+    assert solved == pytest.approx(exact, abs=5)
 
 
 def test_sensor_budget(run):
