@@ -26,6 +26,7 @@ inline __m256 spread(const float* weights) {
   return _mm256_blend_ps(_mm256_set1_ps(weights[0]), _mm256_set1_ps(weights[1]), 0xf0);
 }
 
+#define REGSTAR_HOLD_IN_REGISTERS
 #include "kernels/kernels.inl"
 }  // namespace
 

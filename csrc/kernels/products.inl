@@ -98,6 +98,7 @@ class Products {
                                                                      lane);
         REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
           adjoint.load(tail + Lanes::own_at(i) + lane);
+          adjoint.hold();
           REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
         }
       }

@@ -43,6 +43,13 @@ struct Row {
     *reinterpret_cast<Vector*>(to) = first;
     rest.store(to + kFirstLanes);
   }
+  // With only 16 registers, GCC would sooner load a value again for each use, and shuffle the sums.
+  REGSTAR_INLINE void hold() {
+#if defined(REGSTAR_HOLD_IN_REGISTERS)
+    asm("" : "+x"(first));
+#endif
+    rest.hold();
+  }
   // Fills each vector with copies of one quad.
   REGSTAR_INLINE void load_repeated(const T* from, size_t stride) {
     first = repeat_quad(from);
@@ -88,6 +95,7 @@ struct Row<T, 0> {
   void clear() {}
   void load(const T*) {}
   void store(T*) const {}
+  void hold() {}
   void load_repeated(const T*, size_t) {}
   void add_to(T*) const {}
   template <class Weight>
