@@ -8,6 +8,7 @@ import statistics
 import networkx as nx
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import layer_norm
 
 import regstar_torch as rs
 
@@ -50,39 +51,41 @@ def move_features(space: rs.StateSpace) -> Tensor:
     return torch.stack(columns, dim=1)
 
 
-class Policy(nn.Module):
-    """Refines a logit for each move. Each round sees where the last round's walk would go."""
+class Round(nn.Module):
+    """Each move hears from the moves at both its ends, and from the one that goes back."""
 
-    def __init__(self, features: int, width: int = 48, rounds: int = 8) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.embed, self.logit = nn.Linear(features, width), nn.Linear(width, 1)
-        self.norm = nn.LayerNorm(width)
-        self.at_states = nn.ModuleList(nn.Linear(4 * width + 1, 2 * width) for _ in range(rounds))
-        self.at_moves = nn.ModuleList(nn.Linear(2 * width + 2, width) for _ in range(rounds))
-        self.updates = nn.ModuleList(nn.Linear(width, width) for _ in range(rounds))
+        self.at_moves, self.at_states = nn.Linear(width, 3 * width), nn.Linear(2 * width, 2 * width)
+        self.update = nn.Linear(width, width)
+
+    def forward(self, batch: rs.SpaceBatch, back: Tensor, moves: Tensor) -> Tensor:
+        ends, normal = (batch.move_tail, batch.move_head), layer_norm(moves, moves.shape[1:])
+        own, gate, for_back = self.at_moves(normal).chunk(3, 1)
+        zeros, message = (
+            moves.new_zeros(len(batch.state_graph), moves.shape[1]),
+            normal * gate.sigmoid(),
+        )
+        sums = torch.cat([zeros.index_add(0, end, message) for end in ends], 1)
+        replies = (*self.at_states(sums.relu()).chunk(2, 1), for_back)
+        heard = sum(x.index_select(0, at) for x, at in zip(replies, (*ends, back), strict=True))
+        return moves + self.update((own + heard).relu())
+
+
+class Policy(nn.Module):
+    def __init__(self, features: int, width: int = 32, rounds: int = 6) -> None:
+        super().__init__()
+        self.embed = nn.Linear(features, width)
+        self.rounds = nn.ModuleList(Round(width) for _ in range(rounds))
+        self.logit = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, 1))
 
     def forward(self, batch: rs.SpaceBatch, features: Tensor) -> Tensor:
         tail, head, count = batch.move_tail, batch.move_head, len(batch.state_graph)
         back = torch.searchsorted(tail * count + head, head * count + tail)
-
-        def gathered(ends: Tensor, values: Tensor) -> Tensor:
-            return values.new_zeros(count, values.shape[1]).index_add(0, ends, values)
-
         moves = self.embed(features)
-        for at_states, at_moves, update in zip(
-            self.at_states, self.at_moves, self.updates, strict=True
-        ):
-            own = self.norm(moves)
-            chance = rs.probabilities(batch, 3 * self.logit(own).squeeze(1))[:, None]
-            sums = [gathered(ends, x) for ends in (tail, head) for x in (own / 3, chance * own)]
-            of_tail, of_head = at_states(torch.cat([*sums, gathered(head, chance) - 1], 1)).chunk(
-                2, 1
-            )
-            both = torch.cat([own, chance], 1)
-            both = torch.cat([both, both.index_select(0, back)], 1)
-            mixed = at_moves(both) + of_tail.index_select(0, tail) + of_head.index_select(0, head)
-            moves = moves + update(mixed.relu())
-        return 3 * self.logit(self.norm(moves)).squeeze(1)
+        for each in self.rounds:
+            moves = each(batch, back, moves)
+        return 3 * self.logit(moves).squeeze(1)
 
 
 def collate(examples: list[tuple[rs.StateSpace, Tensor]]) -> tuple[rs.SpaceBatch, Tensor]:
@@ -101,7 +104,7 @@ def improved(batch: rs.SpaceBatch, logits: Tensor, steps: int = 50) -> Tensor:
 
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--steps", type=int, default=5000)
+parser.add_argument("--steps", type=int, default=4500)
 steps = parser.parse_args().steps
 
 torch.manual_seed(0)
@@ -110,12 +113,12 @@ examples = [random_example(seed) for seed in range(steps)]
 policy = Policy(examples[0][1].shape[1])
 optimizer = torch.optim.Adam(policy.parameters(), betas=(0.9, 0.95))
 scheduler = torch.optim.lr_scheduler.OneCycleLR(
-    optimizer, 3e-3, steps, pct_start=0.05, cycle_momentum=False
+    optimizer, 1e-2, steps, pct_start=0.05, cycle_momentum=False
 )
-draws = torch.utils.data.RandomSampler(examples, num_samples=16 * steps)
-loader = torch.utils.data.DataLoader(examples, 16, sampler=draws, collate_fn=collate)
+draws = torch.utils.data.RandomSampler(examples, num_samples=48 * steps)
+loader = torch.utils.data.DataLoader(examples, 48, sampler=draws, collate_fn=collate)
 for temperature, (batch, features) in zip(
-    torch.logspace(-1.3, -2.2, steps).tolist(), loader, strict=True
+    torch.logspace(-1.9, -2.5, steps).tolist(), loader, strict=True
 ):
     optimizer.zero_grad()
     (-rs.soft_value(batch, policy(batch, features), temperature).mean()).backward()
