@@ -42,9 +42,8 @@ def _rows(
     reader, line = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for raw in reader:
-            if (
-                strict and line >= first and len(record) > 1
-            ):  # a stray quote would swallow rows without a word
+            # A stray quote would swallow rows without a word.
+            if strict and line >= first and len(record) > 1:
                 next(csv.reader(record, reader.dialect, strict=True))
             if line >= first and any(cells := [cell.strip() for cell in raw]):
                 yield line, cells
