@@ -3,7 +3,6 @@
 import argparse
 import math
 import random
-import statistics
 
 import networkx as nx
 import torch
@@ -34,9 +33,8 @@ def move_features(space: rs.StateSpace) -> Tensor:
     tail, head, count = space.move_tail, space.move_head, len(space.states)
     place = torch.view_as_complex(torch.tensor(space.graph.vertices))
     way = (place[head] - place[tail]).sgn()
-    seen = (place - (place[head] + place[tail])[:, None] / 2) / way[
-        :, None
-    ]  # with the move along x
+    middle = (place[head] + place[tail]) / 2
+    seen = (place - middle[:, None]) / way[:, None]  # with the move along x
     joined = torch.zeros(count, count).index_put((tail, head), torch.tensor(1.0))
     shared = joined[tail] * joined[head]
     scale, cost = 10 / space.target_attack_time.max(), space.target_cost.float()
@@ -62,10 +60,8 @@ class Round(nn.Module):
     def forward(self, batch: rs.SpaceBatch, back: Tensor, moves: Tensor) -> Tensor:
         ends, normal = (batch.move_tail, batch.move_head), layer_norm(moves, moves.shape[1:])
         own, gate, for_back = self.at_moves(normal).chunk(3, 1)
-        zeros, message = (
-            moves.new_zeros(len(batch.state_graph), moves.shape[1]),
-            normal * gate.sigmoid(),
-        )
+        message = normal * gate.sigmoid()
+        zeros = moves.new_zeros(len(batch.state_graph), moves.shape[1])
         sums = torch.cat([zeros.index_add(0, end, message) for end in ends], 1)
         replies = (*self.at_states(sums.relu()).chunk(2, 1), for_back)
         heard = sum(x.index_select(0, at) for x, at in zip(replies, (*ends, back), strict=True))
@@ -73,11 +69,17 @@ class Round(nn.Module):
 
 
 class Policy(nn.Module):
-    def __init__(self, features: int, width: int = 32, rounds: int = 6) -> None:
+    """Proposes several strategies for each graph, as logits of shape `[proposals, moves]`."""
+
+    def __init__(
+        self, features: int, width: int = 48, rounds: int = 10, proposals: int = 32
+    ) -> None:
         super().__init__()
         self.embed = nn.Linear(features, width)
         self.rounds = nn.ModuleList(Round(width) for _ in range(rounds))
-        self.logit = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, 1))
+        self.logit = nn.Sequential(
+            nn.LayerNorm(width), nn.Linear(width, 128), nn.ReLU(), nn.Linear(128, proposals)
+        )
 
     def forward(self, batch: rs.SpaceBatch, features: Tensor) -> Tensor:
         tail, head, count = batch.move_tail, batch.move_head, len(batch.state_graph)
@@ -85,7 +87,7 @@ class Policy(nn.Module):
         moves = self.embed(features)
         for each in self.rounds:
             moves = each(batch, back, moves)
-        return 3 * self.logit(moves).squeeze(1)
+        return 3 * self.logit(moves).T
 
 
 def collate(examples: list[tuple[rs.StateSpace, Tensor]]) -> tuple[rs.SpaceBatch, Tensor]:
@@ -103,37 +105,45 @@ def improved(batch: rs.SpaceBatch, logits: Tensor, steps: int = 50) -> Tensor:
     return logits
 
 
+def exact_values(batch: rs.SpaceBatch, logits: Tensor) -> Tensor:
+    pairs = zip(batch, batch.split(logits), strict=True)
+    return torch.tensor([rs.to_patrol(*pair).value for pair in pairs], dtype=torch.float64)
+
+
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--steps", type=int, default=4500)
+parser.add_argument("--steps", type=int, default=7000)
 steps = parser.parse_args().steps
 
 torch.manual_seed(0)
 torch.set_flush_denormal(True)
 examples = [random_example(seed) for seed in range(steps)]
 policy = Policy(examples[0][1].shape[1])
-optimizer = torch.optim.Adam(policy.parameters(), betas=(0.9, 0.95))
+optimizer = torch.optim.Adam(policy.parameters(), betas=(0.9, 0.95), fused=True)
 scheduler = torch.optim.lr_scheduler.OneCycleLR(
-    optimizer, 1e-2, steps, pct_start=0.05, cycle_momentum=False
+    optimizer, 6e-3, steps, pct_start=0.05, cycle_momentum=False
 )
-draws = torch.utils.data.RandomSampler(examples, num_samples=48 * steps)
-loader = torch.utils.data.DataLoader(examples, 48, sampler=draws, collate_fn=collate)
-for temperature, (batch, features) in zip(
-    torch.logspace(-1.9, -2.5, steps).tolist(), loader, strict=True
-):
+draws = torch.utils.data.RandomSampler(examples, num_samples=20 * steps)
+loader = torch.utils.data.DataLoader(examples, 20, sampler=draws, collate_fn=collate)
+temperatures = torch.logspace(-1.6, -2.3, steps).tolist()
+for temperature, (batch, features) in zip(temperatures, loader, strict=True):
     optimizer.zero_grad()
-    (-rs.soft_value(batch, policy(batch, features), temperature).mean()).backward()
+    values = rs.soft_value(batch, policy(batch, features), temperature)
+    # Only the best few proposals for a graph learn from it, so that they come to differ.
+    (-(5 * values).logsumexp(0).mean() / 5).backward()
     nn.utils.clip_grad_norm_(policy.parameters(), 10)
     optimizer.step()
     scheduler.step()
 
 unseen, features = collate([random_example(10**6 + number) for number in range(min(40, steps))])
-logits = policy(unseen, features)
-for name, own in (
-    ("uniform", 0 * logits),
-    ("network", logits),
-    ("50 steps", improved(unseen, logits)),
-):
-    values = (rs.to_patrol(*pair).value for pair in zip(unseen, unseen.split(own), strict=True))
-    print(f"{name:9} mean value {statistics.fmean(values):.1f}")
-values = (rs.solve(space.graph, memory=1, restarts=20, seed=0).value for space in unseen)
-print(f"{'solve':9} mean value {statistics.fmean(values):.1f}")
+proposals = policy(unseen, features).detach()
+values = torch.stack([exact_values(unseen, logits) for logits in proposals])
+best = proposals.gather(0, values.argmax(0)[None, unseen.move_graph])[0]
+solved = [rs.solve(space.graph, memory=1, restarts=20, seed=0).value for space in unseen]
+for name, own in {
+    "uniform": exact_values(unseen, 0 * best),
+    "any proposal": values,
+    "best proposal": values.amax(0),
+    "50 steps more": exact_values(unseen, improved(unseen, best)),
+    "solve": torch.tensor(solved, dtype=torch.float64),
+}.items():
+    print(f"{name:13} mean value {own.mean():.1f}")

@@ -44,7 +44,7 @@ def test_team_training(run):
 
 def test_graph_network(run):
     *others, solved = values_in(run("examples/graph_network.py", "--steps", 3))
-    assert len(others) == 3
+    assert len(others) == 4
     assert solved > max(others)
 
 
