@@ -48,6 +48,9 @@ class Study:
         piece = self._block + log.shift
         ends = log.time[np.searchsorted(piece, piece, "right") - 1]
         self._room = ends - log.time
+        by_vertex, vertex = np.argsort(log.vertex, kind="stable"), game.target_vertex
+        spans = np.searchsorted(log.vertex[by_vertex], [vertex, vertex + 1]).T.tolist()
+        self._visits_to = [by_vertex[first:end] for first, end in spans]
         self._contexts = _Contexts(log, game.vertices, attacker == "edge")
 
     def score(self) -> Score:
@@ -69,13 +72,14 @@ class Study:
             gain, margin, attacks, best.target, self._contexts.spelled(best.depth, best.context)
         )
 
-    def _half(self, target: int, which: int) -> Flags:
-        return (self._block % 2 == which) & (self._room >= self._game.attack_time[target])
+    def _half(self, target: int, which: int, moments: Ints | slice = slice(None)) -> Flags:
+        has_room = self._room[moments] >= self._game.attack_time[target]
+        return (self._block[moments] % 2 == which) & has_room
 
     def _gains(self, target: int, moments: Ints) -> Floats:
         """What an attack gains that begins as each of these visits ends."""
         game, log = self._game, self._log
-        visits = log.time[log.vertex == game.target_vertex[target]]
+        visits = log.time[self._visits_to[target]]
         begins = log.time[moments] + 1e-6  # against rounding in times that had to be converted
         ends = begins + game.attack_time[target]
         count = np.searchsorted(visits, ends) - np.searchsorted(visits, begins)
@@ -90,11 +94,8 @@ class Study:
         if len(game.cost) <= most:
             return list(range(len(game.cost)))
         usable = (self._block % 2 == 0) & (self._room >= self._longest)
-        order = np.argsort(log.vertex, kind="stable")
-        bounds = np.searchsorted(log.vertex[order], [game.target_vertex, game.target_vertex + 1])
         anytime, weakness = np.flatnonzero(usable)[:: 1 + len(usable) // 1000], []
-        for target, (first, end) in enumerate(bounds.T.tolist()):
-            own = order[first:end]
+        for target, own in enumerate(self._visits_to):
             tried = (m for m in (own[usable[own]], anytime) if len(m))
             weakness.append(max((self._gains(target, m).mean() for m in tried), default=0))
         return np.argsort(weakness)[::-1][:most].tolist()
@@ -109,9 +110,8 @@ class Study:
                 context = labels[moments]
                 count, total = np.bincount(context, minlength=1), np.bincount(context, shares, 1)
                 assured = cost * _lower_bound(total, count)
-                best = (
-                    np.argsort(-assured[1:])[:_HABITS_PER_TARGET] + 1
-                )  # label 0 holds all that are too rare
+                # Label 0 holds all that are too rare.
+                best = np.argsort(-assured[1:])[:_HABITS_PER_TARGET] + 1
                 own += [Habit(assured[k], target, depth, k) for k in best.tolist() if count[k]]
             habits += sorted(own, key=_doubt)[:_HABITS_PER_TARGET]
         if not habits:
@@ -132,9 +132,7 @@ class Study:
             new = np.flatnonzero(self._contexts.labels[habit.depth] == habit.context)
             new = new[~known[new]]
             known[new] = True
-            usable = (self._block[new] % 2 == 0) & (
-                self._room[new] >= self._game.attack_time[habit.target]
-            )
+            usable = self._half(habit.target, 0, new)
             gains = self._gains(habit.target, new[usable]) / highest
             sums += np.array([len(gains), gains.sum(), gains @ gains])
             variance = (sums[2] / sums[0] - (sums[1] / sums[0]) ** 2) / sums[0]
