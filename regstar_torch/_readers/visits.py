@@ -74,7 +74,7 @@ def read_visits(
             )
     if not table.rows:
         raise InputError("the log has no visits")
-    time, is_dated, how = _steps(table, found, seconds_per_step or graph._seconds_per_step)
+    time, is_dated, how = _steps(table, found, seconds_per_step)
     labels = {
         role: np.unique(table.cells(found[role]), return_inverse=True)[1]
         for role in ("shift", "defender")
@@ -90,7 +90,8 @@ def read_visits(
 
 def _column(header: Cells, role: str, chosen: Mapping[str, str]) -> int | None:
     names = [simplified(cell) for cell in header]
-    if role == "time":
+    wanted = [simplified(chosen[role])] if role in chosen else _NAMES[role].split()
+    if role == "time" and role not in chosen:
         words = map(words_of, header)
         names = [
             "".join(own[:-1])
@@ -98,10 +99,6 @@ def _column(header: Cells, role: str, chosen: Mapping[str, str]) -> int | None:
             else name
             for own, name in zip(words, names, strict=True)
         ]
-    if role in chosen:
-        names, wanted = list(map(simplified, header)), [simplified(chosen[role])]
-    else:
-        wanted = _NAMES[role].split()
     return next((names.index(name) for name in wanted if name in names), None)
 
 
