@@ -168,7 +168,7 @@ def solve(
             "curve": list(record.curve),
         }
         if status.bound is not None:
-            search["bound"] = status.bound = min(status.bound, problem.bound)
+            search["bound"] = status.bound
         patrol.metadata.update(package_version=__version__, search=search)
         return patrol
 
@@ -176,7 +176,7 @@ def solve(
     if bound and defenders > 1:
         warn("there is no upper bound for a team yet, so the search has all the time")
     elif bound:
-        observers.append(Proving(Prover(game, attacker)))
+        observers.append(Proving(Prover(game, attacker), problem.bound))
     if logdir is not None:
         observers.append(SearchCurves(logdir))
     if checkpoint is not None:

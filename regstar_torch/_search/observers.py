@@ -55,8 +55,13 @@ class Progress(Observer):
 class Proving(Observer):
     """Spends a share of the search's time on a bound."""
 
-    def __init__(self, prover: Prover) -> None:
-        self._prover, self._spent = prover, 0.0
+    def __init__(self, prover: Prover, known: float) -> None:
+        """`known` is the search's own bound, which serves if it ends before any proof begins."""
+        self._prover, self._known, self._spent = prover, known, 0.0
+
+    @property
+    def _bound(self) -> float:
+        return min(self._prover.best[0], self._known)
 
     def tick(self, status: Status) -> None:
         began, budget = status.seconds, Budget(status.timetable.left_for_restarts)
@@ -66,10 +71,10 @@ class Proving(Observer):
             if budget.passed() or not self._prover.take_turn(budget, status.best.value):
                 break
         self._spent += status.seconds - began
-        self.close(status)
+        status.bound = self._bound
 
     def close(self, status: Status) -> None:
-        status.bound = self._prover.best[0]
+        status.bound = self._bound
 
 
 class Checkpoint(Observer):
