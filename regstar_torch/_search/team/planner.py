@@ -102,10 +102,10 @@ class TeamPlanner:
 
     def _chance_of_new_borders(self, duties: Duties, beats: list[Beat], progress: float) -> float:
         """Later on, a quick search of new districts wins only where the old are far from even."""
-        gap = (
-            duties.worst_of(beats[:1]) - duties.worst_of(beats[1:2])
-        ) / self._ground.game.highest_cost
-        return 0.8 if progress < _BORDERS_FIXED else float(np.clip(4 * gap, 0.02, 0.4))
+        if progress < _BORDERS_FIXED:
+            return 0.8
+        gap = duties.worst_of(beats[:1]) - duties.worst_of(beats[1:2])
+        return float(np.clip(4 * gap / self._ground.game.highest_cost, 0.02, 0.4))
 
     def _response(
         self,
