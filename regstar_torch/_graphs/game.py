@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from .._base import Flags, Floats, Ints, positions_in
 from .sparse import strong_components
@@ -58,12 +57,6 @@ class Game:
     def on_cycle(self) -> Flags:
         """Which edges a patrol can take again and again."""
         return self.component[self.tail] == self.component[self.head]
-
-    @cached_property
-    def endless(self) -> Flags:
-        """The vertices from which a walk can go on for ever."""
-        cyclic = np.unique(self.tail[self.on_cycle])
-        return np.isfinite(dijkstra(self.travel.adjacency.T, indices=cyclic, min_only=True))
 
     @cached_property
     def _edge_keys(self) -> Ints:
