@@ -13,7 +13,7 @@ _HOMES = {
     "_base": "InputError PatrolWarning",
     "_graphs": "PatrolGraph",
     "_readers": "load_graph load_sites",
-    "_evaluator": "SpaceBatch StateSpace probabilities protection",
+    "_evaluator": "frequencies SpaceBatch StateSpace probabilities protection",
     "_objectives": "detection_time rval soft_value",
     "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
@@ -27,7 +27,7 @@ if _typing.TYPE_CHECKING:
     from ._audit import Audit, audit
     from ._base import InputError, PatrolWarning
     from ._bounds import Bound, upper_bound
-    from ._evaluator import SpaceBatch, StateSpace, probabilities, protection
+    from ._evaluator import SpaceBatch, StateSpace, frequencies, probabilities, protection
     from ._graphs import PatrolGraph
     from ._objectives import detection_time, rval, soft_value
     from ._outputs import Picture, TensorBoardLogger, draw, write_report
@@ -83,6 +83,7 @@ __all__ = [
     "audit",
     "detection_time",
     "draw",
+    "frequencies",
     "load_graph",
     "load_patrol",
     "load_sites",

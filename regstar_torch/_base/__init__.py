@@ -4,7 +4,7 @@ It imports nothing heavier than numpy, so the command line can start at once.
 """
 
 from . import limits
-from .arrays import Flags, Floats, Ints, positions_in, ranges
+from .arrays import Flags, Floats, Ints, places_among_equals, positions_in, ranges
 from .choices import (
     ATTACKERS,
     DEFAULT_SECONDS,
@@ -95,6 +95,7 @@ __all__ = [
     "one_of",
     "parse_json",
     "path_of",
+    "places_among_equals",
     "position_of",
     "positions_in",
     "positive",

@@ -1,7 +1,9 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
 from .batch import SpaceBatch
+from .frequencies import frequencies
 from .functional import (
+    MASKED,
     NEVER,
     checked_moves,
     log_probabilities,
@@ -11,9 +13,11 @@ from .functional import (
     row_sums,
 )
 from .layout import Layout, check_size
-from .space import Memory, Move, Space, State, StateSpace, check_space, memory_sizes
+from .space import Space, StateSpace, check_space
+from .states import Memory, Move, State, checked_state, memory_sizes, numbered
 
 __all__ = [
+    "MASKED",
     "NEVER",
     "Layout",
     "Memory",
@@ -25,8 +29,11 @@ __all__ = [
     "check_size",
     "check_space",
     "checked_moves",
+    "checked_state",
+    "frequencies",
     "log_probabilities",
     "memory_sizes",
+    "numbered",
     "probabilities",
     "protection",
     "require_one_space",

@@ -56,7 +56,8 @@ class SpaceBatch(Space):
         self.move_time, self.state_memory = joined("move_time"), joined("state_memory")
         self.target_cost, self.target_detection = joined("target_cost"), joined("target_detection")
         self.target_attack_time, self._packed = joined("target_attack_time"), joined("_packed")
-        self._tape = {dtype: sum(space._tape[dtype] for space in self) for dtype in self[0]._tape}
+        tapes = {dtype: [space._tape[dtype] for space in self] for dtype in self[0]._tape}
+        self._tape = {dtype: sum(lengths) * all(lengths) for dtype, lengths in tapes.items()}
         self._count, self._width = len(self._spaces), int(sizes[2].max())
         rank = torch.arange(len(self.target_graph), device="cpu") - first_target[self.target_graph]
         self._place = self.target_graph * self._width + rank
@@ -102,3 +103,8 @@ class SpaceBatch(Space):
         highest = self._highest(by_observation.detach(), attacker)
         terms = (by_observation - highest.index_select(-1, graph)).exp()
         return highest + torch.zeros_like(highest).index_add(-1, graph, terms).log()
+
+    def _shares(self, by_state: Tensor) -> Tensor:
+        sums = by_state.new_zeros(*by_state.shape[:-1], self._count)
+        sums = sums.index_add(-1, self.state_graph, by_state)
+        return by_state / sums.index_select(-1, self.state_graph)

@@ -47,7 +47,7 @@ class Layout:
         parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
         self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 
-        self.first_state = np.cumsum(sizes) - sizes
+        first_state = np.cumsum(sizes) - sizes
         node = np.repeat(np.arange(len(sizes)), sizes)
         self.state_vertex: Ints = vertex[node]
         self.has_blocks = len(node) > len(sizes)
@@ -58,7 +58,7 @@ class Layout:
         arc = ranges((np.cumsum(degree) - degree)[node], degree[node])
         width = sizes[head[arc]]
         self.tail = np.repeat(np.repeat(np.arange(len(node)), degree[node]), width)
-        self.head = ranges(self.first_state[head[arc]], width)
+        self.head = ranges(first_state[head[arc]], width)
         self.time = np.repeat(time[arc], width)
 
     @classmethod

@@ -1,37 +1,20 @@
 """The states and moves of a graph with given memory sizes."""
 
 import hashlib
-from collections.abc import Hashable, Mapping
-from functools import cached_property
+from collections.abc import Hashable, Iterable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import InputError, Ints, public, show, whole
+from .._base import Ints, places_among_equals, public
 from .._graphs import Game, PatrolGraph, require_graph, warn_of_unreachable_targets
 from .layout import Layout, check_size
-
-State = tuple[Hashable, int]
-Move = tuple[State, State]
-Memory = int | Mapping[Any, int]
+from .states import Memory, Move, State, listed_moves, memory_sizes
 
 _ODD = 0x5851F42D4C957F2D  # spreads a key over all 64 bits
-
-
-def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
-    """Each vertex's number of memory elements. A mapping may leave out those that have one."""
-    game = graph._game
-    if isinstance(memory, Mapping):
-        sizes = np.ones(game.vertices)
-        for vertex, size in memory.items():
-            if vertex not in graph._index:
-                raise InputError(f"memory is given for the unknown vertex {show(vertex)}")
-            sizes[graph._index[vertex]] = whole(size, f"the memory of {show(vertex)}", most=10**18)
-    else:
-        sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
-    return sizes.astype(np.int64)
 
 
 def check_space(game: Game, sizes: Ints) -> None:
@@ -59,7 +42,7 @@ class Space:
     target_attack_time: Tensor
     target_detection: Tensor
     _packed: Tensor
-    _tape: dict[torch.dtype, int]
+    _tape: dict[torch.dtype, int]  # its length, or 0 if the backward pass is to compute it again
 
     def _prepare_constants(self) -> None:
         self._ends = torch.stack([self.move_tail, self.move_head])
@@ -84,12 +67,18 @@ class Space:
     def _logsumexp(self, by_observation: Tensor, attacker: str) -> Tensor:
         return by_observation.logsumexp(-1)
 
+    def _shares(self, by_state: Tensor) -> Tensor:
+        """Scaled to sum to 1 over each graph."""
+        return by_state / by_state.sum(-1, keepdim=True)
+
 
 @public
 class StateSpace(Space):
-    """Pairs of a vertex and a memory element, and every move between them along an edge.
+    """Pairs of a vertex and a memory element, and moves between them along the edges.
 
     `memory` is a size for all vertices, or a mapping from vertex to size that defaults to 1.
+    `moves` lists the pairs of states to hold, and by default it is all of them. The space then has
+    only the states that they touch. It sorts them, so take their order from `space.moves`.
     The tensors are for building models. They are on the CPU and must not be changed in place.
 
     Attributes:
@@ -101,25 +90,43 @@ class StateSpace(Space):
         target_cost, target_attack_time, target_detection: each target's figures.
     """
 
-    def __init__(self, graph: PatrolGraph, memory: Memory = 1) -> None:
-        self.graph = require_graph(graph)
-        self._sizes = memory_sizes(graph, memory)
-        check_space(graph._game, self._sizes)
+    def __init__(
+        self, graph: PatrolGraph, memory: Memory = 1, *, moves: Iterable[Move] | None = None
+    ) -> None:
+        game, sizes = require_graph(graph)._game, memory_sizes(graph, memory)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
-            self._layout = Layout.of_vertices(graph._game, self._sizes)
-            self._plan = self._layout.own_plan()
-            self._packed, measures = self._layout.packed, self._layout.measures
-            self._tape = {
-                torch.float32: measures.float32_tape,
-                torch.float64: measures.float64_tape,
-            }
-            self._expose_tensors()
-            self._prepare_constants()
+            if moves is None:
+                check_space(game, sizes)
+                layout = Layout.of_vertices(game, sizes)
+                element = places_among_equals(layout.state_vertex)
+            else:
+                layout, element = listed_moves(graph, sizes, moves)
+            self._take(graph, sizes, layout, element, keeps_tape=moves is None)
+        self._is_sparse = moves is not None
         warn_of_unreachable_targets(graph)
 
-    def _expose_tensors(self) -> None:
+    @classmethod
+    def _of_layout(cls, graph: PatrolGraph, layout: Layout) -> "StateSpace":
+        """The search's own layout as a space, with its states and moves in their order."""
+        space, vertex = cls.__new__(cls), layout.state_vertex
+        sizes = np.bincount(vertex, minlength=len(graph.vertices)).clip(min=1)
+        space._take(graph, sizes, layout, places_among_equals(vertex), keeps_tape=False)
+        space._is_sparse = True
+        return space
+
+    def _take(
+        self, graph: PatrolGraph, sizes: Ints, layout: Layout, element: Ints, keeps_tape: bool
+    ) -> None:
+        self.graph, self._sizes, self._layout = graph, sizes, layout
+        self._plan, self._packed = layout.own_plan(), layout.packed
+        # To measure the tape is to run the heap search, which only `protection` needs.
+        lengths = layout.measures[:2] if keeps_tape else (0, 0)
+        self._tape = dict(zip((torch.float32, torch.float64), lengths, strict=True))
+        self._expose_tensors(element)
+        self._prepare_constants()
+
+    def _expose_tensors(self, element: Ints) -> None:
         layout, game = self._layout, self.graph._game
-        element = np.arange(layout.states) - layout.first_state[layout.state_vertex]
         self.move_tail, self.move_head = _tensor(layout.tail), _tensor(layout.head)
         self.move_time = _tensor(layout.time)
         self.state_vertex, self.state_memory = _tensor(layout.state_vertex), _tensor(element)
@@ -156,7 +163,8 @@ class StateSpace(Space):
         return "StateSpace({} states, {} moves, {} targets)".format(*counts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StateSpace, (self.graph, self.memory)  # tape lengths depend on the processor
+        make = partial(StateSpace, moves=self.moves) if self._is_sparse else StateSpace
+        return make, (self.graph, self.memory)  # tape lengths depend on the processor
 
 
 def _tensor(array: Any) -> Tensor:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Flags, Floats, Ints, limits
+from .._base import Flags, Floats, Ints, limits, places_among_equals
 from .._budget import Budget, Stopwatch
 from .._evaluator import Layout
 from .._graphs import Game, strong_components
@@ -48,12 +48,7 @@ class Chain:
 
     def memory_elements(self) -> Ints:
         """Each state's place among those of its vertex."""
-        order = np.argsort(self.vertex, kind="stable")
-        element = np.empty_like(order)
-        element[order] = np.arange(self.states) - np.searchsorted(
-            self.vertex[order], self.vertex[order]
-        )
-        return element
+        return places_among_equals(self.vertex)
 
     def within(self, states: Flags) -> "Chain":
         """The chain on a set of states that no move leaves."""

@@ -14,14 +14,12 @@ from .._base import (
     InputError,
     PathLike,
     as_float,
-    limits,
     one_of,
     public,
     show,
-    whole,
 )
-from .._evaluator import Move, State
-from .._graphs import PatrolGraph, adjacency, plain, require_graph
+from .._evaluator import Move, State, checked_state, numbered
+from .._graphs import PatrolGraph, adjacency, require_graph
 from .._objectives import Worst, value_of
 from . import patrol_file
 from .chain import Chain, best_class, closed_classes
@@ -73,7 +71,7 @@ class Patrol:
             kept = best_class(chain.layout(graph._game), chain.p, attacker)[0]
             self._start = states[int(kept.argmax())]
         else:
-            self._start = _checked_state(graph, start)
+            self._start = checked_state(graph, start)
             kept = _reachable(states, chain, self._start)
             _check_rows(states, chain, kept)
         self._states = tuple(states[state] for state in np.flatnonzero(kept))
@@ -191,33 +189,16 @@ def _table(states: list[State] | tuple[State, ...], chain: Chain) -> dict[Move, 
     return {(states[tail], states[head]): p for tail, head, p in moves}
 
 
-def _checked_state(graph: PatrolGraph, state: Any) -> State:
-    if not isinstance(state, tuple | list) or len(state) != 2:
-        raise InputError(f"a state must be a pair (vertex, memory element), not {show(state)}")
-    vertex = plain(state[0])
-    if vertex not in graph._index:
-        raise InputError(f"the state {show(state)} is at an unknown vertex")
-    return vertex, whole(state[1], f"the memory element of {show(state)}", 0, limits.STATES)
-
-
 def _chain_of(graph: PatrolGraph, transitions: Mapping[Move, float]) -> tuple[list[State], Chain]:
     used = {}
     for move, p in transitions.items():
-        if not isinstance(move, tuple) or len(move) != 2:
-            raise InputError(f"a move must be a pair of states, not {show(move)}")
         if not 0 <= as_float(p) < math.inf:
             raise InputError(f"the move {show(move)} has the probability {show(p)}")
         if p > 0:
             used[move] = float(p)
     if not used:
         raise InputError("the patrol has no transitions")
-    checked = {state: _checked_state(graph, state) for state in {s for move in used for s in move}}
-    states = sorted(checked.values(), key=lambda state: (graph._index[state[0]], state[1]))
-    number = {state: position for position, state in enumerate(states)}
-    vertex = np.array([graph._index[vertex] for vertex, _ in states])
-    tail, head = np.array([(number[tail], number[head]) for tail, head in used]).T
-    for illegal in np.flatnonzero(graph._game.travel.between(vertex[tail], vertex[head]) == 0):
-        raise InputError(f"the move {show(list(used)[illegal])} follows no edge of the graph")
+    states, vertex, tail, head = numbered(graph, list(used))
     order = np.lexsort((head, tail))
     return states, Chain(vertex, tail[order], head[order], np.array(list(used.values()))[order])
 

@@ -1,0 +1,71 @@
+"""States and moves as users name them, checked and numbered."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base import InputError, Ints, limits, show, whole
+from .._graphs import PatrolGraph, plain
+from .layout import Layout, check_size
+
+State = tuple[Hashable, int]
+Move = tuple[State, State]
+Memory = int | Mapping[Any, int]
+
+
+def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
+    """Each vertex's number of memory elements. A mapping may leave out those that have one."""
+    game = graph._game
+    if isinstance(memory, Mapping):
+        sizes = np.ones(game.vertices)
+        for vertex, size in memory.items():
+            if vertex not in graph._index:
+                raise InputError(f"memory is given for the unknown vertex {show(vertex)}")
+            sizes[graph._index[vertex]] = whole(size, f"the memory of {show(vertex)}", most=10**18)
+    else:
+        sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
+    return sizes.astype(np.int64)
+
+
+def checked_state(graph: PatrolGraph, state: Any) -> State:
+    if not isinstance(state, tuple | list) or len(state) != 2:
+        raise InputError(f"a state must be a pair (vertex, memory element), not {show(state)}")
+    vertex = plain(state[0])
+    if not isinstance(vertex, Hashable) or vertex not in graph._index:
+        raise InputError(f"the state {show(state)} is at an unknown vertex")
+    return vertex, whole(state[1], f"the memory element of {show(state)}", 0, limits.STATES)
+
+
+def numbered(graph: PatrolGraph, moves: list[Any]) -> tuple[list[State], Ints, Ints, Ints]:
+    """The states that these moves touch, in order; their vertices; and each move's two states."""
+    for move in moves:
+        if not isinstance(move, tuple | list) or len(move) != 2:
+            raise InputError(f"a move must be a pair of states, not {show(move)}")
+    ends = [checked_state(graph, state) for move in moves for state in move]
+    states = sorted(set(ends), key=lambda state: (graph._index[state[0]], state[1]))
+    number = {state: position for position, state in enumerate(states)}
+    vertex = np.array([graph._index[vertex] for vertex, _ in states])
+    tail, head = np.array([number[state] for state in ends]).reshape(-1, 2).T
+    for illegal in np.flatnonzero(graph._game.travel.between(vertex[tail], vertex[head]) == 0):
+        raise InputError(f"the move {show(moves[illegal])} follows no edge of the graph")
+    return states, vertex, tail, head
+
+
+def listed_moves(graph: PatrolGraph, sizes: Ints, moves: Iterable[Move]) -> tuple[Layout, Ints]:
+    """The layout of just these moves, and the memory element of each of its states."""
+    if not (listed := list(moves)):
+        raise InputError("a space needs at least one move")
+    states, vertex, tail, head = numbered(graph, listed)
+    check_size(graph._game, len(states), len(listed))
+    element = np.array([element for _, element in states])
+    for unknown in np.flatnonzero(element >= sizes[vertex]):
+        raise InputError(
+            f"the state {show(states[unknown])} is unknown: its vertex has the memory size "
+            f"{sizes[vertex[unknown]]}, and elements count from 0"
+        )
+    order = np.lexsort((head, tail))
+    tail, head = tail[order], head[order]
+    for repeated in order[1:][(np.diff(tail) == 0) & (np.diff(head) == 0)]:
+        raise InputError(f"the move {show(listed[repeated])} is listed twice")
+    return Layout.of_moves(graph._game, vertex, tail, head), element
