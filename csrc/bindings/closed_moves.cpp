@@ -1,6 +1,4 @@
-// What is left of a space when some logits are -inf.
-#include <limits>
-
+// What is left of a space when some logits mask their moves.
 #include "bindings/game.h"
 #include "evaluator/reach.h"
 
@@ -27,7 +25,7 @@ std::tuple<Tensor, Tensor> closed_moves(const Tensor& layout, const Tensor& logi
       for (const auto& plan : plans) {
         const Layout& own = plan->layout();
         Flags open(own.moves.size());
-        for (char& flag : open) flag = *row++ != -std::numeric_limits<T>::infinity();
+        for (char& flag : open) flag = !is_masked(*row++);
         const Flags endless = endless_states(own, open);
         const double count = std::count(endless.begin(), endless.end(), true);
         require(count > 0,

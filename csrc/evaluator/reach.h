@@ -7,6 +7,9 @@
 
 namespace regstar {
 
+// As -inf does, and the -1e9 that stays finite under weight decay. NaN masks nothing.
+inline bool is_masked(double logit) { return logit < -1e8; }
+
 using Flags = std::vector<char>;
 
 // The states from which a walk on the open moves can go on for ever.

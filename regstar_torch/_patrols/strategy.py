@@ -1,13 +1,24 @@
 """A trainable strategy, and the step from any logits to an exact patrol."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from .._base import ATTACKERS, Floats, InputError, one_of, public, show, whole
-from .._evaluator import Memory, StateSpace, checked_moves, probabilities, require_one_space
+from .._evaluator import (
+    MASKED,
+    Memory,
+    Move,
+    StateSpace,
+    checked_moves,
+    memory_sizes,
+    probabilities,
+    require_one_space,
+)
 from .._graphs import PatrolGraph
 from .._objectives import rval, soft_value
 from .chain import settle
@@ -15,7 +26,6 @@ from .patrol import Patrol, require_patrol
 
 _MOVE_KEYS = "move_keys"
 _INITIAL_SPREAD = 2.0
-_UNUSED_LOGIT = -30.0  # finite, so that weight decay and L-BFGS stay finite too
 
 
 @public
@@ -45,7 +55,7 @@ class Strategy(nn.Module):
     """A finite-memory strategy with one logit for each move, for any torch optimiser to train.
 
     With `batch`, it holds that many independent strategies, and every value gains a first axis.
-    Logits start at random, from torch's generator.
+    Logits start at random, from torch's generator. `memory` and `moves` are those of its space.
     """
 
     def __init__(
@@ -55,35 +65,43 @@ class Strategy(nn.Module):
         *,
         attacker: str = "edge",
         batch: int | None = None,
+        moves: Iterable[Move] | None = None,
     ) -> None:
         super().__init__()
         self.attacker = one_of(attacker, ATTACKERS, "attacker")
-        self.space = StateSpace(graph, memory)
+        self.space = StateSpace(graph, memory, moves=moves)
         axes = () if batch is None else (whole(batch, "batch"),)
         self.logits = nn.Parameter(torch.empty(*axes, self.space._move_count))
         self.reset_parameters()
 
     @classmethod
     def from_patrol(
-        cls, patrol: Patrol, memory: Memory | None = None, *, batch: int | None = None
+        cls,
+        patrol: Patrol,
+        memory: Memory | None = None,
+        *,
+        batch: int | None = None,
+        only_used: bool = False,
     ) -> "Strategy":
-        """A strategy that follows a patrol, with the patrol's memory sizes or larger ones."""
-        sizes = require_patrol(patrol).memory
-        strategy = cls(
-            patrol.graph, sizes if memory is None else memory, attacker=patrol.attacker, batch=batch
-        )
-        available = strategy.space.memory
-        for vertex, size in sizes.items():
-            if size > available[vertex]:
-                raise InputError(f"the patrol needs {size} memory elements at {show(vertex)}")
-        table, used = patrol.transitions, set(patrol.states)
-        logits = [
-            math.log(table[move]) if move in table else _UNUSED_LOGIT * (move[0] in used)
-            for move in strategy.space.moves
+        """A strategy that follows a patrol, with the patrol's memory sizes or larger ones.
+
+        The moves that the patrol never makes are masked. With `only_used` they are left out of
+        the space, which makes a step cheaper and lets a large patrol fit.
+        """
+        sizes, moves = room_for([require_patrol(patrol)], memory, only_used)
+        strategy = cls(patrol.graph, sizes, attacker=patrol.attacker, batch=batch, moves=moves)
+        strategy._follow([patrol])
+        return strategy
+
+    def _follow(self, patrols: Sequence[Patrol]) -> None:
+        """Take the logits of one patrol, or of one for each member of the batch."""
+        # Merely unlikely would not do: at a low temperature, a bad move outweighs any finite odds.
+        rows = [
+            [math.log(table[move]) if move in table else MASKED for move in self.space.moves]
+            for table in (patrol.transitions for patrol in patrols)
         ]
         with torch.no_grad():
-            strategy.logits.copy_(torch.tensor(logits, dtype=torch.float64))
-        return strategy
+            self.logits.copy_(torch.tensor(rows, dtype=torch.float64).squeeze(0))
 
     @property
     def graph(self) -> PatrolGraph:
@@ -153,6 +171,22 @@ class Strategy(nn.Module):
     def extra_repr(self) -> str:
         batch = f", batch={len(self.logits)}" if self.logits.dim() > 1 else ""
         return f"{self.space!r}, attacker={self.attacker!r}{batch}"
+
+
+def room_for(
+    patrols: Sequence[Patrol], memory: Memory | None, only_used: bool
+) -> tuple[Memory, set[Move] | None]:
+    """The memory and the moves of a space that holds all these patrols."""
+    graph = patrols[0].graph
+    needed = np.max([memory_sizes(graph, patrol.memory) for patrol in patrols], axis=0)
+    if memory is None:
+        memory = dict(zip(graph.vertices, needed.tolist(), strict=True))
+    for short in np.flatnonzero(needed > memory_sizes(graph, memory)):
+        raise InputError(
+            f"the patrol needs {needed[short]} memory elements at {show(graph.vertices[short])}"
+        )
+    used = {move for patrol in patrols for move in patrol.transitions}
+    return memory, used if only_used else None
 
 
 def _matching(own: Tensor, stored: Tensor) -> Tensor | None:

@@ -1,17 +1,19 @@
 """A trainable team."""
 
 import warnings
+from collections.abc import Iterable
 
 import torch
 from torch import Tensor, nn
 
-from .._base import PatrolWarning, public
-from .._evaluator import Memory, StateSpace
+from .._base import PatrolWarning, public, warn
+from .._evaluator import Memory, Move, StateSpace
 from .._graphs import PatrolGraph
 from .._objectives import soft_misses, soft_team_value
 from .lineup import settle_team
-from .strategy import Strategy, sigmas_of
-from .team import Team, checked_defenders
+from .patrol import Patrol
+from .strategy import Strategy, room_for, sigmas_of
+from .team import Team, as_team, checked_defenders
 
 
 @public
@@ -22,14 +24,39 @@ class TeamStrategy(nn.Module):
     """
 
     def __init__(
-        self, graph: PatrolGraph, defenders: int, memory: Memory = 1, *, attacker: str = "edge"
+        self,
+        graph: PatrolGraph,
+        defenders: int,
+        memory: Memory = 1,
+        *,
+        attacker: str = "edge",
+        moves: Iterable[Move] | None = None,
     ) -> None:
         super().__init__()
         with warnings.catch_warnings():  # what is out of reach for one may not be for several
             warnings.simplefilter("ignore", PatrolWarning)
             self.members = Strategy(
-                graph, memory, attacker=attacker, batch=checked_defenders(defenders)
+                graph, memory, attacker=attacker, batch=checked_defenders(defenders), moves=moves
             )
+
+    @classmethod
+    def from_patrol(
+        cls, team: Team | Patrol, memory: Memory | None = None, *, only_used: bool = False
+    ) -> "TeamStrategy":
+        """Defenders who follow a team's patrols. The keywords are `Strategy.from_patrol`'s."""
+        team = as_team(team)
+        patrols = [
+            p for p, offsets in zip(team.patrols, team.offsets, strict=True) for _ in offsets
+        ]
+        if len(patrols) > len(team.patrols):
+            warn(
+                "a TeamStrategy's defenders are independent, so those who share a cycle no longer "
+                "keep their distances, and the team may be worth much less"
+            )
+        sizes, moves = room_for(patrols, memory, only_used)
+        model = cls(team.graph, len(patrols), sizes, attacker=team.attacker, moves=moves)
+        model.members._follow(patrols)
+        return model
 
     @property
     def space(self) -> StateSpace:

@@ -137,3 +137,35 @@ def test_a_state_dict_of_other_moves_is_refused():
     ring = graph_of({(v, (v + 1) % 4): 1 for v in range(4)}, {0: (1, 9)})
     with pytest.raises(RuntimeError, match="for other moves"):
         rs.Strategy(ring, {1: 2}).load_state_dict(rs.Strategy(ring, {2: 2}).state_dict())
+
+
+def fine_tuned(model):
+    optimizer = torch.optim.Adam(model.parameters(), lr=0.02, weight_decay=1e-9)
+    for _ in range(200):
+        optimizer.zero_grad()
+        (-model.soft_value(0.002)).backward()
+        optimizer.step()
+    return model.to_patrol()
+
+
+@pytest.mark.parametrize("only_used", [False, True])
+def test_fine_tuning_keeps_a_solved_patrols_value(only_used):
+    patrol = rs.solve(rs.load_graph("example:grid-5-1"), 3, restarts=4, seed=0).patrol
+    tuned = fine_tuned(rs.Strategy.from_patrol(patrol, only_used=only_used))
+    assert tuned.value > patrol.value - 2
+
+
+@pytest.mark.parametrize("only_used", [False, True])
+def test_a_team_converts_and_fine_tunes(office_patrol, only_used):
+    other = rs.solve(office_patrol.graph, 1, restarts=2, seed=0).patrol
+    team = rs.Team([office_patrol, other])
+    model = rs.TeamStrategy.from_patrol(team, only_used=only_used)
+    assert model.to_patrol().value == pytest.approx(team.value, abs=1e-4)
+    assert fine_tuned(model).value > team.value - 2
+
+
+def test_a_shared_cycle_is_not_silently_made_independent():
+    ring = graph_of({(v, (v + 1) % 4): 1 for v in range(4)}, dict.fromkeys(range(4), (1, 2)))
+    team = rs.solve(ring, defenders=2, restarts=1).patrol
+    with pytest.warns(rs.PatrolWarning, match="no longer keep their distances"):
+        assert rs.TeamStrategy.from_patrol(team).logits.shape == (2, 4)
