@@ -6,7 +6,7 @@ namespace regstar {
 namespace {
 
 // There is a layout for each defender. `state` is [logits, first moment, second moment]. Returns
-// the new state, the new misses, and each step's soft value as a share of the highest cost.
+// the new state, the new misses, and each step's soft loss as a share of the highest cost.
 std::tuple<Tensor, Tensor, Tensor> adam_steps(
     const Tensor& layout, const Tensor& cost, const Tensor& detection, bool vertex_attacker,
     double jump, const Tensor& state, const Tensor& misses, int64_t steps_before,
@@ -24,7 +24,7 @@ std::tuple<Tensor, Tensor, Tensor> adam_steps(
   const Input<float> heat(temperatures, {steps}, "temperatures"), pace(rates, {steps}, "rates");
   const Input<float> before(state, {3, moves}, "state");
   const Output<float> after({3, moves});
-  const Output<double> soft_values({steps});
+  const Output<double> soft_losses({steps});
   std::copy_n(before.data(), before.size(), after.data());
   const Input<float> old_misses(misses, {defenders, targets}, "misses");
   const Output<float> new_misses({defenders, targets});
@@ -44,8 +44,8 @@ std::tuple<Tensor, Tensor, Tensor> adam_steps(
   descent.floor = epsilon;
   descent.depth = depth;
   descend(plans, kernels_for(instruction_set), {detections.data(), vertex_attacker, jump}, descent,
-          soft_values.data());
-  return {after.tensor, new_misses.tensor, soft_values.tensor};
+          soft_losses.data());
+  return {after.tensor, new_misses.tensor, soft_losses.tensor};
 }
 
 }  // namespace

@@ -34,7 +34,7 @@ void scale_costs(const Descent& d, size_t defenders, size_t own, std::vector<flo
 }  // namespace
 
 void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
-             const Descent& d, double* soft_values) {
+             const Descent& d, double* soft_losses) {
   const FlushDenormals flush;
   std::deque<Objective> objectives;
   std::vector<size_t> first_move = {0};
@@ -51,7 +51,7 @@ void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings setti
     for (size_t k = 0; k < plans.size(); ++k) {
       const size_t first = first_move[k];
       scale_costs(d, plans.size(), k, cost);
-      soft_values[step] = 1 - objectives[k].evaluate(d.logits + first, cost.data(),
+      soft_losses[step] = objectives[k].evaluate(d.logits + first, cost.data(),
                                                      d.temperatures[step], gradient.data());
       for (size_t t = 0; t < cost.size(); ++t) {
         d.misses[k * cost.size() + t] = std::clamp(objectives[k].misses()[t], 0.f, 1.f);

@@ -22,9 +22,9 @@ struct Descent {
 };
 
 // Each plan is a defender's, and their moves lie one after another. In each step every defender
-// moves once, against costs that are scaled by the others' soft misses: this is the gradient of the
-// team's soft value. Writes the soft value before each step.
+// responds to the others: it descends its own soft loss, on costs that are scaled by their latest
+// soft misses. Writes the last defender's soft loss before each step.
 void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
-             const Descent& descent, double* soft_values);
+             const Descent& descent, double* soft_losses);
 
 }  // namespace regstar

@@ -50,7 +50,7 @@ def audit(
         columns: names the column for time, site, date, shift or defender.
         step_seconds: the length of a step, for clock times on a graph that does not say.
     """
-    game = require_graph(graph)._game
+    game = require_graph(graph)._game.with_attack_times()
     one_of(attacker, ATTACKERS, "the attacker")
     unit = graph._seconds_per_step if step_seconds is None else positive(step_seconds, "a step")
     if longest_gap is not None:

@@ -13,9 +13,11 @@ from .choices import (
     METHODS,
     METRICS,
     NORMALISATIONS,
+    OBJECTIVES,
     ROLES,
     ROUTE_FORMATS,
     TRIALS,
+    UNKNOWN,
 )
 from .errors import (
     InputError,
@@ -68,9 +70,11 @@ __all__ = [
     "METHODS",
     "METRICS",
     "NORMALISATIONS",
+    "OBJECTIVES",
     "ROLES",
     "ROUTE_FORMATS",
     "TRIALS",
+    "UNKNOWN",
     "Flags",
     "Floats",
     "InputError",

@@ -2,6 +2,8 @@
 
 ATTACKERS = ("edge", "vertex")
 METHODS = ("default", "paper", "baseline")
+OBJECTIVES = ("protection", "detection-time")
+UNKNOWN = "unknown"  # in place of an attack time, for objectives that need none
 NORMALISATIONS = ("crop", "pivot")
 METRICS = ("great-circle", "straight", "manhattan")
 ROLES = (

@@ -38,7 +38,9 @@ def upper_bound(
 
     Ctrl-C returns the best bound so far. `progress` shows it on standard error.
     """
-    prover = Prover(require_graph(graph)._game, one_of(attacker, ATTACKERS, "the attacker"))
+    prover = Prover(
+        require_graph(graph)._game.with_attack_times(), one_of(attacker, ATTACKERS, "the attacker")
+    )
     watch, stop, seconds = Stopwatch(), threading.Event(), positive(time_limit, "the time limit")
     budget, line = Budget(seconds, stop), ProgressLine() if progress else None
     threads = min(torch.get_num_threads(), _MOST_THREADS)

@@ -12,9 +12,11 @@ from .._base import (
     METHODS,
     METRICS,
     NORMALISATIONS,
+    OBJECTIVES,
     ROLES,
     ROUTE_FORMATS,
     TRIALS,
+    UNKNOWN,
 )
 from .._version import __version__
 
@@ -49,6 +51,12 @@ def _add_solve(commands: Any) -> None:
         default="auto",
         metavar="N|auto",
         help="the most memory elements for a vertex (default: auto)",
+    )
+    add(
+        "--objective",
+        choices=OBJECTIVES,
+        default="protection",
+        help="detection-time makes cost × time to detection small, and needs no attack time",
     )
     add("--defenders", type=int, metavar="K", help="how many (default: the start's, or 1)")
     add("--compare", action="store_true", help="solve for 1 to K defenders, each in the time limit")
@@ -219,7 +227,9 @@ def _add_graph_options(parser: argparse.ArgumentParser) -> None:
         "These fill in what the file leaves out. If it marks no target, every vertex is one.",
     ).add_argument
     add("--cost", type=float, metavar="C", help="what a successful attack costs")
-    add("--attack-time", type=float, metavar="D", help="how long an attack takes")
+    add(
+        "--attack-time", type=_attack_time, metavar="D", help="how long an attack takes, or unknown"
+    )
     add("--detection", type=float, metavar="P", help="the chance that a visit detects an attack")
     add("--time-unit", type=float, metavar="U", help="round times to whole steps of this length")
     add("--time-attribute", metavar="NAME", help="the edge attribute that holds the travel time")
@@ -229,6 +239,10 @@ def _memory(text: str) -> int | str:
     if text != "auto" and not text.isdecimal():
         raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}")
     return text if text == "auto" else int(text)
+
+
+def _attack_time(text: str) -> float | str:
+    return text if text == UNKNOWN else float(text)
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -23,7 +23,7 @@ def run_evaluate(options: argparse.Namespace) -> None:
         load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
     )
     output.present(options.json, facts_of(team), summary_of(team))
-    if team.value == 0:
+    if team.value == 0 and not team._is_for_detection_time:
         warn(
             f"the patrol is worth 0: {why_worth_nothing(team.graph, team.attacker, team.defenders)}"
         )

@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._base import InputError
+from .._base import UNKNOWN, InputError
 from .._outputs import wording, write_report
 from .._patrols import as_team, checked_defenders, load_patrol
 from .._search import solve
@@ -32,16 +32,20 @@ def _free_name() -> str:
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.objective != "protection" and options.attack_time is None:
+        options.attack_time = UNKNOWN
     graph = graph_from(options.graph, options)
     if graph._notes:  # before the search, so that a misreading can be stopped
         output.list_lines(reading_of(graph), sys.stderr)
     out = _free_name() if options.out is None else options.out
     smaller = _smaller_teams(options, out)
+    if smaller and options.objective != "protection":
+        raise InputError(f"a team can be searched for protection only, not for {options.objective}")
     check_outputs([*smaller.values(), out, options.report], [options.graph, *files_read(options)])
     check_outputs([options.report, *smaller.values()], [options.start])
     passed_on = "attacker time_limit restarts seed threads start method normalisation logdir bound"
     settings = {name: vars(options)[name] for name in passed_on.split()}
-    settings["progress"] = True
+    settings |= {"objective": options.objective, "progress": True}
     values = []
     with _cluster(options.scheduler) as executor, output.interrupted_on_termination():
         for defenders, path in [*smaller.items(), (options.defenders, out)]:
@@ -59,6 +63,8 @@ def run(options: argparse.Namespace) -> int:
                 break
     if options.compare:
         result.patrol.metadata["by_defenders"] = [row[:2] for row in values]
+        if result.ended == "interrupted" and Path(out).exists():
+            out = path  # a smaller team must not replace what the file holds
         result.patrol.save(out)
     if options.report:
         write_report(result.patrol, options.report)

@@ -1,19 +1,23 @@
 """A patrol's or a team's facts, for people and for programs."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
-from .._base import listing
+from .._base import as_float, listing
 from .._graphs import written_ids
 from .._outputs import wording
 from .._patrols import Team
 
 
 def facts_of(team: Team) -> dict[str, Any]:
-    attack, ids = team.attacks[0], written_ids(team.graph.vertices)
+    attack, ids = wording.attacks_on(team)[0], written_ids(team.graph.vertices)
     seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
+    objective, loss = _objective(team)
     return {
-        "value": team.value,
+        "value": _finite(team.value),
+        "objective": objective,
+        "loss": _finite(loss),
         "highest_cost": team.graph._game.highest_cost,
         "attacker": team.attacker,
         "defenders": team.defenders,
@@ -21,7 +25,7 @@ def facts_of(team: Team) -> dict[str, Any]:
             "target": ids[attack.target],
             "from": seen[0],
             "to": seen[1],
-            "loss": attack.loss,
+            "loss": _finite(attack.loss),
         },
         "unvisited": len(_unvisited(team)),
         "states": team._lineup.states,
@@ -31,17 +35,44 @@ def facts_of(team: Team) -> dict[str, Any]:
     }
 
 
+def _objective(team: Team) -> tuple[str, float]:
+    """The one that the patrol was made for, and its loss. A user's function is not in the file."""
+    if team._is_for_detection_time:
+        return "detection-time", wording.attacks_on(team)[0].loss
+    if isinstance(name := team.metadata.get("objective"), str) and "search" in team.metadata:
+        return name, as_float(team.metadata.get("loss"))
+    return "protection", team.attacks[0].loss
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def _verdict(team: Team) -> dict[str, str]:
+    attack, graph = wording.attacks_on(team)[0], team.graph
+    against, (objective, loss) = f"against the {team.attacker} attacker", _objective(team)
+    value = f"{wording.number(team.value)} of {wording.number(graph._game.highest_cost)}"
+    if team._is_for_detection_time:
+        wait = wording.wait(graph, attack)
+        return {
+            "Loss": f"{wording.number(loss)} {wording.loss_unit(graph)} to detection, {against}",
+            "Weakest target": f"{attack.target}, undetected {wait} on average",
+            "Exposed when": wording.moment(team, attack),
+        } | ({"Protection": f"{value}, within the attack times"} if team.value >= 0 else {})
+    lines = {"Value": f"{value}, {against}"}
+    if objective != "protection":
+        stated = f", with a loss of {wording.number(loss)} as the file states" * math.isfinite(loss)
+        lines["Made for"] = f"the objective {objective}{stated}"
+    if not attack.loss:
+        return lines | {"Weakest target": "none: every attack is caught"}
+    return lines | {
+        "Weakest target": f"{attack.target}, caught {wording.at_least(attack.caught)} of the time",
+        "Exposed when": wording.moment(team, attack),
+    }
+
+
 def summary_of(team: Team) -> dict[str, str]:
-    attack, highest = team.attacks[0], wording.number(team.graph._game.highest_cost)
-    value = wording.number(team.value)
-    lines = {"Value": f"{value} of {highest}, against the {team.attacker} attacker"}
-    if attack.loss:
-        lines["Weakest target"] = (
-            f"{attack.target}, caught {wording.at_least(attack.caught)} of the time"
-        )
-        lines["Exposed when"] = wording.moment(team, attack)
-    else:
-        lines["Weakest target"] = "none: every attack is caught"
+    lines = _verdict(team)
     missed = _unvisited(team)
     lines["Never visited"] = f"{len(missed):,} of {len(team.graph.targets):,} targets" + (
         f": {listing(map(str, missed), 5)}" if missed else ""

@@ -1,6 +1,7 @@
 """Exact protection: for a whole state space under autograd, or for any layout as arrays."""
 
 from .batch import SpaceBatch
+from .chain import Chain, closed_classes
 from .frequencies import frequencies
 from .functional import (
     MASKED,
@@ -19,6 +20,7 @@ from .states import Memory, Move, State, checked_state, memory_sizes, numbered
 __all__ = [
     "MASKED",
     "NEVER",
+    "Chain",
     "Layout",
     "Memory",
     "Move",
@@ -30,6 +32,7 @@ __all__ = [
     "check_space",
     "checked_moves",
     "checked_state",
+    "closed_classes",
     "frequencies",
     "log_probabilities",
     "memory_sizes",

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from .._base import ATTACKERS, InputError, one_of, public
 from .._bindings import calls
+from .._graphs import NO_ATTACK_TIMES
 from .space import Space, StateSpace
 
 NEVER = -1e30  # the log of a probability that is exactly 0, and makes no NaN
@@ -33,6 +34,8 @@ def protection(
     """
     sigma = checked_moves(space, sigma, "sigma")
     one_of(attacker, ATTACKERS, "attacker")
+    if not space._has_attack_times:
+        raise InputError(NO_ATTACK_TIMES)
     dtype, on_cpu, scale = sigma.dtype, sigma.cpu(), space._cost[sigma.dtype]
     if detection is None:
         found = space._detection[dtype]

@@ -44,7 +44,15 @@ class Layout:
         self.game = game
         time = game.travel.between(vertex[tail], vertex[head])
         counts = np.array([len(vertex), len(tail), len(game.cost)])
-        parts = [counts, sizes, game.target_at[vertex], tail, head, time, game.attack_time]
+        parts = [
+            counts,
+            sizes,
+            game.target_at[vertex],
+            tail,
+            head,
+            time,
+            game.attack_time.clip(min=1),
+        ]
         self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 
         first_state = np.cumsum(sizes) - sizes
@@ -95,6 +103,13 @@ class Layout:
     def row_sums(self, by_move: Floats) -> Floats:
         return np.bincount(self.tail, by_move, self.states).astype(np.float64)
 
+    def row_means(self, sigma: Floats, table: Floats) -> Floats:
+        """From a row for each move to one for each state."""
+        by_state = np.zeros((self.states, table.shape[1]))
+        movers, starts = np.unique(self.tail, return_index=True)
+        by_state[movers] = np.add.reduceat(sigma[:, None] * table, starts)
+        return by_state
+
     def row_maxima(self, by_move: Floats) -> Floats:
         maxima = np.full(self.states, -np.inf)
         np.maximum.at(maxima, self.tail, by_move)
@@ -130,18 +145,22 @@ class Layout:
             instruction_set=INSTRUCTION_SET,
         )[0].numpy()
 
+    def resolve(self, sigma: Floats, source: Floats, discount: float, transposed: bool) -> Floats:
+        """Solves x = source + discount · Px, or if transposed x = source + discount · xP."""
+        return operators.resolvent(
+            layout=self.packed,
+            ends=self.packed,  # which only the derivative reads
+            sigma=torch.from_numpy(sigma),
+            source=torch.from_numpy(source),
+            discount=discount,
+            transposed=transposed,
+        ).numpy()
+
     def frequencies(self, sigma: Floats, start: int | None = None) -> Floats:
         """Each state's long-run share of visits, from a start state or from a random one."""
         first = np.ones(self.states) if start is None else 1.0 * (np.arange(self.states) == start)
         # Solving for the change from `first` keeps the nearly singular direction out of the solve.
         change = np.bincount(self.head, first[self.tail] * sigma, self.states) - first
-        solved = operators.resolvent(
-            layout=self.packed,
-            ends=torch.from_numpy(np.stack([self.tail, self.head])),
-            sigma=torch.from_numpy(sigma),
-            source=torch.from_numpy(_STAY * change),
-            discount=_STAY,
-            transposed=True,
-        ).numpy()
+        solved = self.resolve(sigma, _STAY * change, _STAY, transposed=True)
         visits = (first + solved).clip(min=_TINY)
         return visits / visits.sum()

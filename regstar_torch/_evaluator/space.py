@@ -48,6 +48,7 @@ class Space:
         self._ends = torch.stack([self.move_tail, self.move_head])
         self._state_count, self._move_count = len(self.state_vertex), len(self.move_tail)
         self._target_count = len(self.target_cost)
+        self._has_attack_times = bool(self.target_attack_time.all())
         cost, detection = self._by_graph(self.target_cost), self._by_graph(self.target_detection)
         self._cost = {dtype: cost.to(dtype) for dtype in self._tape}
         self._detection = {dtype: detection.flatten().to(dtype) for dtype in self._tape}

@@ -6,7 +6,7 @@ Nothing here needs torch.
 from . import graphml, node_link
 from .clock import Clock
 from .draft import Attributes, Draft, Edge, plain
-from .game import Game
+from .game import NO_ATTACK_TIMES, Game
 from .graph import PatrolGraph, duration, require_graph
 from .node_link import written_ids
 from .reach import Reach, warn_of_unreachable_targets, why_worth_nothing
@@ -15,6 +15,7 @@ from .travel import Complete, EdgeList, Matrix, Rule, Travel, travel_of, whole_s
 from .ways import Ways
 
 __all__ = [
+    "NO_ATTACK_TIMES",
     "Attributes",
     "Clock",
     "Complete",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, InputError, Ints, as_float, limits, positive, show, whole
+from .._base import UNKNOWN, Floats, InputError, Ints, as_float, limits, positive, show, whole
 
 _SLACK = 2.0**-51  # what a division may be off by
 
@@ -35,7 +35,9 @@ class Clock:
         self.rounded = self.rounded or bool((rounded_up > steps * (1 + _SLACK)).any())
         return rounded_up.astype(np.int64)
 
-    def attack(self, value: Any, what: str) -> int:
+    def attack(self, value: Any, what: str) -> int | str:
+        if isinstance(value, str) and value == UNKNOWN:
+            return UNKNOWN
         if self.unit is None:
             return self._already_whole(value, what)
         steps = self._steps(value, what)

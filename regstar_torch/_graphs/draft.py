@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import InputError, as_float, listing, positive, probability, show, warn
+from .._base import UNKNOWN, InputError, as_float, listing, positive, probability, show, warn
 from .clock import Clock
 from .travel import Complete, EdgeList, Matrix, Travel, travel_of
 from .ways import Ways
@@ -64,6 +64,9 @@ class Draft:
         for kind in ("node", "edge"):  # they have been applied
             if self._defaults(kind):
                 self.attributes = self.attributes | {f"{kind}_default": {}}
+        may_lack_times = choices.get("attack_time") == UNKNOWN
+        if may_lack_times and not any(UNKNOWN in node for node in self.nodes.values()):
+            choices = {**choices, "attack_time": "attack_time"}
         for name, choice in choices.items():
             holders = edge_attributes if name == "time" else list(self.nodes.values())
             if choice == name:
@@ -84,6 +87,9 @@ class Draft:
             for attributes in edge_attributes:
                 attributes.setdefault("time", fill["time"])
         self._fill_targets({name: fill[name] for name in TARGET_FIELDS if name in fill})
+        for node in self.nodes.values():
+            if may_lack_times and "cost" in node:
+                node.setdefault("attack_time", UNKNOWN)
 
     def _fill_targets(self, fill: Attributes) -> None:
         marks = ("cost", "attack_time") if "cost" in fill else ("cost",)

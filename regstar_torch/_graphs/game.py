@@ -6,9 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Flags, Floats, Ints, positions_in
+from .._base import Flags, Floats, InputError, Ints, positions_in
 from .sparse import strong_components
 from .travel import Complete, EdgeList, Travel
+
+NO_ATTACK_TIMES = (
+    "protection needs an attack time for every target, and this graph's are unknown; "
+    "give them, or use the objective detection-time"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +21,7 @@ class Game:
     travel: Travel
     target_vertex: Ints
     cost: Floats
-    attack_time: Ints
+    attack_time: Ints  # 0 where it is unknown
     detection: Floats
 
     @property
@@ -59,12 +64,29 @@ class Game:
         return self.component[self.tail] == self.component[self.head]
 
     @cached_property
+    def home_edges(self) -> Flags:
+        """The edges of the strongly connected part that holds the costliest target on a cycle."""
+        parts = self.component[self.tail[self.on_cycle]]
+        worth = np.zeros(self.vertices)
+        np.maximum.at(worth, self.component[self.target_vertex], self.cost)
+        return self.on_cycle & (self.component[self.tail] == parts[worth[parts].argmax()])
+
+    @cached_property
     def _edge_keys(self) -> Ints:
         return self.tail * self.vertices + self.head
 
     def edge_between(self, tail: Ints, head: Ints) -> Ints:
         """The edges that join these vertices, or -1 where none does."""
         return positions_in(self._edge_keys, tail * self.vertices + head)
+
+    @cached_property
+    def has_attack_times(self) -> bool:
+        return bool(self.attack_time.all())
+
+    def with_attack_times(self) -> "Game":
+        if not self.has_attack_times:
+            raise InputError(NO_ATTACK_TIMES)
+        return self
 
     def with_edges(self, edges: Flags) -> "Game":
         return replace(
@@ -74,6 +96,15 @@ class Game:
     def with_targets(self, targets: Ints | Flags) -> "Game":
         stakes = self.cost[targets], self.attack_time[targets], self.detection[targets]
         return Game(self.travel, self.target_vertex[targets], *stakes)
+
+    def coarsened(self, unit: float) -> "Game":
+        """On a clock whose steps are this long. Times go to the nearest, so it is not exact."""
+
+        def rounded(times: Ints) -> Ints:
+            return np.rint(times / unit).clip(min=1).astype(np.int64)
+
+        travel = EdgeList(self.vertices, self.tail, self.head, rounded(self.time))
+        return replace(self, travel=travel, attack_time=rounded(self.attack_time))
 
     def is_like(self, other: "Game") -> bool:
         """Whether both have the same edges, times and targets."""

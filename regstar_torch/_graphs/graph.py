@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base import (
+    UNKNOWN,
     InputError,
     PathLike,
     Position,
@@ -80,7 +81,8 @@ class PatrolGraph:
 
         `time`, `cost`, `attack_time` and `detection` each name an attribute to read, or give a
         number for where it is missing. With a number for `cost` and no vertex marked as a target,
-        every vertex is one. Fractional times need a `time_unit`, the length of one step.
+        every vertex is one. `attack_time="unknown"` lets targets have none, for objectives other
+        than protection. Fractional times need a `time_unit`, the length of one step.
         """
         import networkx as nx  # slow to import, and most commands never need it
 
@@ -214,7 +216,8 @@ class PatrolGraph:
 
     def _as_arrays(self, travel: Travel) -> Game:
         def of_targets(name: str, dtype: type) -> Any:
-            return np.array([self._nodes[target][name] for target in self._targets], dtype)
+            values = (self._nodes[target][name] for target in self._targets)
+            return np.array([0 if value == UNKNOWN else value for value in values], dtype)
 
         return Game(
             travel=travel,

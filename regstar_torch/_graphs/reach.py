@@ -124,7 +124,7 @@ class Reach:
 
 
 def warn_of_unreachable_targets(graph: PatrolGraph) -> None:
-    if len(late := Reach(graph._game).late_targets()):
+    if graph._game.has_attack_times and len(late := Reach(graph._game).late_targets()):
         names = listing(show(graph.targets[target]) for target in late)
         warn(
             f"these targets cannot be reached in time: {names}. The way back after leaving them, "

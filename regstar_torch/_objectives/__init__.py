@@ -1,23 +1,43 @@
-"""What a patrol is worth, and the smooth stand-ins that training and the search climb.
+"""What a patrol loses: exactly, and as the smooth stand-ins that training and the search climb.
 
-A new objective goes here, and its fused form in csrc/objectives.
+A new objective implements `Objective`. Users' functions go through `FunctionObjective`.
 """
 
+from .damage import DetectionTime
+from .descent import Descent, Start
 from .detection_time import detection_time
-from .exact import Worst, is_mostly_forced, losses_of, value_of, worst_of
-from .fused import SoftObjective
+from .exact import Worst, losses_of, worst_loss
+from .function import Function, FunctionObjective, is_from_objective
+from .lap import Gaps, Lap
+from .lineup import Beat, Lineup, TeamProtection, defenders_in, losses_with
+from .objective import ROUNDING, Objective, Scored
+from .protection import Protection
 from .soft import rval, soft_misses, soft_team_value, soft_value
 
 __all__ = [
-    "SoftObjective",
+    "ROUNDING",
+    "Beat",
+    "Descent",
+    "DetectionTime",
+    "Function",
+    "FunctionObjective",
+    "Gaps",
+    "Lap",
+    "Lineup",
+    "Objective",
+    "Protection",
+    "Scored",
+    "Start",
+    "TeamProtection",
     "Worst",
+    "defenders_in",
     "detection_time",
-    "is_mostly_forced",
+    "is_from_objective",
     "losses_of",
+    "losses_with",
     "rval",
     "soft_misses",
     "soft_team_value",
     "soft_value",
-    "value_of",
-    "worst_of",
+    "worst_loss",
 ]

@@ -1,4 +1,4 @@
-"""The exact worst case, on arrays."""
+"""The exact worst attacks on a patrol's protection, on arrays."""
 
 import math
 from typing import NamedTuple
@@ -29,12 +29,8 @@ class Worst(NamedTuple):
 def losses_of(layout: Layout, sigma: Floats, attacker: str) -> Floats:
     """What each attack gains, by target and by what the attacker sees: a move or a state."""
     protection = layout.protection(sigma)
-    if attacker == "edge":
-        return layout.game.cost - protection
-    by_state = np.zeros((layout.states, protection.shape[1]))
-    movers, starts = np.unique(layout.tail, return_index=True)
-    by_state[movers] = np.add.reduceat(sigma[:, None] * protection, starts)
-    return layout.game.cost - by_state
+    seen = protection if attacker == "edge" else layout.row_means(sigma, protection)
+    return layout.game.cost - seen
 
 
 def is_mostly_forced(layout: Layout, used: Flags | slice = slice(None)) -> bool:
@@ -68,6 +64,6 @@ def worst_by_forks(layout: Layout, p: Floats, attacker: str, threaded: bool = Fa
     return Worst(moment.numpy(), layout.game.cost - layout.game.cost * caught.numpy())
 
 
-def value_of(game: Game, worst_loss: float) -> float:
+def worst_loss(game: Game, losses: Floats) -> float:
     # Rounding in a sum of probabilities must not show as a value outside its range.
-    return game.highest_cost - min(max(float(worst_loss), 0.0), game.highest_cost)
+    return min(max(float(losses.max()), 0.0), game.highest_cost)

@@ -7,7 +7,7 @@ import torch
 
 from .._base import public
 from .._patrols import Strategy, TeamStrategy
-from .._search import BEST_TAG, EXACT_TAG, SOFT_TAG, open_writer
+from .._search import open_writer
 
 
 @public
@@ -30,9 +30,9 @@ class TensorBoardLogger:
         with torch.no_grad():
             soft = strategy.soft_value(temperature).max().item()
         for tag, value in (
-            (EXACT_TAG, patrol.value),
-            (SOFT_TAG, soft),
-            (BEST_TAG, self.best.value),
+            ("value/exact", patrol.value),
+            ("value/soft", soft),
+            ("value/best", self.best.value),
         ):
             self.writer.add_scalar(tag, value, step)
         self.writer.flush()

@@ -4,6 +4,7 @@ import math
 
 from .._base import listing, rounded_up
 from .._evaluator import State
+from .._graphs import PatrolGraph, duration
 from .._patrols import Attack, Patrol, Sighting, Team
 
 
@@ -11,11 +12,31 @@ def number(value: float) -> str:
     return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
 
 
+def attacks_on(team: Team) -> tuple[Attack, ...]:
+    """The best attacks under the objective that the patrol was made for."""
+    return team.patrols[0]._damages if team._is_for_detection_time else team.attacks
+
+
+def wait(graph: PatrolGraph, attack: Attack) -> str:
+    """The expected time to detection, of an attack whose loss is that times the cost."""
+    steps = attack.loss / graph._nodes[attack.target]["cost"]
+    return (
+        "for ever"
+        if steps == math.inf
+        else "for " + duration(graph, steps) + " steps" * (not graph._seconds_per_step)
+    )
+
+
+def loss_unit(graph: PatrolGraph) -> str:
+    step = graph._seconds_per_step
+    return "cost × " + ("seconds" if step == 1 else f"steps of {step:g} s" if step else "steps")
+
+
 def moment(team: Team, attack: Attack) -> str:
     """When the attacker strikes, such as "the defender leaves hall for vault"."""
-    sightings = team._sightings(attack.target)
     if team.defenders == 1:
-        return f"the defender {_doing(sightings[0])}"
+        return f"the defender {_doing(Sighting(1, team.patrols[0], attack))}"
+    sightings = team._sightings(attack.target)
     # Of those who share a cycle, the one at the target fixes where the others are.
     telling = {
         s.patrol: s for s in sightings if not s.elapsed and s.attack.state[0] == attack.target

@@ -1,8 +1,5 @@
 """Strategies and finished patrols: from logits to an exact value, and on to a file or a walk."""
 
-from .chain import Chain, Scored, closed_classes, scored, settle
-from .lap import Lap
-from .lineup import Beat, Lineup, defenders_in, losses_with, settle_team
 from .loading import load_patrol
 from .patrol import Attack, Patrol
 from .simulation import CONFIDENCE, Simulation, simulate
@@ -14,12 +11,7 @@ from .walk import Stop, Walker
 __all__ = [
     "CONFIDENCE",
     "Attack",
-    "Beat",
-    "Chain",
-    "Lap",
-    "Lineup",
     "Patrol",
-    "Scored",
     "Sighting",
     "Simulation",
     "Stop",
@@ -29,13 +21,7 @@ __all__ = [
     "Walker",
     "as_team",
     "checked_defenders",
-    "closed_classes",
-    "defenders_in",
     "load_patrol",
-    "losses_with",
-    "scored",
-    "settle",
-    "settle_team",
     "simulate",
     "to_patrol",
 ]

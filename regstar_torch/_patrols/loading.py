@@ -29,6 +29,8 @@ def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol | Te
     loaded.metadata = stored.metadata
     if graph is not None and isinstance(search := loaded.metadata.get("search"), dict):
         search.pop("bound", None)  # which was proved for the file's own graph
+    if graph is not None and "objective" in loaded.metadata and search:
+        loaded.metadata.pop("loss", None)  # likewise
     listed = sum(p > 0 for entry in stored.entries for p in entry.transitions.values())
     if unused := listed - sum(len(patrol._chain.p) for patrol in patrols):
         warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")

@@ -18,11 +18,10 @@ from .._base import (
     public,
     show,
 )
-from .._evaluator import Move, State, checked_state, numbered
+from .._evaluator import Chain, Move, State, checked_state, numbered
 from .._graphs import PatrolGraph, adjacency, require_graph
-from .._objectives import Worst, value_of
+from .._objectives import DetectionTime, Objective, Protection, Worst, worst_loss
 from . import patrol_file
-from .chain import Chain, best_class, closed_classes
 
 _TOLERANCE = 1e-9  # on row sums
 
@@ -58,7 +57,7 @@ class Patrol:
     ) -> None:
         self._take(graph, transitions, start, attacker)
         self.metadata = dict(metadata or {})
-        self._worst = self._chain.worst(graph._game, attacker, threaded=True)
+        self._worst = Protection(graph._game, attacker).worst(self._chain, threaded=True)
 
     def _take(
         self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
@@ -68,7 +67,10 @@ class Patrol:
         states, chain = _chain_of(graph, transitions)
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
-            kept = best_class(chain.layout(graph._game), chain.p, attacker)[0]
+            judge: Objective = Protection(graph._game, attacker)
+            if not graph._game.has_attack_times:
+                judge = DetectionTime(graph, attacker)
+            kept = judge.best_class(chain.layout(graph._game), chain.p)[0]
             self._start = states[int(kept.argmax())]
         else:
             self._start = checked_state(graph, start)
@@ -123,12 +125,18 @@ class Patrol:
 
     @property
     def value(self) -> float:
-        """The highest cost, less the most that the attacker can expect to gain."""
-        return value_of(self._graph._game, self._worst.loss.max())
+        """The highest cost, less the most that the attacker can expect to gain.
+
+        It is NaN if the attack times are unknown.
+        """
+        game = self._graph._game
+        loss = worst_loss(game, self._worst.loss) if game.has_attack_times else math.nan
+        return game.highest_cost - loss
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
         """The best attack on each target, the most damaging first."""
+        self._graph._game.with_attack_times()
         return tuple(map(self._attack_on, np.argsort(-self._worst.loss, kind="stable").tolist()))
 
     def _attack_on(self, target: int) -> Attack:
@@ -139,6 +147,20 @@ class Patrol:
         loss = min(max(float(self._worst.loss[target]), 0.0), cost)
         return Attack(self._graph.targets[target], state, next_state, loss, 1 - loss / cost)
 
+    @cached_property
+    def _damages(self) -> tuple[Attack, ...]:
+        """As `attacks`, with each one's loss under the objective "detection-time"."""
+        chain, worst = self._chain, DetectionTime(self._graph, self._attacker).worst(self._chain)
+        tails, heads = chain.tail[worst.moment].tolist(), chain.head[worst.moment].tolist()
+        onward = [self._states[head] if self._attacker == "edge" else None for head in heads]
+        attacks = (
+            Attack(target, self._states[tail], head, loss, float(loss < math.inf))
+            for target, tail, head, loss in zip(
+                self._graph.targets, tails, onward, worst.loss.tolist(), strict=True
+            )
+        )
+        return tuple(sorted(attacks, key=lambda attack: -attack.loss))
+
     @property
     def deterministic_update(self) -> bool:
         """Whether the state and the next vertex always fix the next memory element."""
@@ -148,8 +170,7 @@ class Patrol:
 
     @property
     def strongly_connected(self) -> bool:
-        chain = self._chain
-        return bool((closed_classes(chain.states, chain.tail, chain.head) == 0).all())
+        return not self._chain.classes.any()
 
     @property
     def tight(self) -> bool:

@@ -1,5 +1,6 @@
 """The JSON documents of a patrol and of a team."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -49,7 +50,7 @@ def write(path: PathLike, contents: Contents) -> None:
         "format": TEAM_FORMAT if contents.is_team else FORMAT,
         "version": VERSION if "format" in graph else 1,
         "attacker": contents.attacker,
-        "value": contents.value,
+        "value": None if math.isnan(contents.value) else contents.value,
         **contents.metadata,
         **({"patrols": entries} if contents.is_team else entries[0]),
         "graph": graph,

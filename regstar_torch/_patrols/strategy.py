@@ -20,8 +20,7 @@ from .._evaluator import (
     require_one_space,
 )
 from .._graphs import PatrolGraph
-from .._objectives import rval, soft_value
-from .chain import settle
+from .._objectives import Protection, rval, soft_value
 from .patrol import Patrol, require_patrol
 
 _MOVE_KEYS = "move_keys"
@@ -36,8 +35,8 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
     """
     sigmas = sigmas_of(space, logits)
     one_of(attacker, ATTACKERS, "attacker")
-    settled = (settle(space._layout, row, attacker) for row in sigmas)
-    best = max(settled, key=lambda scored: scored.value)
+    objective = Protection(space.graph._game.with_attack_times(), attacker)
+    best = min((objective.settle(space._layout, row) for row in sigmas), key=lambda s: s.loss)
     return Patrol._of_chain(space.graph, best.chain, attacker)
 
 

@@ -1,5 +1,6 @@
 """Several defenders' patrols, with the value that they guarantee together."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,9 +9,8 @@ import numpy as np
 
 from .._base import InputError, PathLike, limits, public, show, whole
 from .._graphs import PatrolGraph
+from .._objectives import Beat, Gaps, Lap, Lineup, defenders_in, worst_loss
 from . import patrol_file
-from .lap import Gaps, Lap
-from .lineup import Beat, Lineup, defenders_in
 from .patrol import Attack, Patrol, require_patrol
 from .walk import Walker
 
@@ -53,6 +53,8 @@ class Team:
             raise InputError("a team's patrols must be on the same graph")
         if any(patrol.attacker != self.attacker for patrol in self._patrols):
             raise InputError("a team's patrols must face the same attacker")
+        if len(shifts) > 1 or len(shifts[0]) > 1:
+            self.graph._game.with_attack_times()
         self.metadata = dict(metadata or {})
         game, beats = self.graph._game, []
         self._laps: dict[int, tuple[Lap, Gaps]] = {}
@@ -65,9 +67,8 @@ class Team:
             beats.append(Beat(patrol._chain, own, miss))
         self._lineup = Lineup.of(game, beats)
         if self.defenders == 1:  # to the last bit
-            self._lineup = Lineup(
-                tuple(beats), self._patrols[0]._worst.loss, self._patrols[0].value
-            )
+            losses = self._patrols[0]._worst.loss
+            self._lineup = Lineup(tuple(beats), losses, worst_loss(game, losses))
 
     @classmethod
     def _of_lineup(cls, graph: PatrolGraph, lineup: Lineup, attacker: str) -> "Team":
@@ -98,16 +99,17 @@ class Team:
     @property
     def value(self) -> float:
         """The highest cost, less the most that the attacker gains with each defender at worst."""
-        return self._lineup.value
+        game = self.graph._game
+        return game.highest_cost - self._lineup.loss if game.has_attack_times else math.nan
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
         """The best attack on each target, the most damaging first. Its states are those of the
         defender who does most for that target."""
-        lineup, cost, attacks = self._lineup, self.graph._game.cost.tolist(), []
+        lineup, cost, attacks = self._lineup, self.graph._game.with_attack_times().cost.tolist(), []
         leader = np.argmin([beat.miss for beat in lineup.beats], axis=0).tolist()
-        for target in np.argsort(-lineup.loss, kind="stable").tolist():
-            k, loss = leader[target], min(max(float(lineup.loss[target]), 0.0), cost[target])
+        for target in np.argsort(-lineup.losses, kind="stable").tolist():
+            k, loss = leader[target], min(max(float(lineup.losses[target]), 0.0), cost[target])
             attack = self._patrols[k]._attack_on(target)
             if k in self._laps:
                 attack = _leaving(self._patrols[k], self._laps[k][1].state[target], attack)
@@ -140,6 +142,12 @@ class Team:
         ]
         parts = self.graph, entries, self.attacker, self.value, self.metadata
         patrol_file.write(path, patrol_file.Contents(*parts, is_team=True))
+
+    @property
+    def _is_for_detection_time(self) -> bool:
+        """Whether summaries and reports speak of that objective, and not of protection."""
+        is_asked = self.metadata.get("objective") == "detection-time" and self.defenders == 1
+        return is_asked or not self.graph._game.has_attack_times
 
     def _sightings(self, name: Hashable) -> list[Sighting]:
         """Of all the defenders who ever visit a target, as the best attack on it begins."""

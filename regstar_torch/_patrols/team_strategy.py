@@ -9,8 +9,7 @@ from torch import Tensor, nn
 from .._base import PatrolWarning, public, warn
 from .._evaluator import Memory, Move, StateSpace
 from .._graphs import PatrolGraph
-from .._objectives import soft_misses, soft_team_value
-from .lineup import settle_team
+from .._objectives import TeamProtection, soft_misses, soft_team_value
 from .patrol import Patrol
 from .strategy import Strategy, room_for, sigmas_of
 from .team import Team, as_team, checked_defenders
@@ -80,5 +79,6 @@ class TeamStrategy(nn.Module):
         sigmas = sigmas_of(space, self.logits)
         with torch.no_grad():
             misses = soft_misses(space, self.logits.cpu().double(), 0.02, attacker).numpy()
-        lineup = settle_team([space._layout] * len(sigmas), list(sigmas), misses, attacker)
+        objective = TeamProtection(space.graph._game, attacker)
+        lineup = objective.settle_team([space._layout] * len(sigmas), list(sigmas), misses)
         return Team._of_lineup(space.graph, lineup, attacker)

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import (
     FAR_METRES,
     LONGITUDE_LATITUDE,
+    UNKNOWN,
     InputError,
     PathLike,
     at_least_zero,
@@ -43,7 +44,7 @@ def load_sites(
     far: float = FAR_METRES,
     drop_far: bool = False,
     cost: float | None = None,
-    attack_time: float | None = None,
+    attack_time: float | str | None = None,
     detection: float | None = None,
     stop_time: float | None = None,
     time_unit: float = 1.0,
@@ -65,6 +66,7 @@ def load_sites(
         far: sites further than this many metres from every street are an error.
         drop_far: leave those sites out instead, with a warning.
         cost, attack_time, detection: for sites that the file gives none. Times are in seconds.
+            An attack time may be "unknown", for objectives other than protection.
         stop_time: likewise, the seconds that a visit takes. They add to each edge into a site.
         time_unit: the seconds in one step. Travel is rounded up and attack times down.
         columns: names the column for a role, such as lat, lon, name or cost.
@@ -83,7 +85,11 @@ def load_sites(
         "detection": detection,
         "stop_time": stop_time,
     }
-    checks = {"detection": probability, "stop_time": at_least_zero}
+    checks: dict[str, Any] = {
+        "detection": probability,
+        "stop_time": at_least_zero,
+        "attack_time": _attack_time,
+    }
     fill = {k: checks.get(k, positive)(v, f"the {k}") for k, v in given.items() if v is not None}
     if streets is not None and metric is not None:
         raise InputError("give a metric or a street map, not both")
@@ -126,6 +132,10 @@ def load_sites(
     if outliers := found.notes.get("Far off"):
         warn(f"check the location of these sites, which are far from all the others: {outliers}")
     return graph
+
+
+def _attack_time(value: Any, what: str) -> Any:
+    return value if value == UNKNOWN else positive(value, what)
 
 
 def _read(

@@ -3,8 +3,8 @@
 Each folder is a kind of restart. A new move on a single patrol goes in `direct`.
 """
 
-from .curves import BEST_TAG, EXACT_TAG, SOFT_TAG, open_writer
+from .curves import open_writer
 from .entry import SolveResult, solve
 from .observers import Run
 
-__all__ = ["BEST_TAG", "EXACT_TAG", "SOFT_TAG", "Run", "SolveResult", "open_writer", "solve"]
+__all__ = ["Run", "SolveResult", "open_writer", "solve"]

@@ -11,6 +11,8 @@ _SILENCE_SECONDS = 20.0  # after which the scheduler counts as lost
 
 
 class Cluster:
+    """Knows how many threads a Dask client has, and whether its scheduler still answers."""
+
     def __init__(self, client: Any) -> None:
         self._client, self._closed = client, threading.Event()
         self.threads = 0
@@ -18,7 +20,7 @@ class Cluster:
         self._answered = threading.Event()
         # On a thread of its own, because a question to a lost scheduler can hang.
         threading.Thread(target=self._poll, daemon=True).start()
-        while not self._answered.wait(0.05) and not self.is_lost:
+        while not self._answered.wait(_POLL_SECONDS) and not self.is_lost:
             pass
 
     @property

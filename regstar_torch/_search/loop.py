@@ -6,21 +6,28 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._budget import Budget, Timetable
-from .recipe import Outcome, Plans, Problem, Recipe
+from .._objectives import ROUNDING
+from .recipe import Outcome, Planner, Problem, Recipe
 from .workers import Finished, Workers
 
-_MET = 1e-4  # a gap to a proven bound, as a share of the highest cost
 _TICK = 0.2  # seconds between reports to the observers
-_BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8
+_BATCH_SECONDS, _LARGEST_BATCH = 0.05, 8  # quick restarts go to a worker together
+_FORGETTING = 0.9  # of the time of a slow restart, with each quicker one
+_LAG, _LONGEST_LAG = 8, 256  # learning lags planning by one part in this of a restart count
+_TIME_MARGIN = 0.1  # by which the clock must lead a restart count to set the progress
 
 
 @dataclass
 class Status:
+    """Where a search stands."""
+
     best: Any
     timetable: Timetable
     restarts: int = 0
     progress: float = 0.0
     bound: float | None = None  # proven so far, if one is wanted
+    good_enough: float = -math.inf  # a loss that meets that bound
+    has_failed: bool = False  # whether an error is ending it
 
     @property
     def seconds(self) -> float:
@@ -51,7 +58,7 @@ class Loop:
     planning. The outcome then cannot depend on how many workers there are, or how fast."""
 
     problem: Problem
-    plans: Plans
+    planner: Planner
     workers: Workers
     status: Status
     observers: Sequence[Observer]
@@ -61,13 +68,13 @@ class Loop:
         self._planned = 0
         self._queue: list[Recipe] = []
         self._early: dict[int, tuple[Recipe, Outcome]] = {}
-        self._run_seconds = math.inf
+        self._run_seconds = 0.0
+        self._rounding = ROUNDING * self.problem.objective.scale(None)
 
     @property
     def solved(self) -> bool:
-        value, bound = self.status.best.value, self.status.bound
-        meets = bound is not None and bound - value < _MET * self.problem.game.highest_cost
-        return meets or self.problem.is_unbeatable(value)
+        least = self.problem.least_loss + self._rounding if self.problem.adaptive else -math.inf
+        return self.status.best.loss <= max(least, self.status.good_enough)
 
     def _keep_time_free(self) -> None:
         best, timetable = self.status.best, self.status.timetable
@@ -100,21 +107,25 @@ class Loop:
         by_count = restarts / self.restarts if self.restarts else 0.0
         by_time = self.status.seconds / self.status.timetable.limit
         # Time counts only once it is clearly the tighter limit, so a loose one changes nothing.
-        return min(1.0, by_time if by_time > by_count + 0.1 * bool(self.restarts) else by_count)
+        return min(
+            1.0, by_time if by_time > by_count + _TIME_MARGIN * bool(self.restarts) else by_count
+        )
 
     def _plan(self) -> None:
-        recipe = self.plans.plan(self._planned, self._progress(self._planned))
+        recipe = self.planner.plan(self._planned, self._progress(self._planned))
         traced = any(observer.wants_curve(recipe.number) for observer in self.observers)
         self._queue.append(replace(recipe, traced=traced))
         self._planned += 1
 
     def _plan_ahead(self, restarts: int) -> None:
-        distance = max(2, min(restarts // 8, 256)) if self.problem.adaptive else 256
+        distance = (
+            min(max(2, restarts // _LAG), _LONGEST_LAG) if self.problem.adaptive else _LONGEST_LAG
+        )
         while self._planned < min(restarts, self.status.restarts + distance):
             self._plan()
 
     def _hand_out(self) -> None:
-        size = int(min(1 + _BATCH_SECONDS / self._run_seconds, _LARGEST_BATCH))
+        size = int(min(1 + _BATCH_SECONDS / (self._run_seconds or math.inf), _LARGEST_BATCH))
         if self.restarts:
             self._plan_ahead(self.restarts)
             size = max(1, min(size, len(self._queue) // self.workers.count))
@@ -127,8 +138,7 @@ class Loop:
     def _take_in(self, finished: Finished) -> None:
         for recipe, outcome in finished:
             # Follows slow runs at once and quick ones slowly, so that batches seldom overrun.
-            recent = 0.9 * self._run_seconds if self._run_seconds < math.inf else 1e-6
-            self._run_seconds = max(outcome.seconds, recent, 1e-6)
+            self._run_seconds = max(outcome.seconds, _FORGETTING * self._run_seconds)
             if self.restarts:
                 self._early[recipe.number] = recipe, outcome
             else:
@@ -138,13 +148,10 @@ class Loop:
             self._plan_ahead(self.restarts)
 
     def _learn(self, recipe: Recipe, outcome: Outcome) -> None:
-        self.plans.learn(recipe, outcome)
+        self.planner.learn(recipe, outcome)
         status, found = self.status, outcome.best
         status.restarts += 1
-        if found and (found.value, -found.states) > (
-            status.best.value,
-            -status.best.states,
-        ):
+        if found and (found.loss, found.states) < (status.best.loss, status.best.states):
             status.best = found
         for observer in self.observers:
             observer.restart_ended(recipe.number, outcome, status)

@@ -1,22 +1,25 @@
-"""What watches a search, besides TensorBoard: its record, progress, a bound and a checkpoint."""
+"""What watches a search, besides TensorBoard and the checkpoint: its record, progress, a bound."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 from .._base import ProgressLine, public, rounded_up
 from .._bounds import Prover
 from .._budget import Budget
-from .._patrols import Scored
+from .._objectives import Objective, Protection
 from .loop import Observer, Status
 from .recipe import Outcome
 
-_CHECKPOINT_SECONDS = 1.0
-_BOUND_SHARE = 0.3
+_BOUND_SHARE = 0.3  # of the time
+_MET = 1e-4  # a gap to a proven bound, as a share of the highest cost
 
 
 @public
 class Run(NamedTuple):
-    """One restart. Its `value` is None if it was dropped early or lost."""
+    """One restart. Its `value` is None if it was dropped early or lost.
+
+    For another objective than protection, `value` is that objective's loss.
+    """
 
     value: float | None
     steps: int
@@ -24,29 +27,36 @@ class Run(NamedTuple):
 
 
 class Record(Observer):
-    def __init__(self) -> None:
+    """Keeps each restart's result, and each new best one."""
+
+    def __init__(self, objective: Objective) -> None:
         self.runs: list[Run] = []
-        self.curve: list[tuple[int, float]] = []  # restarts so far, and each new best value
+        self.curve: list[tuple[int, float]] = []  # with the number of restarts so far
+        self._shown = objective.shown
 
     def restart_ended(self, number: int, outcome: Outcome, status: Status) -> None:
-        value = outcome.best.value if outcome.best else None
+        value = self._shown(outcome.best.loss) if outcome.best else None
         self.runs.append(Run(value, outcome.steps, outcome.seconds))
         self.close(status)
 
     def close(self, status: Status) -> None:
-        if not self.curve or status.best.value != self.curve[-1][1]:
-            self.curve.append((status.restarts, status.best.value))
+        best = self._shown(status.best.loss)
+        if math.isfinite(best) and not (self.curve and best == self.curve[-1][1]):
+            self.curve.append((status.restarts, best))
 
 
 class Progress(Observer):
-    def __init__(self) -> None:
-        self._line = ProgressLine()
+    """Shows the best result so far on standard error."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._line = objective, ProgressLine()
 
     def tick(self, status: Status) -> None:
-        best, seconds = status.best.value, status.seconds
+        best = "best" if self._objective.measure == "value" else "least loss"
+        best += f" {self._objective.shown(status.best.loss):.6g}"
         limit = "" if status.bound is None else f" of at most {rounded_up(status.bound)}"
-        text = f"best {best:.6g}{limit} after {status.restarts} restarts, {seconds:.0f} s"
-        self._line.show(text, status.progress, seconds)
+        text = f"{best}{limit} after {status.restarts} restarts, {status.seconds:.0f} s"
+        self._line.show(text, status.progress, status.seconds)
 
     def close(self, status: Status) -> None:
         self._line.close()
@@ -55,38 +65,23 @@ class Progress(Observer):
 class Proving(Observer):
     """Spends a share of the search's time on a bound."""
 
-    def __init__(self, prover: Prover, known: float) -> None:
-        """`known` is the search's own bound, which serves if it ends before any proof begins."""
-        self._prover, self._known, self._spent = prover, known, 0.0
-
-    @property
-    def _bound(self) -> float:
-        return min(self._prover.best[0], self._known)
+    def __init__(self, objective: Protection) -> None:
+        self._objective, self._spent = objective, 0.0
+        self._prover = Prover(objective.game, objective.attacker)
 
     def tick(self, status: Status) -> None:
         began, budget = status.seconds, Budget(status.timetable.left_for_restarts)
         if status.bound is None:
             self._prover.prepare(budget.share(_BOUND_SHARE))
+        value = self._objective.shown(status.best.loss)
         while self._spent + status.seconds - began < _BOUND_SHARE * status.seconds:
-            if budget.passed() or not self._prover.take_turn(budget, status.best.value):
+            if budget.passed() or not self._prover.take_turn(budget, value):
                 break
         self._spent += status.seconds - began
-        status.bound = self._bound
+        self.close(status)
 
     def close(self, status: Status) -> None:
-        status.bound = self._bound
-
-
-class Checkpoint(Observer):
-    def __init__(self, save: Callable[[Status], None]) -> None:
-        self._save = save
-        self._saved: Scored | None = None
-        self._due = _CHECKPOINT_SECONDS
-
-    def tick(self, status: Status) -> None:
-        began = status.seconds
-        if status.restarts and status.best is not self._saved and began >= self._due:
-            self._save(status)
-            self._saved, self.closing_seconds = status.best, status.seconds - began
-            # A large patrol is slow to write, and must not hold up the search.
-            self._due = began + max(_CHECKPOINT_SECONDS, 30 * self.closing_seconds)
+        """The search's own bound serves if it ends before any proof begins."""
+        highest = self._objective.game.highest_cost
+        status.bound = min(self._prover.best[0], highest - self._objective.least_loss)
+        status.good_enough = (1 + _MET) * highest - status.bound

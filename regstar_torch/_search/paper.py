@@ -7,12 +7,11 @@ import numpy as np
 from .._base import Flags, Floats, Ints, ranges
 from .._budget import Budget
 from .._evaluator import Layout, check_size
-from .._graphs import EdgeList, Game
-from .._objectives import losses_of
-from .._patrols import Scored, settle
-from .direct.arena import Arena
+from .._graphs import EdgeList
+from .._objectives import Protection, Scored, losses_of
 from .direct.problem import DirectProblem
-from .recipe import Outcome, Plans, Point, Recipe
+from .direct.scope import Scope
+from .recipe import Outcome, Planner, Point, Recipe
 
 _SOFTENING = 0.01  # attacks this close to the worst share its gradient
 _FIRST_STEP, _DECAY, _DECAY_ON_FAILURE = 0.1, 0.99, 0.8
@@ -27,24 +26,36 @@ class PaperProblem(DirectProblem):
 
     adaptive = False
 
-    def __init__(
-        self, game: Game, attacker: str, sizes: Ints, pivoted: bool, unit_edges: bool
-    ) -> None:
-        self.arena = Arena.of(game, attacker, sizes, choosy=False)
-        self.game, self.attacker, self.bound = game, attacker, self.arena.bound
-        self._pivoted, self._unit_edges = pivoted, unit_edges
+    def __init__(self, objective: Protection, sizes: Ints, pivoted: bool, unit_edges: bool) -> None:
+        super().__init__(objective, sizes, pruned=False)
+        self._attacker, self._pivoted, self._unit_edges = objective.attacker, pivoted, unit_edges
 
-    def planner(self, seed: int, start: Scored | None) -> Plans:
+    def planner(self, seed: int, start: Scored | None) -> Planner:
         return _IndependentRestarts(seed)
 
     def run(self, recipe: Recipe, budget: Budget) -> Outcome:
-        return _run(self.arena, recipe, budget, self._pivoted, self._unit_edges)
+        scope, edges, outcome = self.scope, self.scope.plain_edges, Outcome()
+        layout = Layout.of_vertices(scope.game, scope.sizes_on(edges, scope.caps), edges)
+        sigma = layout.normalised(1 - recipe.generator().random(len(layout.tail)))
+        inner = split_into_unit_edges(scope, edges, sigma) if self._unit_edges else (layout, sigma)
+        ascent = Ascent(*inner, self._attacker, self._pivoted)
+
+        def scored() -> Scored:
+            return self.objective.settle(layout, ascent.best_sigma[: len(sigma)].copy(), (0.0,))
+
+        while not budget.passed() and ascent.advance():
+            if recipe.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
+                outcome.curve.append(Point(ascent.steps, ascent.soft_loss, scored().loss))
+        outcome.best, outcome.steps = scored(), ascent.steps
+        return outcome
 
     def finish(self, best: Scored, budget: Budget) -> Scored:
         return best
 
 
 class _IndependentRestarts:
+    """A planner that learns nothing."""
+
     def __init__(self, seed: int) -> None:
         self._seed = seed
 
@@ -55,34 +66,15 @@ class _IndependentRestarts:
         pass
 
 
-def _run(arena: Arena, recipe: Recipe, budget: Budget, pivoted: bool, unit_edges: bool) -> Outcome:
-    game, edges = arena.game, arena.plain_edges
-    layout = Layout.of_vertices(game, arena.sizes_on(edges, arena.caps), edges)
-    sigma = layout.normalised(1 - recipe.generator().random(len(layout.tail)))
-    outcome = Outcome()
-
-    def scored(probabilities: Floats) -> Scored:
-        return settle(layout, probabilities[: len(sigma)].copy(), arena.attacker, (0.0,))
-
-    inner = split_into_unit_edges(arena, edges, sigma) if unit_edges else (layout, sigma)
-    ascent = Ascent(*inner, arena.attacker, pivoted)
-    while not budget.passed() and ascent.advance():
-        if recipe.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
-            value = scored(ascent.best_sigma).value
-            outcome.curve.append(Point(ascent.steps, ascent.soft_value, value))
-    outcome.best, outcome.steps = scored(ascent.best_sigma), ascent.steps
-    return outcome
-
-
-def split_into_unit_edges(arena: Arena, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:
+def split_into_unit_edges(scope: Scope, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:
     """The same strategy where every long edge is a path through new vertices.
 
     The new vertices carry the memory element along, so the first moves, which come first in the
     result too, are those of the original one for one.
     """
-    game = arena.game
+    game = scope.game
     tail, head, extra = game.tail[edges], game.head[edges], game.time[edges] - 1
-    sizes = arena.sizes_on(edges, arena.caps)
+    sizes = scope.sizes_on(edges, scope.caps)
     new_states = extra.astype(float) * sizes[head]
     check_size(game, sizes.sum() + new_states.sum(), float(new_states @ sizes[head]))
     first_new = game.vertices + np.cumsum(extra) - extra
@@ -133,10 +125,10 @@ class Ascent:
         return gain >= _LEAST_GAIN or self._remove_least_probable()
 
     @property
-    def soft_value(self) -> float:
+    def soft_loss(self) -> float:
         weights = self._weights()
         losses = np.where(weights > 0, self._loss, 0)
-        return self._layout.game.highest_cost - float((weights * losses).sum() / weights.sum())
+        return float((weights * losses).sum() / weights.sum())
 
     def _losses(self, sigma: Floats) -> Floats:
         losses = losses_of(self._layout, sigma, self._attacker)

@@ -7,45 +7,55 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._budget import Budget
-from .._graphs import Game
+from .._objectives import Objective
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """What one restart tries. Each kind of problem adds its own fields."""
+
     number: int
     seed: int
-    traced: bool = field(default=False, kw_only=True)  # whether the curve gets exact values
+    traced: bool = field(default=False, kw_only=True)  # whether the curve gets exact losses
 
     def generator(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.number, 1])
 
 
 class Point(NamedTuple):
+    """Of a restart's curve."""
+
     step: int
-    soft_value: float
-    value: float | None
+    soft_loss: float
+    loss: float | None = None
 
 
 @dataclass
 class Outcome:
+    """What one restart found."""
+
     best: Any = None  # scored on the user's own game, and None if the restart was dropped
     lineage: Any = None  # what else its planner needs to build on it
     steps: int = 0
     seconds: float = 0.0
     curve: list[Point] = field(default_factory=list)
 
+    def offer(self, found: Any) -> None:
+        if self.best is None or found.loss < self.best.loss:
+            self.best = found
 
-class Plans(Protocol):
+
+class Planner(Protocol):
+    """Decides what each restart tries, from what the earlier ones found."""
+
     def plan(self, number: int, progress: float) -> Any: ...
     def learn(self, recipe: Any, outcome: Outcome) -> None: ...
 
 
 class Problem(ABC):
-    """What every restart of one search shares. Its results have a `value` and `states`."""
+    """What every restart of one search shares. Its results have a `loss` and `states`."""
 
-    game: Game
-    attacker: str
-    bound: float  # no result is worth more
+    objective: Objective
     adaptive = True  # whether plans depend on results
 
     @abstractmethod
@@ -53,19 +63,21 @@ class Problem(ABC):
         """The result that stands until a restart ends."""
 
     @abstractmethod
-    def planner(self, seed: int, start: Any) -> Plans: ...
+    def planner(self, seed: int, start: Any) -> Planner: ...
 
     @abstractmethod
     def run(self, recipe: Any, budget: Budget) -> Outcome:
         """One restart. It is a pure function of its recipe, so it runs anywhere."""
 
-    @abstractmethod
     def finish(self, best: Any, budget: Budget) -> Any:
-        """A last polish, at no loss of value."""
+        """A last polish, which never adds to the loss."""
+        return best
 
-    def is_unbeatable(self, value: float) -> bool:
-        return self.adaptive and value >= self.bound - 1e-12 * self.game.highest_cost
+    @property
+    def least_loss(self) -> float:
+        return self.objective.least_loss
 
 
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
+def lesser(*results: Any) -> Any:
+    """The first of those with the least loss."""
+    return min(results, key=lambda result: result.loss)

@@ -12,14 +12,19 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 from torch import Tensor
 
-from .._base import Flags, Floats, Ints
+from .._base import Floats, Ints
 from .._bindings import operators
 from .._budget import Budget
+from .._evaluator import Chain
 from .._graphs import Complete, Game
-from .._patrols import Chain
 
-_ENTRIES_AT_ONCE = 20_000_000
+_PATHS_AT_ONCE, _TRIPS_AT_ONCE = 20_000_000, 200_000  # entries of the table of times
 _LARGEST_EXACT = 2000  # stops whose times are kept in float64
+ROUNDING_ROOM = 1.001  # a limit on a time allows for float32's
+KICKS_PER_STOP = 5  # after which a tour seldom gets shorter
+_EITHER_WAY = 0.6  # the share of the time for a search that takes each trip to be two-way
+_NEARNESS = (0.0, 1.0, 4.0)  # how much a depth-first search prefers near targets to urgent ones
+_JITTER = 1.05  # of its priorities, so that its runs differ
 
 
 class Routes:
@@ -39,10 +44,7 @@ class Routes:
     def time(self) -> NDArray[Any]:
         travel, count = self.game.travel, len(self.vertex)
         time = np.empty((count, count), np.float64 if count <= _LARGEST_EXACT else np.float32)
-        height = (
-            1
-            + (_ENTRIES_AT_ONCE // 100 if travel.is_dense else _ENTRIES_AT_ONCE) // travel.vertices
-        )
+        height = 1 + (_TRIPS_AT_ONCE if travel.is_dense else _PATHS_AT_ONCE) // travel.vertices
         for first in range(0, count, height):
             rows = self.vertex[first : first + height]
             time[first : first + height] = (
@@ -74,7 +76,10 @@ class Routes:
         if self.game.travel.is_dense:
             return [last] * (first != last)
         before = dijkstra(
-            self.game.travel.adjacency, indices=first, return_predecessors=True, limit=1.001 * limit
+            self.game.travel.adjacency,
+            indices=first,
+            return_predecessors=True,
+            limit=ROUNDING_ROOM * limit,
         )[1]
         path = [last]
         while path[-1] != first:
@@ -104,23 +109,18 @@ class Routes:
     def length(self, order: Ints) -> float:
         return float(self.time[order, np.roll(order, -1)].sum(dtype=np.float64))
 
-    def tour(self, stops: Ints, rng: np.random.Generator, kicks: int, budget: Budget) -> Ints:
-        return shortened(self.tensor, nearest_first(self.time, stops, rng), rng, kicks, budget)
+    def tour(
+        self, stops: Ints, rng: np.random.Generator, budget: Budget, effort: int = KICKS_PER_STOP
+    ) -> Ints:
+        order = nearest_first(self.time, stops, rng)
+        return shortened(self.tensor, order, rng, effort * len(stops), budget)
 
 
 def home_routes(game: Game) -> Routes:
     """Between the targets of the part where a patrol can stay."""
     if isinstance(game.travel, Complete):
         return Routes(game)
-    return Routes(game.with_targets(np.isin(game.target_vertex, game.tail[home_edges(game)])))
-
-
-def home_edges(game: Game) -> Flags:
-    """The edges of the strongly connected part that holds the costliest target on a cycle."""
-    parts = game.component[game.tail[game.on_cycle]]
-    worth = np.zeros(game.vertices)
-    np.maximum.at(worth, game.component[game.target_vertex], game.cost)
-    return game.on_cycle & (game.component[game.tail] == parts[worth[parts].argmax()])
+    return Routes(game.with_targets(np.isin(game.target_vertex, game.tail[game.home_edges])))
 
 
 def nearest_first(time: NDArray[Any], stops: Ints, rng: np.random.Generator) -> Ints:
@@ -149,7 +149,7 @@ def shortened(
     def legs(order: Ints) -> Floats:
         return time.numpy()[order, np.roll(order, -1)].astype(np.float64)
 
-    either_way = search(order, False, budget.share(0.6))
+    either_way = search(order, False, budget.share(_EITHER_WAY))
     if legs(either_way).sum() == legs(either_way[::-1]).sum():
         return either_way
     # With one-way streets, a part that is walked backwards changes its length.
@@ -158,15 +158,14 @@ def shortened(
 
 
 def urgent_cycle(
-    routes: Routes, rng: np.random.Generator, effort: int, budget: Budget
+    routes: Routes, full: Floats, rng: np.random.Generator, effort: int, budget: Budget
 ) -> list[int] | None:
-    """A cycle that meets every attack time, perhaps visiting some targets often.
+    """A cycle that leaves no target alone for longer than its time in `full`.
 
     Depth first over (target, time left for each target), urgent and near targets first, until a
     target is reached again with no less time left anywhere.
     """
-    time, full = routes.time, routes.game.attack_time.astype(float)
-    nearness = rng.choice([0.0, 1.0, 4.0])
+    time, nearness = routes.time, rng.choice(_NEARNESS)
 
     def options(here: int, left: Floats) -> list[int]:
         after = left - time[here][:, None]  # by next target, then by target
@@ -178,7 +177,7 @@ def urgent_cycle(
             after[:, a] >= time[:, b] + time[b, a]
         )
         possible[here] = False
-        priority = (left + nearness * time[here]) * rng.uniform(1, 1.05, len(left))
+        priority = (left + nearness * time[here]) * rng.uniform(1, _JITTER, len(left))
         return [int(target) for target in np.argsort(-priority) if possible[target]]
 
     start = int(full.argmin())

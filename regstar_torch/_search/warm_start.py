@@ -1,48 +1,75 @@
-"""Carries an earlier patrol over to a graph that may have changed."""
+"""Carries an earlier patrol or team over to a graph that may have changed."""
+
+from collections.abc import Hashable
 
 import numpy as np
 
 from .._base import InputError, Ints, show, warn
-from .._graphs import PatrolGraph, strong_components
-from .._patrols import Beat, Chain, Lap, Lineup, Patrol, Scored, Team, scored
+from .._evaluator import Chain, memory_sizes
+from .._graphs import PatrolGraph
+from .._objectives import Beat, Lap, Lineup, Objective, Protection, Scored
+from .._patrols import Patrol, Team
+from .direct.memory import fitted
+from .repair import Repair
 
 
-def carried_over(patrol: Patrol, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Scored:
-    game, chain = graph._game, patrol._chain
-    vertex = np.array([graph._index.get(name, -1) for name, _ in patrol.states])
-    tail, head = vertex[chain.tail], vertex[chain.head]
-    legal = (tail >= 0) & (head >= 0) & (game.travel.between(tail, head) > 0)
-    if legal.all():
-        chain = Chain.of(vertex, chain.tail, chain.head, chain.p)
-    else:
-        warn(
-            f"{(~legal).sum()} of the start's moves follow no edge of this graph, and are left out"
-        )
-        component = strong_components(chain.states, chain.tail[legal], chain.head[legal])
-        legal &= component[chain.tail] == component[chain.head]
-        if not legal.any():
-            raise InputError("the start has no cycle that this graph allows")
-        chain = Chain.of(vertex, chain.tail[legal], chain.head[legal], chain.p[legal])
-        chain = chain.within(np.bincount(chain.tail, minlength=chain.states) > 0)
-    start = scored(game, chain, attacker)
-    sizes = start.chain.sizes(game.vertices)
+def carried_over(
+    start: Team, graph: PatrolGraph, objective: Objective, caps: Ints | None, as_lineup: bool
+) -> Scored | Lineup:
+    """The start, led round what is gone, and through the new targets unless that loses more."""
+    for patrol in start.patrols:
+        _check_memory(patrol, graph, caps)
+    repairs, rng = [Repair(patrol, graph) for patrol in start.patrols], np.random.default_rng(0)
+
+    def scored() -> Scored | Lineup:
+        found = [objective.score(fitted(graph._game, r.chain, caps, rng)) for r in repairs]
+        if as_lineup and isinstance(objective, Protection):
+            return _lineup(start, objective, [each.chain for each in found])
+        return found[0]
+
+    best, changes = scored(), [change for repair in repairs for change in repair.changes]
+    cause = "some of the start's moves follow no edge of this graph, so " * bool(changes)
+    known = set(start.graph.targets)
+    if new := [target for target in graph.targets if target not in known]:
+        for repair, own in zip(repairs, _shared_out(new, graph, best.chains), strict=False):
+            repair.add_targets(own)
+        if (wider := scored()).loss <= best.loss:
+            best, changes = wider, [change for repair in repairs for change in repair.changes]
+        else:
+            changes.append("it leaves out the new targets, since visiting them would lose more")
+    if changes:
+        warn(f"{cause}the start was changed: {'; '.join(dict.fromkeys(changes))}")
+    return best
+
+
+def _check_memory(patrol: Patrol, graph: PatrolGraph, caps: Ints | None) -> None:
+    sizes = memory_sizes(graph, {v: n for v, n in patrol.memory.items() if v in graph._index})
     for crowded in np.flatnonzero(sizes > (sizes if caps is None else caps)):
         raise InputError(
             f"the start uses {sizes[crowded]} memory elements at {show(graph.vertices[crowded])}, "
             "more than `memory` allows; allow more, or use auto"
         )
-    return start
 
 
-def team_carried_over(team: Team, graph: PatrolGraph, attacker: str, caps: Ints | None) -> Lineup:
+def _shared_out(
+    new: list[Hashable], graph: PatrolGraph, chains: list[Chain]
+) -> list[list[Hashable]]:
+    """Each new target goes to the patrol that comes nearest."""
+    times = graph._game.travel.fastest_to(np.array([graph._index[target] for target in new]))
+    nearest = np.argmin([times[:, chain.vertex].min(axis=1) for chain in chains], axis=0)
+    return [[new[k] for k in np.flatnonzero(nearest == own)] for own in range(len(chains))]
+
+
+def _lineup(start: Team, objective: Protection, chains: list[Chain]) -> Lineup:
     """Where a shared cycle's length has changed, its offsets are also tried in proportion."""
-    game, beats = graph._game, []
-    for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
-        chain = carried_over(patrol, graph, attacker, caps).chain
-        options = [offsets]
-        if len(offsets) > 1:
-            before, now = Lap(team.graph._game, patrol._chain).length, Lap(game, chain).length
-            options.append(tuple(offset % before * now // before for offset in offsets))
-        beats.append([Beat.of(game, chain, attacker, own) for own in options])
-    lineups = (Lineup.of(game, [options[k] for options in beats]) for k in (0, -1))
-    return max(lineups, key=lambda lineup: lineup.value)
+    game, same, scaled = objective.game, list[Beat](), list[Beat]()
+    for patrol, offsets, chain in zip(start.patrols, start.offsets, chains, strict=True):
+        if len(offsets) > 1 and chain.is_cycle:
+            before, now = Lap(start.graph._game, patrol._chain).length, Lap(game, chain).length
+            stretched = [offset % before * now // before for offset in offsets]
+            same.append(Beat.of(game, chain, objective.attacker, offsets))
+            scaled.append(Beat.of(game, chain, objective.attacker, stretched))
+        else:  # a cycle that had to be merged to fit the memory can no longer be shared
+            alone = [Beat.of(game, chain, objective.attacker) for _ in offsets]
+            same, scaled = same + alone, scaled + alone
+    return min(Lineup.of(game, same), Lineup.of(game, scaled), key=lambda lineup: lineup.loss)

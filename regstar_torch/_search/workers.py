@@ -1,20 +1,23 @@
 """Runs batches of restarts on threads or on any executor, and survives the loss of a worker."""
 
 import contextlib
+import sys
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
 import torch
 
-from .._base import warn
+from .._base import InputError, warn
 from .._budget import Budget, Stopwatch
+from .._objectives import is_from_objective
 from .cluster import Cluster
 from .recipe import Outcome, Problem, Recipe
 
 Finished = list[tuple[Recipe, Outcome]]
 
 _MOST_FAILURES_IN_A_ROW = 3  # for each worker
+_LONGEST_TRIAL = 30.0  # seconds that a worker may take to start and answer
 
 
 def run_batch(problem: Problem, recipes: list[Recipe], budget: Budget) -> list[Outcome]:
@@ -29,6 +32,8 @@ def run_batch(problem: Problem, recipes: list[Recipe], budget: Budget) -> list[O
 
 
 class _Batch(NamedTuple):
+    """Restarts that one worker has been given."""
+
     recipes: list[Recipe]
     budget: Callable[[], Budget]
     remote: bool
@@ -43,7 +48,9 @@ class Workers:
         client = getattr(executor, "_client", None)
         self._cluster = Cluster(client) if client else None
         self._size: int = getattr(executor, "_max_workers", None) or torch.get_num_threads()
-        self._own_size = min(threads or 10**9, torch.get_num_threads()) if executor else self.count
+        self._own_size = (
+            min(threads or sys.maxsize, torch.get_num_threads()) if executor else self.count
+        )
         self._own = ThreadPoolExecutor(self._own_size, "regstar")  # starts no thread until used
         self._running: dict[Future[list[Outcome]], _Batch] = {}
         self._failures = 0
@@ -62,6 +69,21 @@ class Workers:
     @property
     def busy(self) -> int:
         return len(self._running)
+
+    def check_sendable(self, budget: Budget) -> None:
+        """A user's function must reach the workers, which can fail on either side."""
+        if not (self._is_remote and self._executor):
+            return
+        objective = self._problem.objective
+        try:
+            trial = self._executor.submit(bool, objective)
+            if wait([trial], min(budget.seconds_left, _LONGEST_TRIAL)).done:
+                trial.result()
+        except Exception as error:
+            raise InputError(
+                f"the objective {objective.name} cannot be sent to a worker ({error!r}); define it "
+                "at the top level of a module that the workers can import, or use no executor"
+            ) from error
 
     def submit(self, recipes: list[Recipe], budget: Callable[[], Budget]) -> None:
         if self._is_remote and self._executor:
@@ -104,7 +126,7 @@ class Workers:
         try:
             outcomes = future.result()
         except Exception as error:
-            if not batch.remote:
+            if not batch.remote or is_from_objective(error):
                 raise
             count = len(batch.recipes)
             warn(f"a worker failed, and {count} of the restarts were lost: {error!r}")

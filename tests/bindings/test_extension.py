@@ -16,7 +16,7 @@ from torch.testing import assert_close
 
 import regstar_torch as rs
 from regstar_torch._bindings.native import INSTRUCTION_SETS, extension, operators
-from regstar_torch._objectives.fused import SoftObjective
+from regstar_torch._objectives import Descent, Protection, Start
 
 EXTREMES = [-(2**63), -2, -1, 0, 1, 2, 3, 7, 2**30 - 1, 2**31, 2**53, 2**63 - 1]
 
@@ -63,10 +63,10 @@ def test_wild_numbers_give_results_of_the_usual_shape(value):
     logits = torch.full((24,), value)
     assert rs.protection(space, logits).shape == (24, 3)
     assert rs.soft_value(space, logits).shape == ()
-    state, ones = logits.repeat(3, 1).numpy(), np.ones(2)
-    objective = SoftObjective("edge", True)
-    stepped, *_ = objective.ascend([space._layout], state, np.ones((1, 3)), 0, ones, ones)
-    assert stepped.shape == (3, 24)
+    descent = Descent([Start(space._layout, np.zeros(24))], 1, weighted=True)
+    descent.state[:] = value
+    Protection(space.graph._game, "edge").descend(descent, np.ones(2), np.ones(2))
+    assert descent.state.shape == (3, 24)
 
 
 @pytest.mark.parametrize("instruction_set", range(len(INSTRUCTION_SETS)), ids=INSTRUCTION_SETS)
@@ -98,7 +98,7 @@ def test_the_fused_step_is_adam_on_the_soft_value(vertices, attacker, instructio
         instruction_set=instruction_set,
     )
     optimiser = torch.optim.Adam([logits], lr=0.1, betas=(0.9, 0.95))
-    for fused in 1 - shares:
+    for fused in shares:
         optimiser.zero_grad()
         loss = 1 - rs.soft_value(space, logits, 0.05, attacker=attacker) / game.highest_cost
         assert fused.item() == pytest.approx(loss.item(), abs=1e-5)

@@ -6,10 +6,10 @@ import pytest
 from graphs import triangle
 
 import regstar_torch as rs
+from regstar_torch._evaluator import Chain
 from regstar_torch._graphs.game import Game
 from regstar_torch._graphs.travel import Matrix
 from regstar_torch._objectives.exact import is_mostly_forced, losses_of, worst_by_forks
-from regstar_torch._patrols.chain import Chain
 
 
 def random_patrol(seed):

@@ -81,4 +81,4 @@ def test_frequencies_of_several_classes_are_those_from_a_random_state():
     edges = {(0, 1): 1, (0, 3): 1, (1, 2): 1, (2, 1): 1, (3, 3): 1}
     space = quiet_space(graph_of(edges, {1: (1, 5)}), 1)
     found = rs.frequencies(space, torch.tensor([0.2, 0.8, 1, 1, 1], dtype=torch.float64))
-    assert found.tolist() == pytest.approx([0, 0.275, 0.275, 0.45], abs=1e-6)
+    assert found.tolist() == pytest.approx([0, 0.275, 0.45, 0.275], abs=1e-6)  # 0, 1, 3, 2

@@ -13,9 +13,9 @@ from graphs import city, graph_of
 
 import regstar_torch as rs
 from regstar_torch._budget.budget import Budget
-from regstar_torch._objectives import value_of
+from regstar_torch._evaluator import Chain
+from regstar_torch._objectives import Protection
 from regstar_torch._objectives.exact import losses_of
-from regstar_torch._patrols.chain import Chain
 from regstar_torch._search.coarse.division import Division
 from regstar_torch._search.coarse.level import Level
 from regstar_torch._search.tours import Routes
@@ -23,7 +23,7 @@ from regstar_torch._search.tours import Routes
 
 def plain_value(patrol):
     game, chain = patrol.graph._game, patrol._chain
-    return value_of(game, losses_of(chain.layout(game), chain.p, patrol.attacker).max())
+    return game.highest_cost - losses_of(chain.layout(game), chain.p, patrol.attacker).max()
 
 
 def one_way_grid(side):
@@ -66,18 +66,18 @@ def test_a_cap_holds_on_a_large_building():
 def test_a_level_predicts_the_value_of_its_expansion():
     game, rng = city(150)._game, np.random.default_rng(0)
     routes = Routes(game)
-    division = Division.of_tour(routes, routes.tour(np.arange(150), rng, 0, Budget()), 12, 0.3)
+    division = Division.of_tour(routes, routes.tour(np.arange(150), rng, Budget(), 0), 12, 0.3)
     game = replace(game, attack_time=np.full(150, 800 * 8))
     level = Level(Routes(game), division, 50, None)
     walk = Chain.of(np.arange(12), level.game.tail, level.game.head, np.ones(len(level.game.tail)))
-    assert level.expanded(walk).value(game, "edge") == pytest.approx(
-        walk.value(level.game, "edge"), abs=0.3
+    assert Protection(game, "edge").score(level.expanded(walk)).loss == pytest.approx(
+        Protection(level.game, "edge").score(walk).loss, abs=0.3
     )
 
 
 def test_improving_a_division_keeps_every_stop_and_saves_time():
     routes, rng = Routes(city(200)._game), np.random.default_rng(0)
-    before = Division.of_tour(routes, routes.tour(np.arange(200), rng, 200, Budget()), 16, 0.5)
+    before = Division.of_tour(routes, routes.tour(np.arange(200), rng, Budget(), 1), 16, 0.5)
     after = before.improved(routes, before.sketch(), 30_000, 1, rng, Budget())
 
     def lap(division):

@@ -9,17 +9,23 @@ from graphs import graph_of, random_graph, star
 
 import regstar_torch as rs
 from regstar_torch._budget.budget import Budget
-from regstar_torch._evaluator.layout import Layout
+from regstar_torch._evaluator import Chain, Layout
 from regstar_torch._graphs.game import Game
 from regstar_torch._graphs.reach import Reach
 from regstar_torch._graphs.travel import Matrix, Rule
-from regstar_torch._patrols.chain import Chain, scored, settle
+from regstar_torch._objectives import Descent, Protection, Start
 from regstar_torch._search import paper
-from regstar_torch._search.direct import edges, memory, restart, stages, starts
-from regstar_torch._search.direct.arena import Arena
-from regstar_torch._search.direct.descent import Descent
+from regstar_torch._search.direct import edges, memory, starts
+from regstar_torch._search.direct.climb import Climb
+from regstar_torch._search.direct.problem import DirectProblem
 from regstar_torch._search.direct.recipe import DirectRecipe
-from regstar_torch._search.tours import Routes, urgent_cycle
+from regstar_torch._search.direct.scope import Scope
+from regstar_torch._search.tours import Routes, nearest_first, shortened, urgent_cycle
+from regstar_torch._search.tuning import Course
+
+
+def protection(graph):
+    return Protection(graph._game, "edge")
 
 
 @pytest.fixture
@@ -36,18 +42,20 @@ def test_shortcuts_have_detours():
 @pytest.mark.parametrize("seed", range(10))
 def test_every_edge_set_is_strongly_connected(seed):
     game = random_graph(seed, 30, longest=20, density=0.05 + seed / 15, share=0.2)._game
-    arena = Arena.of(game, "edge", None)
-    for chosen in arena.edge_sets:
+    scope = Scope.of(Protection(game, "edge"), None)
+    for chosen in scope.edge_sets:
         kept = nx.DiGraph(zip(game.tail[chosen], game.head[chosen], strict=True))
         assert nx.is_strongly_connected(kept)
-        assert set(kept) >= set(game.target_vertex) & set(arena.home.tail)
+        assert set(kept) >= set(game.target_vertex) & set(scope.home.tail)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_tours_are_shortest_on_small_one_way_problems(seed, rng):
     time = np.random.default_rng(seed).integers(1, 50, (7, 7)) * (1.0 - np.eye(7))
     routes = Routes(Game(Matrix(time), np.arange(7), *np.ones((3, 7))))
-    order = routes.tour(np.arange(7), rng, 60, Budget())
+    order = shortened(
+        routes.tensor, nearest_first(routes.time, np.arange(7), rng), rng, 60, Budget()
+    )
     every = (routes.length(np.array([0, *rest])) for rest in itertools.permutations(range(1, 7)))
     assert sorted(order) == list(range(7))
     assert routes.length(order) == min(every)
@@ -58,16 +66,16 @@ def test_a_tour_of_a_lattice_takes_only_unit_steps(rng):
     routes = Routes(
         Game(Rule(points, np.zeros(144), False, False, 3.6, 1), np.arange(144), *np.ones((3, 144)))
     )
-    assert routes.length(routes.tour(np.arange(144), rng, 3000, Budget())) == 14_400
+    assert routes.length(routes.tour(np.arange(144), rng, Budget(), 21)) == 14_400
 
 
 @pytest.mark.parametrize(("times", "exists"), [((4, 8, 16, 16), True), ((4, 6, 30), False)])
 def test_urgent_cycles_revisit_pressing_targets(times, exists, rng):
     game = star(*times)._game
     routes = Routes(game)
-    order = urgent_cycle(routes, rng, 10_000, Budget())
+    order = urgent_cycle(routes, np.array(times, float), rng, 10_000, Budget())
     assert (order is not None) == exists
-    assert not exists or routes.cycle(order).value(game, "edge") == 100
+    assert not exists or Protection(game, "edge").score(routes.cycle(order)).loss == 0
 
 
 def test_splitting_keeps_the_value_and_merging_undoes_it(office_patrol, rng):
@@ -76,29 +84,31 @@ def test_splitting_keeps_the_value_and_merging_undoes_it(office_patrol, rng):
     for state in (0, chain.states - 1, chain.states):
         larger = memory.split(larger, state, rng)
     assert larger.states == chain.states + 3
-    assert larger.value(game, "edge") == pytest.approx(office_patrol.value)
+    assert Protection(game, "edge").score(larger).loss == pytest.approx(100 - office_patrol.value)
     assert memory.without_twins(larger).states == chain.states
     assert memory.folded(larger, np.ones(game.vertices, int), rng).states == game.vertices
 
 
 def test_a_loosened_chain_starts_near_itself(office_patrol, rng):
     game, chain = office_patrol.graph._game, office_patrol._chain
-    layout, logits = starts.loosened(
+    start = starts.loosened(
         game, chain, np.arange(len(game.tail)), np.full(chain.states, 1e-7), rng
     )
-    fixed = stages.fix_support(Descent(layout, logits, "edge", weighted=True), "edge", Budget())
-    assert fixed.value == pytest.approx(office_patrol.value, abs=0.5)
+    fixed = Protection(game, "edge").fix_support(Descent([start], 100, True), (0.002,), Budget())
+    assert fixed.loss == pytest.approx(100 - office_patrol.value, abs=0.5)
 
 
 def test_annealing_raises_the_soft_value_and_sheds_moves(office, rng):
     layout = Layout.of_vertices(office._game, np.full(14, 4))
-    descent, seen = Descent(layout, rng.normal(size=416), "edge", weighted=True), []
-    course = stages.Course(600, (0.02, 0.02), (0.2, 0.2), pauses=30)
-    stages.follow(descent, course, Budget(), lambda _, soft: seen.append(soft))
+    descent = Descent([Start(layout, rng.normal(size=416))], 100, weighted=True)
+    course, objective = Course(600, (0.02, 0.02), (0.2, 0.2), 1, pauses=30), protection(office)
+    climb = Climb(objective, 100, Budget())
+    climb.follow(objective, descent, course)
+    seen = [point.soft_loss for point in climb.outcome.curve]
     assert (descent.steps, len(seen)) == (600, 30)
-    assert seen[-1] > seen[0] + 10
-    assert len(descent.sigma) < 416 / 3
-    stages.follow(descent, course, Budget(0), None)
+    assert seen[-1] < seen[0] - 10
+    assert len(descent.sigmas[0]) < 416 / 3
+    Climb(objective, 100, Budget(0)).follow(objective, descent, course)
     assert descent.steps == 600
 
 
@@ -107,9 +117,9 @@ def test_polishing_reaches_a_known_optimum():
     chain = Chain.of(
         np.arange(3), np.array([0, 0, 1, 2]), np.array([1, 2, 0, 0]), np.array([4, 1, 1, 1.0])
     )
-    course = stages.Course(1000, (1e-2, 1e-6), (0.1, 1e-5))
-    polished = stages.polish(game, scored(game, chain, "edge"), "edge", course, Budget(), None)
-    assert polished.value == pytest.approx(50, abs=1e-3)
+    course, objective = Course(1000, (1e-2, 1e-6), (0.1, 1e-5), 1), Protection(game, "edge")
+    polished = Climb(objective, 100, Budget()).polish(objective, objective.score(chain), course)
+    assert polished.loss == pytest.approx(50, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
@@ -122,10 +132,10 @@ def test_no_strategy_beats_the_bound(attacker):
 
 
 def test_unit_edges_are_the_same_game(office):
-    arena = Arena.of(office._game, "edge", np.full(14, 2))
-    layout = Layout.of_vertices(office._game, arena.caps)
+    scope = Scope.of(protection(office), np.full(14, 2))
+    layout = Layout.of_vertices(office._game, scope.caps)
     sigma = layout.normalised(np.random.default_rng(0).random(len(layout.tail)))
-    unit_layout, unit_sigma = paper.split_into_unit_edges(arena, arena.plain_edges, sigma)
+    unit_layout, unit_sigma = paper.split_into_unit_edges(scope, scope.plain_edges, sigma)
     assert unit_layout.states == 2 * (14 + 20 * 4 + 6 * 1)
     assert set(unit_layout.time) == {1}
     np.testing.assert_allclose(
@@ -134,24 +144,24 @@ def test_unit_edges_are_the_same_game(office):
 
 
 def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
-    arena = Arena.of(office._game, "edge", None)
-    assert restart.run(arena, DirectRecipe(1, 0), Budget(cutoff=0)).best is None
-    assert restart.run(arena, DirectRecipe(1, 0), Budget()).best.value > 20
+    problem = DirectProblem(protection(office), None)
+    assert problem.run(DirectRecipe(1, 0, 100), Budget(cutoff=0)).best is None
+    assert problem.run(DirectRecipe(1, 0, 100), Budget()).best.loss < 80
 
-    walk, cycle = starts.fallback(arena, Budget()), starts.fallback(arena, Budget(cutoff=0))
+    walk, cycle = problem.first(Budget()), problem.first(Budget(cutoff=0))
     assert (walk.chain.states, cycle.chain.states) == (14, 2)
-    assert restart.finish(arena, walk, Budget(cutoff=0)) is walk
+    assert problem.finish(walk, Budget(cutoff=0)) is walk
 
 
 def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly(monkeypatch):
     edges = {(k, (k + 1) % 5): 100 + 7 * k for k in range(5)}
     graph = graph_of(edges, dict.fromkeys(range(5), (10, 1300, 0.5)), directed=False)
-    arena = Arena.of(graph._game, "edge", None)
-    assert arena.coarse_unit > 10
-    monkeypatch.setattr(restart._Restart, "_exact_step", lambda *_: 1e9)
-    best = restart.run(arena, DirectRecipe(1, 0, size=2), Budget(1e6, cutoff=1e6)).best
-    assert best.value == pytest.approx(best.chain.value(graph._game, "edge"), abs=1e-12)
-    assert best.value > 5
+    problem = DirectProblem(protection(graph), None)
+    assert problem.scope.coarse_unit > 10
+    monkeypatch.setattr(Climb, "_exact_step", lambda *_: 1e9)
+    best = problem.run(DirectRecipe(1, 0, 10, size=2), Budget(1e6, cutoff=1e6)).best
+    assert best.loss == pytest.approx(protection(graph).score(best.chain).loss, abs=1e-12)
+    assert best.loss < 5
 
 
 @pytest.mark.parametrize("attacker", ["edge", "vertex"])
@@ -160,7 +170,7 @@ def test_a_searchs_evaluation_is_reused_for_the_patrol(office, rng, attacker):
     place = rng.permutation(layout.states)  # so that the patrol must number them afresh
     vertex, weights = layout.state_vertex[np.argsort(place)], rng.random(len(layout.tail)) ** 3
     chain = Chain.of(vertex, place[layout.tail], place[layout.head], weights)
-    found = settle(chain.layout(office._game), chain.p, attacker, (0.02,))
+    found = Protection(office._game, attacker).settle(chain.layout(office._game), chain.p, (0.02,))
     reused = rs.Patrol._of_chain(office, found.chain, attacker, found.worst)
     fresh = rs.Patrol._of_chain(office, found.chain, attacker)
     assert reused.value == pytest.approx(fresh.value, abs=1e-12)

@@ -26,6 +26,9 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
         "report.html",
         name=graph._attributes.get("name"),
         team=team,
+        by_damage=team._is_for_detection_time,
+        loss_unit=wording.loss_unit(graph),
+        made_for=team.metadata.get("objective") if "search" in team.metadata else None,
         defenders=_defenders(scene),
         bound=_bound(team),
         by_defenders=_by_defenders(team),
@@ -44,19 +47,22 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
 
 def _rows(scene: Scene) -> list[dict[str, Any]]:
     team, graph, rows = scene.team, scene.team.graph, []
-    for rank, attack in enumerate(team.attacks):
+    for rank, attack in enumerate(scene.attacks):
         node, gap = graph._nodes[attack.target], scene.usage.time_between_visits[attack.target]
         rows.append(
             {
                 "number": scene.numbers[attack.target],
                 "name": str(attack.target),
                 "cost": wording.number(node["cost"]),
-                "attack_time": duration(graph, node["attack_time"]),
+                "attack_time": duration(graph, node["attack_time"])
+                if graph._game.has_attack_times
+                else None,
+                "wait": wording.wait(graph, attack).removeprefix("for "),
                 "detection": f"{node['detection']:.4g}",
                 "protection": wording.number(node["cost"] - attack.loss),
                 "loss": wording.number(attack.loss),
                 "caught": wording.at_least(attack.caught),
-                "colour": colour(attack.caught),
+                "colour": colour(scene.safety(attack)),
                 "gap": "never" if gap == math.inf else duration(graph, gap),
                 "moment": wording.moment(team, attack) if rank < _BEST_ATTACKS else None,
             }

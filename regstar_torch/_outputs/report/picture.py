@@ -11,7 +11,8 @@ import numpy as np
 
 from ..._base import InputError, PathLike, Position, public, write_text
 from ..._graphs import Edge, PatrolGraph
-from ..._patrols import Patrol, Team, as_team
+from ..._patrols import Attack, Patrol, Team, as_team
+from .. import wording
 from .placement import WIDTH, Placement
 from .rendering import render
 from .usage import Usage
@@ -78,6 +79,7 @@ class Scene:
         self.placement = Placement(graph, self._edges)
         self._paths = {edge: self.placement.path(*edge) for edge in self._edges}
         self._flow = self._by_stretch(self._edges)
+        self.attacks = wording.attacks_on(team)
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
 
     def svg(self) -> str:
@@ -94,9 +96,16 @@ class Scene:
             ],
             junctions=[(v, placement.position[v]) for v in graph.vertices if v not in self.numbers],
             targets=self._targets(),
+            by_damage=self.team._is_for_detection_time,
             defenders=self.colours if len(self.colours) > 1 else [],
             scale=[colour(share) for share in np.linspace(0, 1, 21)],
         )
+
+    def safety(self, attack: Attack) -> float:
+        """From 0 to 1, for a target's colour."""
+        if not self.team._is_for_detection_time:
+            return attack.caught
+        return 0.0 if attack.loss == math.inf else 1 - attack.loss / self.attacks[0].loss
 
     def _by_stretch(self, uses: dict[Edge, float]) -> dict[tuple[Position, Position], float]:
         flow: dict[tuple[Position, Position], float] = defaultdict(float)
@@ -146,7 +155,7 @@ class Scene:
         return arrows
 
     def _targets(self) -> list[dict[str, Any]]:
-        attacks = self.team.attacks
+        attacks = self.attacks
         texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
         labels = self.placement.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
         return [
@@ -155,8 +164,9 @@ class Scene:
                 "number": self.numbers[attack.target],
                 "position": self.placement.position[attack.target],
                 "caught": attack.caught,
-                "colour": colour(attack.caught),
-                "ink": "#111" if 0.15 < attack.caught < 0.85 else "#fff",
+                "wait": wording.wait(self.team.graph, attack),
+                "colour": colour(self.safety(attack)),
+                "ink": "#111" if 0.15 < self.safety(attack) < 0.85 else "#fff",
                 "weakest": attack is attacks[0],
                 "text": texts[attack.target],
                 "label": labels.get(attack.target),

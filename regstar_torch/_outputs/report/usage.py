@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from ..._graphs import Edge
-from ..._patrols import Team, closed_classes
+from ..._patrols import Team
 
 
 class Usage:
@@ -17,7 +17,7 @@ class Usage:
         for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
             chain = patrol._chain
             visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
-            visits *= closed_classes(chain.states, chain.tail, chain.head) >= 0
+            visits *= chain.classes >= 0
             flow = visits[chain.tail] * chain.p
             self.edges.append(defaultdict(float))
             for (tail, head), use in zip(patrol.transitions, flow.tolist(), strict=True):

@@ -10,13 +10,13 @@ from ..._base import Floats, Ints
 from ..._bindings import operators
 from ..._budget import Budget
 from ..tours import Routes, nearest_first, shortened
-
-_EVENNESS = 0.3  # the price of uneven stretches, which spread the time of a lap
-_SKIPS = 7  # the most stretches ahead that a sketch moves to, of those it is likely to
+from .tuning import DIVISION
 
 
 @dataclass(frozen=True, eq=False)
 class Division:
+    """Each stretch is its stops, in the order in which they are walked."""
+
     stretches: list[Ints]
     chance: Floats  # that a first sketch of a patrol walks each stretch and does not skip it
 
@@ -43,7 +43,11 @@ class Division:
         hops, count = every.hops(routes), len(every.stretches)
         start = nearest_first(hops, np.arange(count), rng)
         ring = shortened(
-            torch.from_numpy(hops.astype(np.float32)), start, rng, 20 * count, Budget()
+            torch.from_numpy(hops.astype(np.float32)),
+            start,
+            rng,
+            DIVISION.ring_kicks * count,
+            Budget(),
         )
         return cls([every.stretches[k] for k in ring], every.chance[ring])
 
@@ -65,7 +69,7 @@ class Division:
         ahead = (np.arange(count)[:, None] + np.arange(1, count)) % count
         skipped = np.cumprod(1 - self.chance[ahead], axis=1) / (1 - self.chance[ahead])
         likely = self.chance[ahead] * skipped
-        np.put_along_axis(likely, np.argsort(-likely, axis=1)[:, _SKIPS:], 0, axis=1)
+        np.put_along_axis(likely, np.argsort(-likely, axis=1)[:, DIVISION.skips :], 0, axis=1)
         chances = np.zeros((count, count))
         np.put_along_axis(chances, ahead, likely / likely.sum(axis=1, keepdims=True), axis=1)
         return chances
@@ -88,7 +92,7 @@ class Division:
             order=torch.from_numpy(order),
             sizes=torch.tensor([len(stretch) for stretch in self.stretches], device="cpu"),
             flow=torch.from_numpy(flow * (self.chance.sum() / flow.sum())),
-            evenness=_EVENNESS * math.sqrt(count) / max(routes.length(order), 1),
+            evenness=DIVISION.evenness * math.sqrt(count) / max(routes.length(order), 1),
             rounds=rounds,
             heat=heat,
             seed=int(rng.integers(2**62)),

@@ -6,31 +6,27 @@ import numpy as np
 
 from ..._base import Flags, Ints
 from ..._budget import Budget
-from ..._evaluator import Layout
+from ..._evaluator import Chain, Layout
 from ..._graphs import Game, travel_of
-from ..._patrols import Chain, Scored, settle
-from ..direct.descent import Descent
-from ..direct.stages import Course, follow, heat_at
+from ..._objectives import Descent, Protection, Scored, Start
+from ..direct.climb import Climb
+from ..recipe import lesser
 from .level import on_short_clock
-
-_NEW_TARGETS = 160  # that each round adds
-_MOST_WORK = 3e9  # moves times targets times steps of the clock
+from .tuning import ForkTuning
 
 
-def polished(
-    game: Game, start: Scored, attacker: str, rounds: int, fineness: float, budget: Budget
-) -> Scored:
-    best, latest = start, start
+def polished(objective: Protection, start: Scored, tuning: ForkTuning, budget: Budget) -> Scored:
+    game, best, latest = objective.game, start, start
     watched = np.zeros(len(game.cost), bool)
-    for left in range(rounds, 0, -1):
+    for left in range(tuning.rounds, 0, -1):
         if budget.passed() or not best.chain.is_fork.any():
             break
-        watched[_weakest(game, latest)] = True
-        chain = _tuned(game, best, watched, attacker, fineness, budget.share(0.8 / left))
+        watched[_weakest(game, latest)[: tuning.new_targets]] = True
+        chain = _tuned(objective, best, watched, tuning, budget.share(tuning.share / left))
         if chain is None:
             break
-        latest = settle(chain.layout(game), chain.p, attacker, (1e-3,))
-        best = max(best, latest, key=lambda found: found.value)
+        latest = objective.settle(chain.layout(game), chain.p, (tuning.cut,))
+        best = lesser(best, latest)
     return best
 
 
@@ -45,13 +41,13 @@ def _weakest(game: Game, found: Scored) -> Ints:
     order = np.argsort(-found.worst.loss, kind="stable")
     order = order[leads_to[game.target_vertex[order]] >= 0]
     firsts = np.unique(leads_to[game.target_vertex[order]], return_index=True)[1]
-    return order[np.sort(firsts)[:_NEW_TARGETS]]
+    return order[np.sort(firsts)]
 
 
 def _tuned(
-    game: Game, start: Scored, watched: Flags, attacker: str, fineness: float, budget: Budget
+    objective: Protection, start: Scored, watched: Flags, tuning: ForkTuning, budget: Budget
 ) -> Chain | None:
-    chain = start.chain
+    game, chain = objective.game, start.chain
     stops = chain.is_fork | np.isin(chain.vertex, game.target_vertex[watched])
     head, time = chain.next_stops(game, stops)
     moves, number = np.flatnonzero(stops[chain.tail]), np.cumsum(stops) - 1
@@ -60,16 +56,14 @@ def _tuned(
         game.with_targets(watched),
         travel=travel_of(game.vertices, vertex[tail], vertex[head], time[moves]),
     )
-    small = on_short_clock(small, fineness)
-    if len(moves) * watched.sum() * small.attack_time.max() > _MOST_WORK:
+    small = on_short_clock(small, tuning.fineness)
+    if len(moves) * watched.sum() * small.attack_time.max() > tuning.most_work:
         return None
     # On a leg of several moves, even the vertex attacker sees which way the defender went.
-    sees = "edge" if stops.mean() < 0.7 else attacker
-    descent = Descent(
-        Layout.of_moves(small, vertex, tail, head), np.log(chain.p[moves]), sees, weighted=False
-    )
-    heat = heat_at(game, start.value)
-    follow(descent, Course(200, (3e-3 * heat, 5e-5 * heat), (0.05, 1e-3)), budget, None)
-    p = chain.p.copy()
-    p[moves] = descent.sigma
+    sees = "edge" if stops.mean() < tuning.hidden_states else objective.attacker
+    inner, scale = Protection(small, sees), objective.scale(start)
+    begun = Start(Layout.of_moves(small, vertex, tail, head), np.log(chain.p[moves]))
+    descent, p = Descent([begun], scale, weighted=False), chain.p.copy()
+    Climb(inner, scale, budget).follow(inner, descent, tuning.course)
+    p[moves] = descent.sigmas[0]
     return replace(chain, p=p)

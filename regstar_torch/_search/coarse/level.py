@@ -10,19 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from ..._evaluator import Chain
 from ..._graphs import EdgeList, Game
-from ..._patrols import Chain
-from ..direct.edges import coarsened
 from ..tours import Routes
 from .division import Division
 from .needs import stand_in
-
-_NEAREST = 3  # stretches that can be moved to besides those ahead
-_ALL_EDGES = 16  # with no more stretches than this, any can follow any
-_STEPS_PER_ATTACK, _MOST_STEPS = 800, 4000
+from .tuning import LEVEL
 
 
 class Level:
+    """A coarse game, and the way back from its patrols to the user's graph."""
+
     def __init__(self, routes: Routes, division: Division, loss: float, kept: Chain | None) -> None:
         """The game has the edges that the chain `kept` uses. `loss` is about what is at stake."""
         self._routes, self._stretches = routes, division.stretches
@@ -30,8 +28,10 @@ class Level:
         stakes = [stand_in(routes.game, stretch, loss) for stretch in division.stretches]
         cost, attack_time, detection = map(np.array, zip(*stakes, strict=True))
 
-        joined = (division.sketch() > 0) | (count <= _ALL_EDGES) | (np.ptp(division.chance) > 0)
-        nearest = np.argsort(hops + np.diag(np.full(count, np.inf)), axis=1)[:, :_NEAREST]
+        joined = (
+            (division.sketch() > 0) | (count <= LEVEL.all_edges) | (np.ptp(division.chance) > 0)
+        )
+        nearest = np.argsort(hops + np.diag(np.full(count, np.inf)), axis=1)[:, : LEVEL.nearest]
         np.put_along_axis(joined, nearest, True, axis=1)
         np.fill_diagonal(joined, False)
         if kept:
@@ -90,5 +90,7 @@ class Level:
 
 
 def on_short_clock(game: Game, fineness: float = 1.0) -> Game:
-    unit = max(game.attack_time.min() / _STEPS_PER_ATTACK, game.attack_time.max() / _MOST_STEPS)
-    return coarsened(game, unit / fineness) if unit > fineness else game
+    unit = max(
+        game.attack_time.min() / LEVEL.steps_per_attack, game.attack_time.max() / LEVEL.most_steps
+    )
+    return game.coarsened(unit / fineness) if unit > fineness else game

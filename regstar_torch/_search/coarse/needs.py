@@ -4,20 +4,23 @@ import numpy as np
 
 from ..._base import Floats, Ints
 from ..._graphs import Game
+from .tuning import DIVISION
 
-_MOST_TIERS = 4
+_TINY = 1e-9  # keeps logarithms and quotients finite where a chance is 0 or 1
 
 
 def visit_rates(game: Game, loss: float) -> Floats:
     """Visits for each step of time, and 0 for targets that cost no more than the loss."""
-    miss = (loss / game.cost).clip(1e-9, 1)
-    repeated = np.log(miss) / np.log((1 - game.detection).clip(1e-300, 1 - 1e-15))
+    miss = (loss / game.cost).clip(_TINY, 1)
+    repeated = np.log(miss) / np.log((1 - game.detection).clip(np.finfo(float).tiny, 1 - _TINY))
     return np.maximum((1 - miss) / game.detection, repeated) / game.attack_time
 
 
 def tiers(rates: Floats, stops: Ints, spread: float) -> list[Ints]:
     """The stops in groups whose rates are within a factor `spread`, the most demanding first."""
-    tier = (np.log(rates[stops].max() / rates[stops]) // np.log(spread)).clip(max=_MOST_TIERS - 1)
+    tier = (np.log(rates[stops].max() / rates[stops]) // np.log(spread)).clip(
+        max=DIVISION.most_tiers - 1
+    )
     return [stops[tier == level] for level in np.unique(tier)]
 
 
@@ -28,5 +31,5 @@ def stand_in(game: Game, stops: Ints, loss: float) -> tuple[float, int, float]:
     if np.ptp(own.attack_time) == 0 and np.ptp(own.detection) == 0:
         return own.highest_cost, attack_time, detection
     visits = visit_rates(own, loss).max() * attack_time
-    caught = min(visits * detection, 1 - (1 - detection) ** visits, 1 - 1e-9)
+    caught = min(visits * detection, 1 - (1 - detection) ** visits, 1 - _TINY)
     return min(loss / (1 - caught), own.highest_cost), attack_time, detection

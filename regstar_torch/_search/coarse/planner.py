@@ -7,87 +7,84 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._base import Ints
-from ..._graphs import Game
-from ..._patrols import Chain, Scored
-from ..recipe import Outcome, Recipe, log_uniform
+from ..._evaluator import Chain
+from ..._objectives import Protection, Scored
+from ..recipe import Outcome, Recipe
 from .division import Division
-
-_OPENING = 0.12  # the share of the search that makes fresh levels only
-_SETTLED = 0.45  # after this share, the best level gets memory and the others no more time
-_FEWEST_STRETCHES, _MOST_STRETCHES = 4, 110
+from .tuning import PLAN
 
 
 @dataclass(frozen=True, eq=False)
-class Lineage:
+class SolvedLevel:
+    """What a later restart needs to build on a level."""
+
     division: Division
     chain: Chain  # on the level's own game
-    loss: float  # that its targets were chosen for
+    aim: float  # the loss that its targets were chosen for
 
 
 @dataclass(frozen=True)
 class CoarseRecipe(Recipe):
-    change: Literal["divide", "redivide", "climb", "widen", "polish"] = "divide"
+    """Make a level, fit its stretches to its patrol, give it memory, or tune a patrol's forks."""
+
+    change: Literal["divide", "refit", "widen", "polish"] = "divide"
     stretches: int = 0
-    loss: float = 0.0  # targets that cost no more are given up
+    aim: float = 0.0  # a loss; targets that cost no more are given up
     order: Ints | None = None  # of stops, to start a tour from
-    parent: Any = None  # a Lineage, or for a polish the patrol itself
+    parent: Any = None  # a SolvedLevel, or for a polish the patrol itself
 
 
 def usual_stretches(targets: int) -> float:
-    return float(np.clip(2.2 * math.sqrt(targets), 28, 56))
+    return float(np.clip(PLAN.stretches_per_root * math.sqrt(targets), *PLAN.usual_stretches))
 
 
 class CoarsePlanner:
+    """Tries levels of several sizes, and then deepens the best."""
+
     def __init__(
-        self, game: Game, bound: float, seed: int, start: Scored | None, order: Ints | None
+        self, objective: Protection, seed: int, start: Scored | None, order: Ints | None
     ) -> None:
-        self._game, self._seed, self._start, self._order = game, seed, start, order
-        self._least_loss = game.highest_cost - bound
-        self._value = start.value if start else 0.0
-        self._lines: list[tuple[float, Lineage]] = []
-        self._widened: set[Lineage] = set()
+        self._objective, self._seed, self._start, self._order = objective, seed, start, order
+        self._loss = start.loss if start else objective.greatest_loss
+        self._levels: list[tuple[float, SolvedLevel]] = []  # the best first, with their losses
+        self._widened: set[SolvedLevel] = set()
 
     def plan(self, number: int, progress: float) -> CoarseRecipe:
-        rng = np.random.default_rng([self._seed, number, 0])
-        recipe = CoarseRecipe(number, self._seed, loss=self._loss(rng))
+        rng, early = np.random.default_rng([self._seed, number, 0]), progress < PLAN.settled
+        recipe = CoarseRecipe(number, self._seed, aim=self._aim(rng))
         if number == 1 and self._start:
             return replace(recipe, change="polish", parent=self._start)
-        if not self._lines or progress < _OPENING or (progress < _SETTLED and rng.random() < 0.15):
-            usual = usual_stretches((self._game.cost > recipe.loss).sum())
-            count = usual * (log_uniform(rng, 0.6, 1.5) if number else 0.5)
+        if not self._levels or progress < PLAN.opening or (early and rng.random() < PLAN.fresh):
+            usual = usual_stretches((self._objective.game.cost > recipe.aim).sum())
+            count = usual * (PLAN.fresh_count.draw(rng) if number else PLAN.first_count)
             return replace(recipe, stretches=round(count), order=self._order)
-        rank = int(min(len(self._lines), 3) * rng.random() ** 3) if progress < _SETTLED else 0
-        line, draw = self._lines[rank][1], rng.random()
-        count = len(line.division.stretches)
-        if progress < _SETTLED and draw < 0.4:
-            count = np.clip(count * log_uniform(rng, 0.75, 1.6), _FEWEST_STRETCHES, _MOST_STRETCHES)
-            return replace(recipe, stretches=round(count), order=line.division.order)
-        recipe = replace(recipe, parent=line, loss=line.loss)
-        if (
-            progress >= _SETTLED
-            and line not in self._widened
-            and line.chain.states < min(3 * count, 120)
-        ):
-            self._widened.add(line)
-            return replace(recipe, change="widen")
-        return replace(recipe, change="redivide" if draw < 0.8 else "climb")
+        level = self._levels[int(len(self._levels) * rng.random() ** 3) if early else 0][1]
+        count = len(level.division.stretches)
+        if early and rng.random() < PLAN.recut:
+            count = np.clip(count * PLAN.recut_count.draw(rng), *PLAN.stretches)
+            return replace(recipe, stretches=round(count), order=level.division.order)
+        recipe = replace(recipe, change="refit", parent=level, aim=level.aim)
+        is_narrow = level.chain.states < min(PLAN.widest[0] * count, PLAN.widest[1])
+        if early or level in self._widened or not is_narrow:
+            return recipe
+        self._widened.add(level)
+        return replace(recipe, change="widen")
 
     def learn(self, recipe: CoarseRecipe, outcome: Outcome) -> None:
         if outcome.best is None:
             return
-        self._value = max(self._value, outcome.best.value)
-        if outcome.lineage:
-            rivals = [line for line in self._lines if line[1] is recipe.parent]
-            if all(outcome.best.value > value for value, _ in rivals):
-                others = [line for line in self._lines if line not in rivals]
-                lines = [*others, (outcome.best.value, outcome.lineage)]
-                self._lines = sorted(lines, key=lambda line: -line[0])[:3]
+        self._loss = min(self._loss, loss := outcome.best.loss)
+        parents = [entry for entry in self._levels if entry[1] is recipe.parent]
+        if outcome.lineage and all(loss < before for before, _ in parents):
+            others = [entry for entry in self._levels if entry not in parents]
+            levels = sorted([*others, (loss, outcome.lineage)], key=lambda entry: entry[0])
+            self._levels = levels[: PLAN.kept]
 
-    def _loss(self, rng: np.random.Generator) -> float:
+    def _aim(self, rng: np.random.Generator) -> float:
         """A loss to aim for: a little less than the best so far."""
-        highest = self._game.highest_cost
-        if self._value < 0.02 * highest:
-            aim = highest * rng.uniform(0.4, 0.95)
+        highest = self._objective.greatest_loss
+        if self._loss > PLAN.hopeless * highest:
+            aim = highest * rng.uniform(*PLAN.blind_aim)
         else:
-            aim = (highest - self._value) * (1 - log_uniform(rng, 0.01, 0.25))
-        return min(max(aim, self._least_loss), 0.999 * highest)
+            aim = self._loss * (1 - PLAN.aim.draw(rng))
+        return min(max(aim, self._objective.least_loss), PLAN.highest_aim * highest)

@@ -6,59 +6,50 @@ import numpy as np
 
 from ..._base import Ints
 from ..._budget import Budget
-from ..._graphs import Game, Reach
-from ..._patrols import Chain, Scored, scored
+from ..._evaluator import Chain
+from ..._objectives import Protection, Scored
 from ..direct import memory
-from ..recipe import Outcome, Plans, Problem
-from ..tours import Routes, home_routes, shortened
+from ..recipe import Outcome, Planner, Problem, lesser
+from ..tours import Routes, shortened
 from .forks import polished
-from .planner import CoarsePlanner, CoarseRecipe, usual_stretches
+from .planner import CoarsePlanner, CoarseRecipe
 from .restart import CoarseRestart
-
-_CHEAPEST_TRIED = 5  # tours that a first result tries, to find which targets to give up
+from .tuning import DIVISION, OF_THE_BEST, PLAN
 
 
 class CoarseProblem(Problem):
-    def __init__(
-        self, game: Game, attacker: str, sizes: Ints | None, routes: Routes | None = None
-    ) -> None:
-        self.game, self.attacker, self._caps = game, attacker, sizes
-        self.bound = Reach(game, attacker).value_bound()
-        self._routes = routes or home_routes(game)
+    """Protection of a large game. Its levels rest on how often each target needs a visit."""
+
+    objective: Protection
+
+    def __init__(self, objective: Protection, sizes: Ints | None, routes: Routes) -> None:
+        self.objective, self._caps, self._routes = objective, sizes, routes
 
     def first(self, budget: Budget) -> Scored:
         """A tour of all targets, or of as many of the costliest as fit their attack times."""
-        routes, rng = self._routes, np.random.default_rng(0)
-        stakes = routes.game
-        tour = routes.tour(np.arange(len(stakes.cost)), rng, len(stakes.cost), budget.share(0.3))
+        routes, stakes, rng = self._routes, self._routes.game, np.random.default_rng(0)
+        tour = routes.tour(np.arange(len(stakes.cost)), rng, budget.share(DIVISION.anneal_share), 1)
         best = self._scored(tour, rng)
         low, high = 0.0, stakes.highest_cost
-        for _ in range(_CHEAPEST_TRIED * bool(np.ptp(stakes.cost))):
+        for _ in range(PLAN.first_tours * bool(np.ptp(stakes.cost))):
             if budget.passed():
                 break
             loss = (low + high) / 2
-            order = shortened(routes.tensor, tour[stakes.cost[tour] > loss], rng, 200, budget)
+            kept = tour[stakes.cost[tour] > loss]
+            order = shortened(routes.tensor, kept, rng, PLAN.first_kicks, budget)
             if routes.length(order) > stakes.attack_time[order].min():
                 low = loss
-                continue
-            high = loss
-            best = max(best, self._scored(order, rng), key=lambda found: found.value)
+            else:
+                high, best = loss, lesser(best, self._scored(order, rng))
         return best
 
     def _scored(self, order: Ints, rng: np.random.Generator) -> Scored:
         chain = self._routes.cycle(order.tolist())
-        if self._caps is not None:
-            chain = memory.fitted(self.game, chain, self._caps, rng)
-        return scored(self.game, chain, self.attacker)
+        return self.objective.score(memory.fitted(self.objective.game, chain, self._caps, rng))
 
-    def planner(self, seed: int, start: Scored | None) -> Plans:
+    def planner(self, seed: int, start: Scored | None) -> Planner:
         order = self._order_of(start.chain) if start else None
-        return CoarsePlanner(self.game, self.bound, seed, start, order)
-
-    def opening(self, number: int, seed: int, loss: float) -> CoarseRecipe:
-        """One fresh restart that is likely to do well, if about this loss can be had."""
-        stretches = round(0.7 * usual_stretches(len(self.game.cost)))
-        return CoarseRecipe(number, seed, stretches=stretches, loss=loss)
+        return CoarsePlanner(self.objective, seed, start, order)
 
     def _order_of(self, chain: Chain) -> Ints:
         """The stops as a patrol first comes to them, if it takes its likeliest moves first."""
@@ -77,12 +68,12 @@ class CoarseProblem(Problem):
         )
 
     def run(self, recipe: CoarseRecipe, budget: Budget) -> Outcome:
-        restart = CoarseRestart(self.game, self.attacker, self._caps, self._routes, recipe, budget)
+        restart = CoarseRestart(self.objective, self._caps, self._routes, recipe, budget)
         with budget.enforced():
             restart.run()
         return restart.outcome
 
     def finish(self, best: Scored, budget: Budget) -> Scored:
         with budget.enforced():
-            return polished(self.game, best, self.attacker, 1, 3, budget)
+            return polished(self.objective, best, OF_THE_BEST, budget)
         return best

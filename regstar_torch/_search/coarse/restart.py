@@ -1,137 +1,129 @@
-"""One coarse restart: make or change a level, climb on it, and value the result exactly."""
+"""One coarse restart: make or change a level, climb on it, and score the result exactly."""
 
 import numpy as np
 
 from ..._base import Floats, Ints
 from ..._budget import Budget
-from ..._graphs import Game
-from ..._patrols import Chain, Scored, scored
-from ..direct import memory, restart
-from ..direct.arena import Arena
+from ..._evaluator import Chain
+from ..._objectives import Protection, Scored
+from ..direct import memory
 from ..direct.recipe import DirectRecipe, Kind
-from ..direct.stages import heat_at
-from ..recipe import Outcome, log_uniform
+from ..direct.restart import DirectRestart
+from ..direct.scope import Scope
+from ..recipe import Outcome
 from ..tours import Routes
+from ..tuning import Span
 from .division import Division
 from .forks import polished
 from .level import Level
 from .needs import tiers, visit_rates
-from .planner import CoarseRecipe, Lineage
-
-_KICKS_PER_STOP = 5
-_ROUNDS_PER_STOP, _MOST_ROUNDS = 600, 800_000
-_MISLEADING = 0.01  # a level whose loss is off by this share of the highest cost needs a polish
+from .planner import CoarseRecipe, SolvedLevel
+from .tuning import DIVISION, LEVEL, OF_A_LEVEL, OF_A_START
 
 
 class CoarseRestart:
+    """Keeps what it finds in `outcome`, so that nothing is lost if its time runs out."""
+
     def __init__(
         self,
-        game: Game,
-        attacker: str,
+        objective: Protection,
         caps: Ints | None,
         routes: Routes,
         recipe: CoarseRecipe,
         budget: Budget,
     ) -> None:
-        self._game, self._attacker, self._caps, self._routes = game, attacker, caps, routes
+        self._objective, self._caps, self._routes = objective, caps, routes
         self._recipe, self._budget, self._rng = recipe, budget, recipe.generator()
         self.outcome = Outcome()
 
     def run(self) -> None:
         change, parent = self._recipe.change, self._recipe.parent
         if change == "polish":
-            self.outcome.best = polished(self._game, parent, self._attacker, 3, 1, self._budget)
+            self.outcome.offer(polished(self._objective, parent, OF_A_START, self._budget))
         elif change == "divide":
             self._divide()
-        elif change == "redivide" and np.ptp(parent.division.chance) == 0:
-            self._climb(self._redivided(parent), parent.chain, "settle")
-        else:
-            kinds: list[Kind] = ["widen"] if change == "widen" else ["shake", "grow", "rebuild"]
-            self._climb(parent.division, parent.chain, kinds[self._rng.integers(len(kinds))])
+        elif change == "widen":
+            self._climb(parent.division, parent.chain, "widen")
+        elif np.ptp(parent.division.chance) == 0:
+            self._climb(self._refitted(parent), parent.chain, "sketch")
+        else:  # stops cannot move between tiers, so only the patrol changes
+            self._climb(parent.division, parent.chain, self._rng.choice(["grow", "rebuild"]))
 
     def _divide(self) -> None:
         routes, recipe, rng = self._routes, self._recipe, self._rng
-        rates = visit_rates(routes.game, recipe.loss)
-        stops = np.flatnonzero(rates > 0) if rates.any() else np.arange(len(rates))
-        groups = tiers(rates.clip(min=1e-300), stops, rng.choice([2, 3, 6, 30]))
-        tours = [self._tour(group, self._budget.share(0.15)) for group in groups]
+        rates = visit_rates(routes.game, recipe.aim)
+        rates = rates if rates.any() else np.ones(len(rates))
+        stops = np.flatnonzero(rates)
+        groups = tiers(rates, stops, rng.choice(DIVISION.tier_spreads))
+        tours = [self._tour(group, self._budget.share(DIVISION.tour_share)) for group in groups]
         self._offer(routes.cycle(tours[0].tolist()))
-        if len(stops) < 3 or self.outcome.best.value >= self._game.highest_cost:
+        if len(stops) < DIVISION.fewest_stretches or self.outcome.best.loss == 0:
             return
         lengths = np.array([routes.length(tour) + 1 for tour in tours])
-        need = np.array([rates[group].max() for group in groups]).clip(min=1e-300)
-        # A lap should fit into the attack time, with some room for hops and for chance.
-        lap = 0.8 * np.median(routes.game.attack_time[groups[0]])
-        chance = (need * lap / (need @ lengths) * rng.uniform(0.9, 1.2)).clip(0.03, 0.85)
-        chance[0] = max(chance[0], 0.25)
-        counts = np.ceil(recipe.stretches * lengths / lengths.sum()).astype(int).clip(min=3)
+        need = np.array([rates[group].max() for group in groups])
+        lap = DIVISION.lap * np.median(routes.game.attack_time[groups[0]])
+        chance = need * lap / (need @ lengths) * rng.uniform(*DIVISION.chance_noise)
+        chance = chance.clip(*DIVISION.chances)
+        chance[0] = max(chance[0], DIVISION.top_chance)
+        counts = np.ceil(recipe.stretches * lengths / lengths.sum()).astype(int)
         parts = []
         for tour, count, own in zip(tours, counts.tolist(), chance.tolist(), strict=True):
-            part = Division.of_tour(
-                routes, tour, len(tour) if len(stops) <= recipe.stretches else count, own
-            )
+            count = len(tour) if len(stops) <= recipe.stretches else count
+            part = Division.of_tour(routes, tour, max(count, DIVISION.fewest_stretches), own)
             if len(part.stretches) > 1:
-                part = self._improved(part, part.sketch(), log_uniform(rng, 1, 6), 0.3 / len(tours))
+                part = self._improved(part, part.sketch(), DIVISION.fresh_heat, len(tours))
             parts.append(part)
         division = Division.woven(routes, parts, rng)
         sketch = division.sketch()
         tail, head = np.nonzero(sketch)
-        self._climb(
-            division, Chain(np.arange(len(sketch)), tail, head, sketch[tail, head]), "settle"
-        )
+        chain = Chain(np.arange(len(sketch)), tail, head, sketch[tail, head])
+        self._climb(division, chain, "sketch")
 
     def _tour(self, stops: Ints, budget: Budget) -> Ints:
-        order, kicks = self._recipe.order, _KICKS_PER_STOP * len(stops)
+        order = self._recipe.order
         if order is not None and np.isin(stops, order).all():
             return order[np.isin(order, stops)]
-        return self._routes.tour(stops, self._rng, kicks, budget)
+        return self._routes.tour(stops, self._rng, budget)
 
-    def _redivided(self, parent: Lineage) -> Division:
+    def _refitted(self, parent: SolvedLevel) -> Division:
         """The parent's stretches, fitted to the hops that its patrol really makes."""
         division, chain = parent.division, parent.chain
-        level = Level(self._routes, division, parent.loss, chain)
-        visits = chain.layout(level.game).frequencies(chain.p)
+        level = Level(self._routes, division, parent.aim, chain)
         flow = np.zeros((len(division.stretches),) * 2)
         np.add.at(
-            flow, (chain.vertex[chain.tail], chain.vertex[chain.head]), visits[chain.tail] * chain.p
+            flow, (chain.vertex[chain.tail], chain.vertex[chain.head]), chain.flow(level.game)
         )
         # Stops must not crowd into a stretch just because it is walked a little less often.
-        flow = (
-            flow / flow.sum(axis=0).clip(min=1e-12)
-            + self._rng.choice([0.05, 0.5]) * division.sketch()
-        )
-        return self._improved(division, flow * (flow > 0.01), log_uniform(self._rng, 0.2, 3), 0.35)
+        flow /= np.where(flow.any(axis=0), flow.sum(axis=0), 1)
+        flow += self._rng.choice(DIVISION.sketch_weights) * division.sketch()
+        return self._improved(division, flow * (flow > DIVISION.least_flow), DIVISION.refit_heat)
 
-    def _improved(self, division: Division, flow: Floats, heat: float, share: float) -> Division:
-        stops = len(division.order)
-        rounds = min(_ROUNDS_PER_STOP * stops, _MOST_ROUNDS) // (1 if self._recipe.number else 4)
-        # Heat undoes a good tour, which only enough rounds for each stop can make up for.
-        heat *= min(1, rounds / stops / 300) ** 2
-        return division.improved(
-            self._routes, flow, rounds, heat, self._rng, self._budget.share(share)
-        )
+    def _improved(self, division: Division, flow: Floats, heats: Span, tiers: int = 1) -> Division:
+        stops, budget = len(division.order), self._budget.share(DIVISION.anneal_share / tiers)
+        rounds = min(DIVISION.rounds_per_stop * stops, DIVISION.most_rounds)
+        rounds //= 1 if self._recipe.number else DIVISION.first_haste
+        heat = heats.draw(self._rng) * min(1, rounds / stops / DIVISION.rounds_for_heat) ** 2
+        return division.improved(self._routes, flow, rounds, heat, self._rng, budget)
 
     def _climb(self, division: Division, chain: Chain, kind: Kind) -> None:
-        game, recipe = self._game, self._recipe
-        level = Level(self._routes, division, recipe.loss, chain)
+        objective, recipe = self._objective, self._recipe
+        level = Level(self._routes, division, recipe.aim, chain)
         # On a stretch of several stops, even the vertex attacker sees which way the defender went.
-        sees = self._attacker if len(division.order) < 1.3 * len(division.stretches) else "edge"
-        arena = Arena.of(level.game, sees, self._level_caps(division), choosy=False)
-        heat = heat_at(game, game.highest_cost - recipe.loss)
-        inner = DirectRecipe(recipe.number, recipe.seed, kind, parent=chain, heat=heat)
-        climbed = restart.run(arena, inner, self._budget.share(0.85))
+        is_hidden = len(division.order) < LEVEL.hidden_stops * len(division.stretches)
+        small = Protection(level.game, objective.attacker if is_hidden else "edge")
+        scope = Scope.of(small, self._level_caps(division), pruned=False)
+        scale = objective.scale_at(recipe.aim)
+        inner = DirectRecipe(recipe.number, recipe.seed, scale, kind, parents=(chain,))
+        climbed = DirectRestart(scope, inner, self._budget.share(LEVEL.climb_share)).run()
         self.outcome.steps, self.outcome.curve = climbed.steps, climbed.curve
         if climbed.best is None:
             return
         found = self._offer(level.expanded(climbed.best.chain))
-        self.outcome.lineage = Lineage(division, climbed.best.chain, recipe.loss)
-        visited = game.target_at[self._routes.vertex[division.order]]
-        if (
-            found.worst.loss[visited].max()
-            > climbed.best.worst.loss.max() + _MISLEADING * game.highest_cost
-        ):
-            found = polished(game, found, self._attacker, 2, 0.4, self._budget)
-            self.outcome.best = max(self.outcome.best, found, key=lambda each: each.value)
+        self.outcome.lineage = SolvedLevel(division, climbed.best.chain, recipe.aim)
+        visited = objective.game.target_at[self._routes.vertex[division.order]]
+        error = found.worst.loss[visited].max() - climbed.best.loss
+        if error > LEVEL.misleading * objective.greatest_loss:
+            self.outcome.offer(polished(objective, found, OF_A_LEVEL, self._budget))
 
     def _level_caps(self, division: Division) -> Ints | None:
         if self._caps is None:
@@ -141,9 +133,6 @@ class CoarseRestart:
         return np.array([max(1, (self._caps[vertex] // count).min()) for vertex, count in passes])
 
     def _offer(self, chain: Chain) -> Scored:
-        if self._caps is not None:
-            chain = memory.fitted(self._game, chain, self._caps, self._rng)
-        found = scored(self._game, chain, self._attacker)
-        if self.outcome.best is None or found.value >= self.outcome.best.value:
-            self.outcome.best = found
+        chain = memory.fitted(self._objective.game, chain, self._caps, self._rng)
+        self.outcome.offer(found := self._objective.score(chain))
         return found

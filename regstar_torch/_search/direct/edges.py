@@ -1,16 +1,12 @@
 """Which edges a run considers, and on how coarse a clock."""
 
-import dataclasses
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Flags, Floats, Ints
-from ..._graphs import EdgeList, Game
-
-_NEAREST = 16  # a detour is looked for through this many of a vertex's nearest neighbours
-_MOST_EDGES_PER_VERTEX = 12
-_STEPS_PER_EDGE, _STEPS_PER_ATTACK = 5, 100  # the least resolution of a coarse clock
+from ..._graphs import Game
+from ..._objectives import Objective
+from .tuning import SCOPE
 
 
 def detours(game: Game) -> Floats:
@@ -23,7 +19,7 @@ def detours(game: Game) -> Floats:
     by_time = np.lexsort((game.time, game.tail))
     first = np.searchsorted(game.tail, game.tail)
     edges = np.flatnonzero(game.tail != game.head)
-    for rank in range(_NEAREST):
+    for rank in range(SCOPE.nearest):
         # An edge drops out at the latest when it meets itself, so this stays within its row.
         edges = edges[game.time[by_time[first[edges] + rank]] < game.time[edges]]
         leg = by_time[first[edges] + rank]
@@ -38,9 +34,8 @@ def between_targets(game: Game, targets: Ints) -> Flags:
     """The edges on one shortest path between each pair of these vertices, and their self-loops."""
     used = (game.tail == game.head) & np.isin(game.tail, targets)
     for source in targets:
-        before = dijkstra(game.travel.adjacency, indices=source, return_predecessors=True)[
-            1
-        ].astype(np.int64)
+        _, before = dijkstra(game.travel.adjacency, indices=source, return_predecessors=True)
+        before = before.astype(np.int64)
         seen, frontier = np.zeros(game.vertices, bool), targets
         while len(frontier := frontier[~seen[frontier] & (before[frontier] >= 0)]):
             seen[frontier] = True
@@ -55,25 +50,16 @@ def edge_sets(game: Game, ratios: Floats) -> list[Ints]:
     Dropping shortcuts and side streets helps a lot but is not lossless, so runs try several.
     """
     finite = np.sort(ratios[np.isfinite(ratios)])[::-1]
-    room = max(_MOST_EDGES_PER_VERTEX * game.vertices - int(np.isinf(ratios).sum()), 0)
+    room = max(SCOPE.edges_per_vertex * game.vertices - int(np.isinf(ratios).sum()), 0)
     least = finite[room] if room < len(finite) else 0.0
-    sets = [ratios > max(least, slack) for slack in (1.0, 1.15, 0.0, 1.4)]
+    sets = [ratios > max(least, slack) for slack in SCOPE.detours]
     targets = np.intersect1d(game.target_vertex, game.tail)
     if 1 < len(targets) < game.vertices / 2:
         lean = between_targets(game, targets)
-        sets.insert(0 if lean.sum() < 0.7 * sets[0].sum() else 1, lean)
+        sets.insert(0 if lean.sum() < SCOPE.lean * sets[0].sum() else 1, lean)
     return [np.flatnonzero(edges) for edges in {edges.tobytes(): edges for edges in sets}.values()]
 
 
-def coarse_unit(game: Game, edges: Ints) -> float:
-    """How many time steps can be merged into one without much loss. Under 2, it does not pay."""
-    by_edges = float(np.median(game.time[edges])) / _STEPS_PER_EDGE
-    return min(by_edges, float(game.attack_time.min()) / _STEPS_PER_ATTACK)
-
-
-def coarsened(game: Game, unit: float) -> Game:
-    def rounded(times: Ints) -> Ints:
-        return np.rint(times / unit).clip(min=1).astype(np.int64)
-
-    travel = EdgeList(game.vertices, game.tail, game.head, rounded(game.time))
-    return dataclasses.replace(game, travel=travel, attack_time=rounded(game.attack_time))
+def coarse_unit(objective: Objective, times: Ints) -> float:
+    """How many steps can be merged into one without much harm, on edges with these times."""
+    return min(float(np.median(times)) / SCOPE.steps_per_edge, objective.coarsest_unit)

@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..._base import Floats, Ints, ranges
+from ..._base import Floats, Ints, places_among_equals, ranges
+from ..._evaluator import Chain
 from ..._graphs import Game, adjacency
-from ..._objectives import losses_of
-from ..._patrols import Chain
-
-_LANDMARKS, _STEPS_PER_SURPRISE = 15, 5
+from ..._objectives import Objective
+from .tuning import MEMORY
 
 
 def merged(chain: Chain, into: Ints, weight: Floats) -> Chain:
@@ -39,9 +38,10 @@ def without_twins(chain: Chain) -> Chain:
     return chain
 
 
-def similar_pairs(game: Game, chain: Chain) -> tuple[Ints, Ints, Floats]:
-    """Pairs of states at one vertex, closest first by how differently they protect the targets."""
-    profile = losses_of(chain.layout(game), chain.p, "vertex") / game.highest_cost
+def similar_pairs(objective: Objective, chain: Chain) -> tuple[Ints, Ints, Floats]:
+    """Pairs of states at one vertex, closest first by how differently attacks fare there."""
+    losses = np.nan_to_num(objective.losses(chain), posinf=0, neginf=0)
+    profile = chain.layout(objective.game).row_means(chain.p, losses)
     order = np.argsort(chain.vertex, kind="stable")
     place = np.arange(chain.states)
     later = np.searchsorted(chain.vertex[order], chain.vertex[order], "right") - place - 1
@@ -64,27 +64,24 @@ def folded(chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
     if (element < cap).all():
         return chain
     shuffled = rng.permutation(chain.states)
-    element[shuffled] = Chain(
-        chain.vertex[shuffled], chain.tail, chain.head, chain.p
-    ).memory_elements()
+    element[shuffled] = places_among_equals(chain.vertex[shuffled])
     return merged(chain, chain.vertex * chain.states + element % cap, np.ones(chain.states))
 
 
-def fitted(game: Game, chain: Chain, caps: Ints, rng: np.random.Generator) -> Chain:
+def fitted(game: Game, chain: Chain, caps: Ints | None, rng: np.random.Generator) -> Chain:
     """As `folded`, but merging first the states that are rare, or that have like futures."""
-    crowded = np.flatnonzero(chain.sizes(game.vertices) > caps)
-    if len(crowded) == 0:
+    if caps is None or not len(crowded := np.flatnonzero(chain.sizes(game.vertices) > caps)):
         return chain
-    visits = chain.layout(game).frequencies(chain.p)
+    visits = chain.visits(game)
     # States with like futures take about as long to come to each of a few landmarks.
     times = chain.times(game)
-    effort = times - _STEPS_PER_SURPRISE * times.mean() * np.log(chain.p)
-    landmarks = rng.choice(chain.states, _LANDMARKS, p=visits)
+    effort = times - MEMORY.steps_per_surprise * times.mean() * np.log(chain.p)
+    landmarks = rng.choice(chain.states, MEMORY.landmarks, p=visits)
     future = dijkstra(adjacency(chain.states, chain.tail, chain.head, effort).T, indices=landmarks)
     future, into = np.nan_to_num(future.T, posinf=0), np.arange(chain.states)
     for vertex in crowded:
         states = np.flatnonzero(chain.vertex == vertex)
-        weight = visits[states] * rng.lognormal(0, 0.05, len(states))
+        weight = visits[states] * rng.lognormal(0, MEMORY.merge_spread, len(states))
         apart = 1 + np.median(np.abs(future[states, None] - future[states]), axis=2) ** 2
         np.fill_diagonal(apart, np.inf)
         for _ in range(len(states) - caps[vertex]):
@@ -104,9 +101,10 @@ def split(chain: Chain, state: int, rng: np.random.Generator) -> Chain:
     head = np.concatenate([chain.head, chain.head[leaving]])
     p = np.concatenate([chain.p, chain.p[leaving]])
     arriving = np.flatnonzero(head == state)
-    share = rng.beta(0.3, 0.3, len(arriving)).clip(0.02, 0.98)
+    shape, ends = MEMORY.split_shape, (MEMORY.least_share, 1 - MEMORY.least_share)
+    share = rng.beta(shape, shape, len(arriving)).clip(*ends)
     if len(arriving) > 1:  # so that the copy remembers something about where it came from
-        share[rng.choice(len(arriving), 2, replace=False)] = 0.02, 0.98
+        share[rng.choice(len(arriving), 2, replace=False)] = ends
     diverted = p[arriving] * share
     p[arriving] -= diverted
     return Chain.of(

@@ -2,37 +2,42 @@
 
 from ..._base import Ints
 from ..._budget import Budget
-from ..._graphs import Game
-from ..._patrols import Scored
-from ..recipe import Outcome, Plans, Problem
-from . import restart, starts
-from .arena import Arena
-from .planner import Planner
+from ..._objectives import Objective, Scored
+from ..recipe import Outcome, Planner, Problem, lesser
+from . import memory, starts
+from .climb import Climb
+from .planner import DirectPlanner
 from .recipe import DirectRecipe
-from .stages import heat_at
+from .restart import DirectRestart
+from .scope import Scope
+from .tuning import STAGES
 
 
 class DirectProblem(Problem):
-    def __init__(self, game: Game, attacker: str, sizes: Ints | None) -> None:
-        self.arena = Arena.of(game, attacker, sizes)
-        self.game, self.attacker, self.bound = game, attacker, self.arena.bound
+    """Climbs on the user's own game, for any objective."""
+
+    def __init__(self, objective: Objective, sizes: Ints | None, pruned: bool = True) -> None:
+        self.objective, self.scope = objective, Scope.of(objective, sizes, pruned)
 
     def first(self, budget: Budget) -> Scored:
-        return starts.fallback(self.arena, budget)
+        """The random walk, or a short cycle if that is slow to score."""
+        routes = self.scope.routes
+        with (budget if len(routes.vertex) else Budget()).enforced():
+            return self.objective.score(starts.uniform(self.scope))
+        return self.objective.score(routes.cycle([int(routes.game.cost.argmax())]))
 
-    def planner(self, seed: int, start: Scored | None) -> Plans:
+    def planner(self, seed: int, start: Scored | None) -> Planner:
         if start:
-            self.arena = self.arena.with_room_for(start.chain)
-        return Planner(self.arena, seed, start)
-
-    def opening(self, number: int, seed: int, loss: float) -> DirectRecipe:
-        """One fresh restart that is likely to do well, if about this loss can be had."""
-        return DirectRecipe(
-            number, seed, "tour", heat=heat_at(self.game, self.game.highest_cost - loss)
-        )
+            self.scope = self.scope.with_room_for(start.chain)
+        return DirectPlanner(self.scope, seed, start)
 
     def run(self, recipe: DirectRecipe, budget: Budget) -> Outcome:
-        return restart.run(self.arena, recipe, budget)
+        return DirectRestart(self.scope, recipe, budget).run()
 
     def finish(self, best: Scored, budget: Budget) -> Scored:
-        return restart.finish(self.arena, best, budget)
+        """Merge the states that behave alike, and polish for longer than a restart does."""
+        with budget.enforced():
+            small = self.objective.score(memory.without_twins(best.chain))
+            climb = Climb(self.objective, self.objective.scale(best), budget)
+            return lesser(climb.polish(self.objective, small, STAGES.finish), best)
+        return best

@@ -9,20 +9,22 @@ from ..._base import Floats, Ints
 from ..._budget import Budget
 from ..coarse.needs import visit_rates
 from ..tours import shortened
-from .ground import Ground
-
-_KICKS_PER_STOP = 5
-_MANY_STOPS = 600  # above which a cut is tried only once
+from .game import TeamGame
+from .tuning import DRAFT
 
 
 class District(NamedTuple):
+    """Targets that some defenders have to themselves."""
+
     order: Ints  # of its targets, on a short tour
     defenders: int
 
 
 @dataclass
 class Divider:
-    ground: Ground
+    """Halves districts until each has one defender, or a cycle that its defenders share."""
+
+    team: TeamGame
     stakes: Floats
     loss: float  # targets with no more at stake are given up
     rng: np.random.Generator
@@ -31,19 +33,21 @@ class Divider:
     lone: float = 0.0  # the chance that one is set aside for the costliest target
 
     def __post_init__(self) -> None:
-        game = replace(self.ground.game, cost=self.stakes.clip(min=1e-300))
-        self._rates = visit_rates(game, self.loss).clip(min=1e-3 / game.attack_time)
+        game = replace(self.team.game, cost=self.stakes.clip(min=np.finfo(float).tiny))
+        self._rates = visit_rates(game, self.loss).clip(min=DRAFT.least_rate / game.attack_time)
 
     def parts(self, targets: Ints, defenders: int) -> list[District]:
         """A district for each strongly connected part, as far as the defenders go."""
-        stakes, part = self.stakes, self.ground.part
+        stakes, part = self.stakes, self.team.part
         stops = targets[(stakes[targets] > self.loss) | (stakes[targets] == stakes[targets].max())]
         groups = [stops[part[stops] == label] for label in np.unique(part[stops])]
         groups = sorted(groups, key=lambda group: -stakes[group].max())[:defenders]
         tours = [self.tour(group) for group in groups]
         counts, loads = np.ones(len(tours), np.int64), np.array(list(map(self._load, tours)))
         for _ in range(defenders - len(tours)):
-            counts[(loads / counts * self.rng.lognormal(0, 0.1, len(tours))).argmax()] += 1
+            counts[
+                (loads / counts * self.rng.lognormal(0, DRAFT.load_noise, len(tours))).argmax()
+            ] += 1
         return list(map(District, tours, counts.tolist()))
 
     def divided(self, district: District) -> list[District]:
@@ -52,38 +56,34 @@ class Divider:
             return [district]
         if self.rng.random() < self.lone:
             top = order[(self.stakes[order] * self._rates[order]).argmax()]
-            rest = District(self._shortened(order[order != top], 2), count - 1)
+            rest = District(self._shortened(order[order != top]), count - 1)
             return [District(np.array([top]), 1), *self.divided(rest)]
-        shortest = self.ground.game.attack_time[order].min()
-        if (
-            self.ground.routes.length(order) <= count * shortest
-            and self.rng.random() < self.together
-        ):
+        shortest = self.team.game.attack_time[order].min()
+        if self.team.routes.length(order) <= count * shortest and self.rng.random() < self.together:
             return [district]
-        tries = (self._cut(district) for _ in range(4 if len(order) < _MANY_STOPS else 1))
+        tries = (self._cut(district) for _ in range(DRAFT.cuts[len(order) >= DRAFT.many_stops]))
         halves = min(tries, key=self._heaviest)
         return [
             piece
             for own, defenders in halves
-            for piece in self.divided(District(self._shortened(own, 2), defenders))
+            for piece in self.divided(District(self._shortened(own), defenders))
         ]
 
     def tour(self, stops: Ints) -> Ints:
-        kicks = _KICKS_PER_STOP * len(stops)
-        return self.ground.routes.tour(stops, self.rng, kicks, self.budget.share(0.3))
+        return self.team.routes.tour(stops, self.rng, self.budget.share(DRAFT.tour_share))
 
     def _cut(self, district: District) -> list[District]:
         """In two, by which of two far targets is nearer, and so that the loads meet."""
-        (order, count), time, rng = district, self.ground.routes.time, self.rng
-        first = count // 2 if rng.random() < 0.6 else int(rng.integers(1, count))
+        (order, count), time, rng = district, self.team.routes.time, self.rng
+        first = count // 2 if rng.random() < DRAFT.halves else int(rng.integers(1, count))
         a = rng.choice(order)
         b = order[(time[a, order] * rng.uniform(0.5, 1, len(order))).argmax()]
         ranked = np.argsort(time[a, order] ** 2 - time[b, order] ** 2, kind="stable")
-        if rng.random() < 0.25:  # or along the tour, which follows corridors and clusters
+        if rng.random() < DRAFT.along_tour:
             ranked = np.roll(np.arange(len(order)), rng.integers(len(order)))
-        share = np.cumsum(self._loads(order)[ranked] + 1e-12)
+        share = np.cumsum(self._loads(order)[ranked])
         aim, found = first / count, {}
-        for _ in range(5 if len(order) < _MANY_STOPS else 2):
+        for _ in range(DRAFT.balancings[len(order) >= DRAFT.many_stops]):
             size = int(np.clip(np.abs(share - aim * share[-1]).argmin() + 1, 1, len(order) - 1))
             if size in found:
                 break
@@ -94,13 +94,13 @@ class Divider:
             aim += first / count - self._load(one) / (self._load(one) + self._load(other))
         return min(found.values(), key=self._heaviest)
 
-    def _shortened(self, order: Ints, kicks_per_stop: int) -> Ints:
-        kicks = kicks_per_stop * len(order)
-        return shortened(self.ground.routes.tensor, order, self.rng, kicks, self.budget.share(0.1))
+    def _shortened(self, order: Ints, effort: int = DRAFT.kicks_per_stop) -> Ints:
+        kicks, budget = effort * len(order), self.budget.share(DRAFT.shorten_share)
+        return shortened(self.team.routes.tensor, order, self.rng, kicks, budget)
 
     def _loads(self, order: Ints) -> Floats:
         """The share of a defender's time that each stop of a tour needs."""
-        legs = self.ground.routes.time[order, np.roll(order, -1)].astype(np.float64)
+        legs = self.team.routes.time[order, np.roll(order, -1)].astype(np.float64)
         return self._rates[order] * (1 + legs + np.roll(legs, 1)) / 2
 
     def _load(self, order: Ints) -> float:

@@ -5,192 +5,178 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._objectives import Worst, value_of
-from ..._patrols import Beat, Lineup, Scored, defenders_in
+from ..._objectives import ROUNDING, Beat, Lineup, Scored, Worst, defenders_in
 from ..choice import MOST_TARGETS, problem_for
-from ..recipe import Outcome, Plans, Problem, Recipe, log_uniform
-from .duties import Duties
-from .ground import Ground, Region
+from ..recipe import Outcome, Planner, Problem, Recipe
+from .assignment import Assignment
+from .game import Subgame, TeamGame
 from .recipe import Response, TeamRecipe
-from .restart import MOST_JOINT
-
-_OPENING = 0.2  # the share of the search that makes fresh drafts
-_BORDERS_FIXED = 0.45  # after this share, large districts get the time to deepen
-_LARGEST_POOL, _PATIENCE = 8, 40
-_STATE_PRICE, _NOTABLE_GAIN = 2e-5, 3e-4  # as shares of the loss
+from .tuning import POOL, TEAM
 
 
 @dataclass(eq=False)
-class _Post:
-    """One defender's own search, which goes on from one restart to the next."""
+class _OwnSearch:
+    """One defender's search against the others, which goes on from one restart to the next."""
 
     beat: Beat
-    region: Region
+    subgame: Subgame
     problem: Problem
-    plans: Plans
+    planner: Planner
     began: float
     restarts: int = 0
 
 
 @dataclass(eq=False)
-class _Line:
+class _Elite:
+    """A member of the pool, with the searches of its defenders."""
+
     lineup: Lineup
-    posts: list[_Post] = field(default_factory=list)
+    searches: list[_OwnSearch] = field(default_factory=list)
     failures: int = 0
 
 
 class TeamPlanner:
+    """Drafts whole teams at first, and then replaces the weakest beats of the best ones."""
+
     def __init__(
-        self, ground: Ground, defenders: int, seed: int, start: Lineup, warm: bool
+        self, team: TeamGame, defenders: int, seed: int, start: Lineup, warm: bool
     ) -> None:
-        self._ground, self._defenders, self._seed, self._warm = ground, defenders, seed, warm
-        self._best = start
-        self._pool = [_Line(start)] * (warm or start.value > 0)
-        self._pending: dict[int, tuple[_Line, _Post | None]] = {}
-        self._is_small = len(ground.game.cost) <= MOST_TARGETS
+        self._team, self._defenders, self._seed, self._warm = team, defenders, seed, warm
+        self._loss = start.loss
+        self._pool = [_Elite(start)] * (warm or start.loss < team.game.highest_cost)
+        self._pending: dict[int, tuple[_Elite, _OwnSearch | None]] = {}
+        self._is_large = len(team.game.cost) > MOST_TARGETS
 
     def plan(self, number: int, progress: float) -> Recipe:
         rng = np.random.default_rng([self._seed, number, 0])
-        narrowing = max(0.0, progress - _OPENING) / (1 - _OPENING) * (1 if self._is_small else 10)
-        room = int(np.ceil(_LARGEST_POOL ** (1 - narrowing)))
-        self._pool = sorted(self._pool, key=lambda line: -line.lineup.value)[:room]
-        fresh = (0.5 if self._warm else 1) if progress < _OPENING else 0.1 * self._is_small
-        if not self._pool or rng.random() < fresh * (progress < 0.85):
-            game, targets = self._ground.game, np.flatnonzero(self._ground.part >= 0)
-            loss = self._aim(game.highest_cost - self._best.value, rng)
-            return TeamRecipe(
-                number, self._seed, "draft", self._defenders, targets, game.cost, loss
-            )
-        line = self._pool[int(len(self._pool) * rng.random() ** 2)]
-        self._pending[number] = line, None
-        return self._change(number, progress, line, rng)
+        room = POOL.room(progress, TEAM.haste[self._is_large])
+        self._pool = sorted(self._pool, key=lambda elite: elite.lineup.loss)[:room]
+        fresh = TEAM.fresh[self._is_large] * (progress < POOL.closing)
+        if progress < POOL.opening:
+            fresh = POOL.warm_fresh if self._warm else 1
+        if not self._pool or rng.random() < fresh:
+            cost, targets = self._team.game.cost, np.flatnonzero(self._team.part >= 0)
+            aim = self._aim(self._loss, rng)
+            return TeamRecipe(number, self._seed, "draft", self._defenders, targets, cost, aim)
+        elite = self._pool[int(len(self._pool) * rng.random() ** 2)]
+        self._pending[number] = elite, None
+        return self._change(number, progress, elite, rng)
 
     def _change(
-        self, number: int, progress: float, line: _Line, rng: np.random.Generator
+        self, number: int, progress: float, elite: _Elite, rng: np.random.Generator
     ) -> Recipe:
-        duties = Duties(self._ground, line.lineup)
-        ranked = [beat for beat in duties.weakest_first() if len(self._ground.stops_of(beat))]
-        weak = ranked[min(int(rng.geometric(0.5 if self._is_small else 0.7)), len(ranked)) - 1]
-        beats = [weak, *duties.neighbours(weak, rng)[: int(rng.choice([1, 1, 2, 3]))]]
-        while len(beats) > 2 and len(duties.targets(beats)) > MOST_TARGETS:
+        assignment, large = Assignment(self._team, elite.lineup), self._is_large
+        ranked = [beat for beat in assignment.weakest_first() if len(self._team.stops_of(beat))]
+        weak = ranked[min(int(rng.geometric(TEAM.weakest[large])), len(ranked)) - 1]
+        beats = [weak, *assignment.neighbours(weak, rng)[: int(rng.choice(TEAM.neighbours))]]
+        while len(beats) > 2 and len(assignment.targets(beats)) > MOST_TARGETS:
             beats.pop()
-        own, count, draw = duties.targets(beats), defenders_in(beats), rng.random()
-        loss = self._aim(duties.worst_of(beats), rng)
-        recipe = TeamRecipe(
-            number, self._seed, "draft", count, own, duties.stakes(beats), loss, tuple(beats)
-        )
-        alone = all(len(beat.offsets) == 1 for beat in beats)
-        if len(own) <= MOST_TARGETS:
-            if count <= MOST_JOINT and draw < (0.7 if self._is_small else 0.3):
-                targets = duties.targets(beats, MOST_TARGETS if self._is_small else 0)
-                return replace(recipe, change="climb", targets=targets)
-            if draw > 1 - 0.15 * (count < self._defenders) or len(weak.offsets) > 1:
-                return recipe
-        elif len(weak.offsets) > 1:
-            return recipe
-        elif len(beats) > 1 and draw < self._chance_of_new_borders(duties, beats, progress):
-            if (
-                alone
-                and rng.random() < 0.75
-                and min(len(duties.targets([b], 0)) for b in beats) > 2
-            ):
-                districts = duties.shifted(weak, beats[1], rng)
-                if not np.intersect1d(*districts).size:
-                    return replace(recipe, change="shift", districts=districts)
-            return recipe
-        return self._response(number, progress, line, duties, weak, rng)
+        own, count, draw = assignment.targets(beats), defenders_in(beats), rng.random()
+        stakes, aim = assignment.stakes(beats), self._aim(assignment.worst_of(beats), rng)
+        draft = TeamRecipe(number, self._seed, "draft", count, own, stakes, aim, tuple(beats))
+        is_few = len(own) <= MOST_TARGETS
+        if is_few and count <= TEAM.most_joint and draw < TEAM.climb[large]:
+            targets = assignment.targets(beats, 0 if large else MOST_TARGETS)
+            return replace(draft, change="climb", targets=targets)
+        if len(weak.offsets) > 1 or (
+            is_few and count < self._defenders and draw > 1 - TEAM.redraft
+        ):
+            return draft
+        if is_few or len(beats) == 1 or draw >= self._new_borders(assignment, beats, progress):
+            return self._response(number, progress, elite, assignment, weak, rng)
+        fewest = min(len(assignment.targets([beat])) for beat in beats)
+        if count == len(beats) and fewest > 2 and rng.random() < TEAM.shift:
+            districts = assignment.shifted(weak, beats[1], rng)
+            if not np.intersect1d(*districts).size:
+                return replace(draft, change="shift", districts=districts)
+        return draft
 
-    def _chance_of_new_borders(self, duties: Duties, beats: list[Beat], progress: float) -> float:
+    def _new_borders(self, assignment: Assignment, beats: list[Beat], progress: float) -> float:
         """Later on, a quick search of new districts wins only where the old are far from even."""
-        if progress < _BORDERS_FIXED:
-            return 0.8
-        gap = duties.worst_of(beats[:1]) - duties.worst_of(beats[1:2])
-        return float(np.clip(4 * gap / self._ground.game.highest_cost, 0.02, 0.4))
+        if progress < TEAM.borders_fixed:
+            return TEAM.new_borders
+        gap = assignment.worst_of(beats[:1]) - assignment.worst_of(beats[1:2])
+        uneven = TEAM.uneven * self._team.game.highest_cost
+        return float(np.interp(gap, (0, uneven), TEAM.late_borders))
 
     def _response(
         self,
         number: int,
         progress: float,
-        line: _Line,
-        duties: Duties,
+        elite: _Elite,
+        assignment: Assignment,
         beat: Beat,
         rng: np.random.Generator,
     ) -> Response:
-        post = next((post for post in line.posts if post.beat is beat), None)
-        if post is None:
-            wide = self._is_small and rng.random() < 0.6
-            region, problem, start = own_search(self._ground, duties, beat, MOST_TARGETS * wide)
-            post = _Post(
-                beat, region, problem, problem.planner(int(rng.integers(2**62)), start), progress
-            )
-            line.posts.append(post)
-        self._pending[number] = line, post
-        inner = post.plans.plan(
-            post.restarts, max(0, progress - post.began) / max(1 - post.began, 1e-9)
-        )
-        post.restarts += 1
-        return Response(number, self._seed, post.region, post.problem, inner)
+        search = next((search for search in elite.searches if search.beat is beat), None)
+        if search is None:
+            most = MOST_TARGETS * (rng.random() < TEAM.wide[self._is_large])
+            subgame, problem, start = own_search(self._team, assignment, beat, most)
+            planner = problem.planner(int(rng.integers(2**62)), start)
+            search = _OwnSearch(beat, subgame, problem, planner, progress)
+            elite.searches.append(search)
+        self._pending[number] = elite, search
+        inner = search.planner.plan(search.restarts, np.interp(progress, (search.began, 1), (0, 1)))
+        search.restarts += 1
+        return Response(number, self._seed, search.subgame, search.problem, inner)
 
     def _aim(self, loss: float, rng: np.random.Generator) -> float:
         """A loss to aim for: a little less than this one, unless that is nearly everything."""
-        highest = self._ground.game.highest_cost
-        if loss > 0.98 * highest:
-            return highest * rng.uniform(0.1, 0.9)
-        return loss * (1 - log_uniform(rng, 0.01, 0.5))
+        highest = self._team.game.highest_cost
+        if loss > TEAM.hopeless * highest:
+            return highest * rng.uniform(*TEAM.blind_aim)
+        return loss * (1 - TEAM.aim.draw(rng))
 
     def learn(self, recipe: TeamRecipe | Response, outcome: Outcome) -> None:
         """Also gives the outcome its result, since only here is the whole team known."""
-        line, post = self._pending.pop(recipe.number, (None, None))
+        elite, search = self._pending.pop(recipe.number, (None, None))
         new, inner = outcome.lineage or ([], None)
-        if post and isinstance(recipe, Response):
-            post.plans.learn(recipe.inner, inner or Outcome())
-        old: Sequence[Beat] = [post.beat] if post else getattr(recipe, "beats", ())
-        # Another restart may have changed the line since, but seldom the same beats.
-        if not new or (line and any(beat not in line.lineup.beats for beat in old)):
+        if search and isinstance(recipe, Response):
+            search.planner.learn(recipe.inner, inner or Outcome())
+        old: Sequence[Beat] = [search.beat] if search else getattr(recipe, "beats", ())
+        # Another restart may have changed the elite since, but seldom the same beats.
+        if not new or (elite and any(beat not in elite.lineup.beats for beat in old)):
             return
-        kept = [beat for beat in line.lineup.beats if beat not in old] if line else []
-        outcome.best = found = Lineup.of(self._ground.game, [*kept, *new])
-        self._best = max(self._best, found, key=lambda lineup: lineup.value)
-        if line is None:
-            if all(
-                abs(found.value - other.lineup.value) > 1e-4 * found.loss.max()
-                for other in self._pool
-            ):
-                self._pool.append(_Line(found))
+        kept = [beat for beat in elite.lineup.beats if beat not in old] if elite else []
+        outcome.best = found = Lineup.of(self._team.game, [*kept, *new])
+        self._loss = min(self._loss, found.loss)
+        if elite is None:
+            apart = (abs(found.loss - other.lineup.loss) for other in self._pool)
+            if all(gap > POOL.distinct * found.loss for gap in apart):
+                self._pool.append(_Elite(found))
             return
-        gain = _gain(line.lineup, found)
-        line.failures = 0 if gain > _NOTABLE_GAIN else line.failures + 1
+        gain = _gain(elite.lineup, found)
+        elite.failures = 0 if gain > POOL.notable_gain else elite.failures + 1
         if gain > 0:
-            line.lineup, line.posts = found, [p for p in line.posts if p is post or p.beat in kept]
-            if post:
-                post.beat = new[0]
-        if (
-            self._is_small
-            and line.failures >= _PATIENCE
-            and line in self._pool
-            and len(self._pool) > 1
-        ):
-            self._pool.remove(line)
+            elite.lineup = found
+            elite.searches = [own for own in elite.searches if own is search or own.beat in kept]
+            if search:
+                search.beat = new[0]
+        is_spent = elite.failures >= POOL.patience and not self._is_large
+        if is_spent and elite in self._pool and len(self._pool) > 1:
+            self._pool.remove(elite)
 
 
 def _gain(old: Lineup, new: Lineup) -> float:
     """The share by which the worst of the losses that changed has fallen."""
-    changed = np.abs(new.loss - old.loss) > 1e-12 * old.loss.max()
+    changed = np.abs(new.losses - old.losses) > ROUNDING * old.loss
     if not changed.any():
         return 0.0
-    before, after = old.loss[changed].max(), new.loss[changed].max()
-    bloat = _STATE_PRICE * np.clip(new.states - old.states, 0, 50)
+    before, after = old.losses[changed].max(), new.losses[changed].max()
+    bloat = POOL.state_price * np.clip(new.states - old.states, 0, TEAM.priced_states)
     return float((before - after) / max(before, after) - bloat)
 
 
 def own_search(
-    ground: Ground, duties: Duties, beat: Beat, most: int
-) -> tuple[Region, Problem, Scored]:
+    team: TeamGame, assignment: Assignment, beat: Beat, most: int
+) -> tuple[Subgame, Problem, Scored]:
     """The game that is left for one defender, and its present patrol there."""
-    region = Region(ground, duties.stakes([beat]), duties.targets([beat], most), [beat.chain])
-    loss = region.game.cost * beat.miss[region.targets]
+    subgame = Subgame(
+        team, assignment.stakes([beat]), assignment.targets([beat], most), [beat.chain]
+    )
+    loss = subgame.game.cost * beat.miss[subgame.targets]
     worst = Worst(np.zeros(len(loss), np.int64), loss)
     start = Scored(
-        value_of(region.game, loss.max()), region.inward(beat.chain), worst, beat.seconds
+        subgame.objective.loss_of(worst), subgame.inward(beat.chain), worst, beat.seconds
     )
-    return region, problem_for(region.game, ground.attacker, region.caps), start
+    return subgame, problem_for(subgame.objective, subgame.caps), start

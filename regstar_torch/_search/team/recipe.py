@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..._base import Floats, Ints
-from ..._patrols import Beat
+from ..._objectives import Beat
 from ..recipe import Problem, Recipe
-from .ground import Region
+from .game import Subgame
 
 
 @dataclass(frozen=True)
 class TeamRecipe(Recipe):
+    """New beats for some defenders: from scratch, on moved borders, or by a joint climb."""
+
     change: Literal["draft", "shift", "climb", "polish"]
     defenders: int
     targets: Ints  # that these defenders see to
@@ -24,6 +26,6 @@ class TeamRecipe(Recipe):
 class Response(Recipe):
     """A restart of one defender's own search, against what the others leave."""
 
-    region: Region
+    subgame: Subgame
     problem: Problem
     inner: Any

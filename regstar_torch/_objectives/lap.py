@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Floats, InputError, Ints
+from .._evaluator import Chain
 from .._graphs import Game
-from .chain import Chain
 
 _LONGEST = 2**51  # times within two laps must be exact as floats
 

@@ -8,14 +8,18 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
+from ..._evaluator import Chain
 from ..._graphs import Complete, Game
-from ..._patrols import Beat, Chain, Lap
+from ..._objectives import Beat, Lap, Protection
 from ..direct import memory
-from ..tours import Routes, nearest_first
+from ..tours import ROUNDING_ROOM, Routes, nearest_first
+from .tuning import DRAFT
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class TeamGame:
+    """A game, with the ways between all its targets and the limits on each defender."""
+
     game: Game
     attacker: str
     caps: Ints | None
@@ -35,9 +39,7 @@ class Ground:
 
     def spaced(self, order: Ints, defenders: int, rng: np.random.Generator) -> list[Beat]:
         """Defenders at even distances on a tour, or each alone if memory is too short for it."""
-        chain = self.routes.cycle(order.tolist())
-        if self.caps is not None:
-            chain = memory.fitted(self.game, chain, self.caps, rng)
+        chain = memory.fitted(self.game, self.routes.cycle(order.tolist()), self.caps, rng)
         if defenders == 1 or not chain.is_cycle:
             beat = self.beat(chain)
             return [replace(beat) for _ in range(defenders)]
@@ -54,25 +56,26 @@ class Ground:
         return np.array([time.min(axis=0, initial=np.inf) for time in times])
 
 
-class Region:
+class Subgame:
     """A game of some targets, at stakes of its own, with the vertices that their patrol needs."""
 
     def __init__(
-        self, ground: Ground, stakes: Floats, targets: Ints, chains: Iterable[Chain] = ()
+        self, team: TeamGame, stakes: Floats, targets: Ints, chains: Iterable[Chain] = ()
     ) -> None:
-        game, targets = ground.game, np.sort(targets)
+        game, targets = team.game, np.sort(targets)
         self._vertex = np.unique(
-            np.concatenate([_around(ground, targets), *(c.vertex for c in chains)])
+            np.concatenate([_around(team, targets), *(c.vertex for c in chains)])
         )
         self.targets = targets
         self.game = Game(
             game.travel.among(self._vertex),
             np.searchsorted(self._vertex, game.target_vertex[targets]),
-            stakes[targets].clip(min=1e-6 * game.highest_cost),
+            stakes[targets].clip(min=DRAFT.least_stake * game.highest_cost),
             game.attack_time[targets],
             game.detection[targets],
         )
-        self.caps = None if ground.caps is None else ground.caps[self._vertex]
+        self.objective = Protection(self.game, team.attacker)
+        self.caps = None if team.caps is None else team.caps[self._vertex]
 
     def inward(self, chain: Chain) -> Chain:
         return replace(chain, vertex=np.searchsorted(self._vertex, chain.vertex))
@@ -81,9 +84,9 @@ class Region:
         return replace(chain, vertex=self._vertex[chain.vertex])
 
 
-def _around(ground: Ground, targets: Ints) -> Ints:
+def _around(team: TeamGame, targets: Ints) -> Ints:
     """The vertices of a tour, and in a sparse graph all that lie as near to the targets."""
-    routes, travel = ground.routes, ground.game.travel
+    routes, travel = team.routes, team.game.travel
     if travel.is_dense and len(targets) > 1:
         return routes.vertex[targets]
     order = nearest_first(routes.time, targets, np.random.default_rng(0))
@@ -91,4 +94,4 @@ def _around(ground: Ground, targets: Ints) -> Ints:
         return routes.cycle(order.tolist()).vertex
     ways = (travel.adjacency, travel.adjacency.T)
     detour = sum(dijkstra(way, indices=routes.vertex[targets], min_only=True) for way in ways)
-    return np.flatnonzero(detour <= 1.001 * routes.time[order, np.roll(order, -1)].max())
+    return np.flatnonzero(detour <= ROUNDING_ROOM * routes.time[order, np.roll(order, -1)].max())

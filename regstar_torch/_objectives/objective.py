@@ -1,0 +1,160 @@
+"""All that the search knows of what it minimises."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import Flags, Floats
+from .._budget import Budget, Stopwatch
+from .._evaluator import Chain, Layout
+from .._graphs import Game
+from .descent import Descent
+from .exact import Worst
+
+# Shares of a row's largest probability, below which a move may be noise.
+CUTS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 0.0)
+ROUNDING = 1e-12  # losses that differ by less than this share are equal
+
+
+class Scored(NamedTuple):
+    """A closed class of states, with its exact loss."""
+
+    loss: float
+    chain: Chain
+    worst: Worst
+    seconds: float = 0.0  # that its evaluation took
+
+    @property
+    def chains(self) -> list[Chain]:
+        return [self.chain]
+
+    @property
+    def states(self) -> int:
+        return self.chain.states
+
+
+class Objective(ABC):
+    """A loss to make small: the most that any attack gains, over the moves that a patrol makes.
+
+    A new objective gives `losses`, `descend` and `scale`. By default nothing is pruned for it.
+    """
+
+    game: Game
+    name: str
+    measure = "loss"  # what users are shown; see `shown`
+
+    # How to score a finished patrol exactly.
+
+    @abstractmethod
+    def losses(self, chain: Chain) -> Floats:
+        """What each attack gains if it begins with each move: `[moves, attacks]`, in float64."""
+
+    def worst(self, chain: Chain) -> Worst:
+        return Worst.of(self.losses(chain))
+
+    def loss_of(self, worst: Worst) -> float:
+        return float(worst.loss.max())
+
+    def shown(self, loss: float) -> float:
+        return loss
+
+    # How to climb it.
+
+    @abstractmethod
+    def descend(self, descent: Descent, temperatures: Floats, rates: Floats) -> float:
+        """Take a step for each temperature. Returns the soft loss before the last."""
+
+    def step_seconds(self, layout: Layout) -> float:
+        """A cautious guess, for before any step has been timed."""
+        return math.inf
+
+    # Its scale.
+
+    @abstractmethod
+    def scale(self, best: Scored | None) -> float:
+        """About how much the attacks differ on patrols that are as good as this one.
+
+        It changes in powers of 2, since soft losses compare only at equal temperatures.
+        """
+
+    @property
+    def greatest_loss(self) -> float:
+        """The loss of a patrol that does no good at all."""
+        return math.inf
+
+    # What may be pruned for it.
+
+    @property
+    def least_loss(self) -> float:
+        """No patrol loses less, so the search may stop there."""
+        return -math.inf
+
+    def usable_edges(self) -> Flags:
+        """One strongly connected set of edges, outside which a patrol has nothing to gain."""
+        return self.game.home_edges
+
+    def deadlines(self, loss: float) -> Floats | None:
+        """The longest time that a round may leave between its visits to each target, if it is to
+        lose no more than this. It is infinite for a target that can be given up."""
+        return None
+
+    @property
+    def coarsest_unit(self) -> float:
+        """How many steps of the clock `coarsened` can merge without much harm."""
+        return 1.0
+
+    def coarsened(self, unit: float) -> "Objective":
+        return self
+
+    # What follows from those.
+
+    def best_class(self, layout: Layout, p: Floats) -> tuple[Flags, Worst]:
+        """The states of the closed class that loses least, and the worst attacks on it alone."""
+        chain = Chain.of_layout(layout, p)
+        classes = chain.classes
+        members = (classes == label for label in np.unique(classes[classes >= 0]))
+        found = ((states, self.worst(chain.within(states))) for states in members)
+        return min(found, key=lambda pair: pair[1].loss.max())
+
+    def score(self, chain: Chain) -> Scored:
+        """The best closed class of a chain, as it is."""
+        return self.settle(chain.layout(self.game), chain.p, (0.0,))
+
+    def settle(
+        self,
+        layout: Layout,
+        sigma: Floats,
+        cuts: Sequence[float] = CUTS,
+        budget: Budget | None = None,
+    ) -> Scored:
+        """Cut small probabilities where that gives the least exact loss, and keep the best class.
+
+        Of equally good cuts the first wins. Once the budget has passed, the others are skipped.
+        """
+        share = sigma / np.maximum(layout.row_maxima(sigma), np.finfo(float).tiny)[layout.tail]
+        best, seen = None, set()
+        for cut in cuts:
+            used = share > cut
+            if (count := int(used.sum())) in seen:
+                continue
+            seen.add(count)
+            p, watch = layout.normalised(sigma * used), Stopwatch()
+            states, worst = self.best_class(layout, p)
+            loss = self.loss_of(worst)
+            if best is None or loss + ROUNDING * abs(loss) < best.loss:
+                best = Scored(loss, Chain.of_layout(layout, p).within(states), worst, watch.seconds)
+            if budget and budget.passed():
+                break
+        assert best is not None
+        return best
+
+    def fix_support(self, descent: Descent, cuts: Sequence[float], budget: Budget) -> Any:
+        """`settle` for where a descent stands. The result has a `loss` and `chains`."""
+        return self.settle(descent.layouts[0], descent.sigmas[0], cuts, budget)
+
+
+def nearest_power_of_two(number: float) -> float:
+    return float(2 ** np.round(np.log2(number)))

@@ -1,0 +1,133 @@
+"""Protection as an objective, with the extension's fused steps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .._base import Flags, Floats
+from .._bindings import INSTRUCTION_SET, explaining_size, operators
+from .._evaluator import Chain, Layout
+from .._graphs import Game, Reach
+from .descent import DECAYS, DEPTH, EPSILON, Descent
+from .exact import Worst, is_mostly_forced, losses_of, worst_loss, worst_of
+from .objective import Objective, Scored, nearest_power_of_two
+from .soft import JUMP
+
+_STEPS_PER_ATTACK = 100  # the least resolution of a coarse clock
+_LEAST_SCALE = 1 / 256  # of the highest cost; float32 resolves no colder runs
+_MULTIPLY_ADDS_PER_SECOND, _MULTIPLY_ADDS_PER_MOVE = 1e9, 100  # of a slow machine
+
+
+@dataclass(frozen=True, eq=False)
+class Protection(Objective):
+    """An attack gains the target's cost, unless it is detected within its attack time."""
+
+    game: Game
+    attacker: str
+    name = "protection"
+    measure = "value"
+
+    def losses(self, chain: Chain) -> Floats:
+        table = losses_of(chain.layout(self.game), chain.p, self.attacker)
+        return table if self.attacker == "edge" else table[chain.tail]
+
+    def worst(self, chain: Chain, threaded: bool = False) -> Worst:
+        """For the vertex attacker, its moments are states."""
+        game = self.game
+        visited = np.isin(game.target_vertex, chain.vertex) & game.has_attack_times
+        worst = Worst(np.zeros(len(visited), np.int64), game.cost.copy())
+        if visited.any():
+            layout = chain.layout(game if visited.all() else game.with_targets(visited))
+            found = worst_of(layout, chain.p, self.attacker, threaded)
+            worst.moment[visited], worst.loss[visited] = found
+        return worst
+
+    def best_class(self, layout: Layout, p: Floats) -> tuple[Flags, Worst]:
+        """One evaluation serves all the classes, unless each is quicker alone by its forks."""
+        used, sees_move = p > 0, self.attacker == "edge"
+        if not layout.has_blocks and is_mostly_forced(layout, used):
+            return super().best_class(layout, p)
+        classes, losses = Chain.of_layout(layout, p).classes, losses_of(layout, p, self.attacker)
+        worst = losses.max(axis=1)
+        if sees_move:
+            worst = layout.row_maxima(np.where(used, worst, -np.inf))
+        by_class = np.full(layout.states, -np.inf)
+        np.maximum.at(by_class, classes[classes >= 0], worst[classes >= 0])
+        states = classes == np.where(by_class > -np.inf, by_class, np.inf).argmin()
+        return states, Worst.of(losses[used & states[layout.tail] if sees_move else states])
+
+    def loss_of(self, worst: Worst) -> float:
+        return worst_loss(self.game, worst.loss)
+
+    def shown(self, loss: float) -> float:
+        return self.game.highest_cost - loss
+
+    def descend(self, descent: Descent, temperatures: Floats, rates: Floats) -> float:
+        game, highest = self.game, self.game.highest_cost
+        alone = np.ones((len(descent.layouts), len(game.cost)))
+        with explaining_size():
+            state, misses, losses = operators.adam_steps(
+                layout=torch.cat([layout.packed for layout in descent.layouts]),
+                cost=_single(game.cost / highest),
+                detection=_single(game.detection),
+                vertex_attacker=self.attacker == "vertex",
+                jump=JUMP * descent.weighted,
+                state=torch.from_numpy(descent.state),
+                misses=_single(alone if descent.misses is None else descent.misses),
+                steps_before=descent.steps,
+                temperatures=_single(temperatures * (descent.scale / highest)),
+                rates=_single(rates),
+                first_decay=DECAYS[0],
+                second_decay=DECAYS[1],
+                epsilon=EPSILON,
+                depth=DEPTH,
+                instruction_set=INSTRUCTION_SET,
+            )
+        descent.state, descent.misses = state.numpy(), misses.numpy().astype(np.float64)
+        descent.steps += len(temperatures)
+        return highest * float(losses.numpy()[-1])
+
+    def step_seconds(self, layout: Layout) -> float:
+        sweeps = 3 * layout.measures.multiply_adds * len(self.game.cost)
+        return (sweeps + _MULTIPLY_ADDS_PER_MOVE * len(layout.tail)) / _MULTIPLY_ADDS_PER_SECOND
+
+    def scale(self, best: Scored | None) -> float:
+        return self.game.highest_cost if best is None else self.scale_at(best.loss)
+
+    def scale_at(self, loss: float) -> float:
+        """Near either end all attacks gain alike, and only a colder run tells them apart."""
+        highest = self.game.highest_cost
+        from_end = min(loss, highest - loss) / highest
+        return highest * nearest_power_of_two(np.clip(3 * from_end, _LEAST_SCALE, 1))
+
+    @property
+    def greatest_loss(self) -> float:
+        return self.game.highest_cost
+
+    @cached_property
+    def least_loss(self) -> float:
+        return self.game.highest_cost - Reach(self.game, self.attacker).value_bound()
+
+    def usable_edges(self) -> Flags:
+        """Without those that would leave a costliest target without a chance."""
+        if self.least_loss == self.greatest_loss:
+            return self.game.home_edges
+        reach = Reach(self.game, self.attacker)
+        return reach.usable_edges(reach.costliest)
+
+    def deadlines(self, loss: float) -> Floats:
+        return np.where(self.game.cost > loss, self.game.attack_time, np.inf)
+
+    @property
+    def coarsest_unit(self) -> float:
+        return float(self.game.attack_time.min()) / _STEPS_PER_ATTACK
+
+    def coarsened(self, unit: float) -> "Protection":
+        return replace(self, game=self.game.coarsened(unit))
+
+
+def _single(array: Floats) -> Tensor:
+    return torch.from_numpy(array.astype(np.float32))

@@ -1,0 +1,128 @@
+"""The stages of a climb: shape, anneal, fix the support, polish. One defender or several."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._budget import Budget, Stopwatch
+from ..._evaluator import Chain
+from ..._objectives import Descent, Objective, Start
+from ..recipe import Outcome, Point, lesser
+from ..tuning import Course
+from .tuning import STAGES
+
+
+class Climb:
+    """Takes logits to an exactly scored result, and keeps what it finds in `outcome`.
+
+    It anneals on a clock of steps that are `unit` long, and finishes on the exact one.
+    """
+
+    def __init__(
+        self,
+        objective: Objective,
+        scale: float,
+        budget: Budget,
+        unit: float = 1.0,
+        traced: bool = False,
+    ) -> None:
+        self.exact, self.rough = objective, objective.coarsened(unit) if unit > 1 else objective
+        self._scale, self._budget, self._unit, self._traced = scale, budget, unit, traced
+        self.outcome = Outcome(lineage=())  # which gets the soft losses that others must match
+
+    def shape(self, starts: Sequence[Start], rng: np.random.Generator) -> list[Chain]:
+        """A short hot spell settles the broad shape, such as which way round to go."""
+        heat, (first, last) = STAGES.shape_heat.draw(rng), STAGES.shape.temperature
+        course = STAGES.shape._replace(
+            steps=int(STAGES.shape_steps.draw(rng)), temperature=(heat * first, heat * last)
+        )
+        descent = Descent(starts, self._scale, weighted=True)
+        self.follow(self.rough, descent, course)
+        return descent.chains
+
+    def anneal(self, starts: Sequence[Start], heat: float, pace: Sequence[float] = ()) -> None:
+        """Cool down, fix the support and polish, unless the run falls behind the pace."""
+        descent = Descent(starts, self._scale, weighted=True)
+        warm = STAGES.warm._replace(temperature=(heat, STAGES.warm.temperature[1]))
+        for leg, course in enumerate((warm, STAGES.cool)):
+            soft = self.follow(self.rough, descent, course)
+            self.outcome.lineage += (soft,)
+            if pace and soft > pace[leg] + STAGES.margins[leg] * self._scale:
+                return
+        if self.outcome.steps == 0:
+            return
+        fixed = self.rough.fix_support(descent, STAGES.annealed_cuts, self._budget)
+        if self.rough is not self.exact:
+            if STAGES.fewest_exact_steps * self._exact_step(fixed) > self._budget.seconds_left:
+                self._finish_roughly(fixed)
+                return
+            descent = Descent.of_chains(self.exact.game, fixed.chains, self._scale, weighted=True)
+            self.follow(self.exact, descent, STAGES.recool)
+            fixed = self.exact.fix_support(descent, STAGES.annealed_cuts, self._budget)
+        self.outcome.offer(fixed)  # in case the polish is abandoned
+        self.outcome.offer(self.polish(self.exact, fixed, STAGES.polish))
+
+    def polish(self, objective: Objective, start: Any, course: Course) -> Any:
+        """Lower the worst case itself: every attack counts alike, and the temperature nears 0."""
+        if not any(chain.is_fork.any() for chain in start.chains):
+            return start
+        descent = Descent.of_chains(objective.game, start.chains, self._scale, weighted=False)
+        self.follow(objective, descent, course)
+        if descent.steps == 0:
+            return start
+        return lesser(start, objective.fix_support(descent, STAGES.polished_cuts, self._budget))
+
+    def follow(self, objective: Objective, descent: Descent, course: Course) -> float:
+        """Run a course, in longer strides if it would not end in time. Returns the soft loss."""
+        budget, position, soft = self._budget.share(course.share), 0.0, np.inf
+        step_seconds, affordable = sum(map(objective.step_seconds, descent.layouts)), np.inf
+        for pause in np.linspace(0, course.steps, course.pauses + 1)[1:].round():
+            while position < pause:
+                if affordable < 1 or budget.passed():
+                    return soft
+                stride = max(1.0, (course.steps - position) / affordable)
+                at_once = 1 + STAGES.call_seconds // step_seconds
+                count = int(min(np.ceil((pause - position) / stride), at_once))
+                progress = ((position + stride * np.arange(count)) / course.steps).clip(max=1)
+                temperatures, rates = (
+                    a * (b / a) ** progress for a, b in (course.temperature, course.rate)
+                )
+                stopwatch = Stopwatch()
+                soft = objective.descend(descent, temperatures, rates)
+                step_seconds = stopwatch.seconds / count
+                affordable = budget.seconds_left / step_seconds
+                position += stride * count
+                self.outcome.steps += count
+            if descent.weighted:
+                descent.shed_unused_moves()
+            self._trace(objective, descent, soft)
+        return soft
+
+    def _finish_roughly(self, fixed: Any) -> None:
+        """Polish on the coarse clock, and cut moves until there is time for an exact score."""
+        found = self.polish(self.rough, fixed, STAGES.polish)
+        for cut in STAGES.hurried_cuts:
+            if self._exact_step(found) < self._budget.seconds_to_cutoff:
+                break
+            found = self.scored(self.rough, found.chains, cut)
+        self.outcome.offer(self.scored(self.exact, found.chains))
+
+    def scored(self, objective: Objective, chains: Sequence[Chain], cut: float = 0.0) -> Any:
+        descent = Descent.of_chains(objective.game, chains, self._scale, weighted=False)
+        return objective.fix_support(descent, (cut,), self._budget)
+
+    def _exact_step(self, found: Any) -> float:
+        """The seconds for a step on the exact clock, which costs about three evaluations."""
+        layouts = (chain.layout(self.rough.game) for chain in found.chains)
+        return self._unit * sum(map(self.rough.step_seconds, layouts))
+
+    def _trace(self, objective: Objective, descent: Descent, soft: float) -> None:
+        """If traced, with the loss of the patrol that the run would give if it stopped here."""
+        loss = None
+        if self._traced and not self._budget.passed():
+            found = objective.fix_support(descent, STAGES.traced_cuts, Budget())
+            loss = (
+                found if objective is self.exact else self.scored(self.exact, found.chains)
+            ).loss
+        self.outcome.curve.append(Point(self.outcome.steps, soft, loss))
