@@ -48,9 +48,9 @@ def test_graph_network(run):
     assert solved > max(others)
 
 
-def test_unknown_attack_time(run):
-    damages = re.findall(r"damage (.*)", run("examples/unknown_attack_time.py", "--steps", 200))
-    assert list(map(float, damages)) == pytest.approx([(9 + 41**0.5) / 2, 6], abs=0.02)
+def test_partial_sight(run):
+    before, guaranteed, after, _ = values_in(run("examples/partial_sight.py", "--restarts", 1))
+    assert after > before >= guaranteed
 
 
 def test_audit_policy(run):
