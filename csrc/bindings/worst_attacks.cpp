@@ -1,22 +1,45 @@
-// The exact worst case of a patrol that seldom branches.
+// The exact worst case of a patrol, by its forks.
+#include "evaluator/worst_attacks.h"
+
 #include "bindings/tensors.h"
-#include "evaluator/forks.h"
 
 namespace regstar {
 namespace {
 
-// Returns each target's worst moment, and the probability of detection then.
+// Returns each worst moment, and the probability of detection then. `windows` is [rows, 2,
+// targets], and takes the place of the layout's. With no rows, there is a result for each time in
+// those.
 std::tuple<Tensor, Tensor> worst_attacks(const Tensor& layout, const Tensor& sigma,
-                                         const Tensor& detection, bool vertex_attacker,
-                                         bool threaded, int64_t instruction_set) {
+                                         const Tensor& detection, const Tensor& windows,
+                                         bool vertex_attacker, bool threaded,
+                                         int64_t instruction_set) {
   const Input<int64_t> packed(layout, {layout.numel()}, "layout");
   const Layout chain(packed.data(), packed.size());
   const int64_t moves = chain.moves.size(), targets = chain.targets();
+  const int64_t rows = windows.numel() / (2 * targets);
   const Input<double> p(sigma, {moves}, "sigma"), beta(detection, {targets}, "detection");
-  const Output<int64_t> moment({targets});
-  const Output<double> caught({targets});
-  find_worst_attacks(chain, p.data(), beta.data(), vertex_attacker, kernels_for(instruction_set),
-                     threaded ? &on_torch_threads : &in_turn, {moment.data(), caught.data()});
+  const Input<int64_t> ends(windows, {rows, 2, targets}, "windows");
+  std::vector<Window> asked;
+  for (int64_t k = 0; k < rows * targets; ++k) {
+    const int64_t* first = ends.data() + k / targets * targets + k;
+    require(0 <= *first && *first <= first[targets] && first[targets] <= kMaxTime, "bad window");
+    asked.push_back({*first, first[targets]});
+  }
+  double times = 0;
+  for (Window window : chain.attack_times) times += window.steps();
+  if (!rows) require_memory(16 * times, "the chances at each attack time");
+  const Shape shape = rows ? Shape{rows, targets} : Shape{static_cast<int64_t>(times)};
+  const Output<int64_t> moment(shape);
+  const Output<double> caught(shape);
+  const Forks forks(chain, p.data());
+  const WorstAttacks worst{forks,
+                           beta.data(),
+                           vertex_attacker,
+                           kernels_for(instruction_set),
+                           threaded ? &on_torch_threads : &in_turn,
+                           moment.data(),
+                           caught.data()};
+  rows ? worst.over_windows(asked) : worst.at_each_time();
   return {moment.tensor, caught.tensor};
 }
 
@@ -24,8 +47,8 @@ std::tuple<Tensor, Tensor> worst_attacks(const Tensor& layout, const Tensor& sig
 
 STABLE_TORCH_LIBRARY_FRAGMENT(regstar_torch, m) {
   m.def(
-      "worst_attacks(Tensor layout, Tensor sigma, Tensor detection, bool vertex_attacker, bool "
-      "threaded, int instruction_set) -> (Tensor, Tensor)");
+      "worst_attacks(Tensor layout, Tensor sigma, Tensor detection, Tensor windows, bool "
+      "vertex_attacker, bool threaded, int instruction_set) -> (Tensor, Tensor)");
 }
 
 STABLE_TORCH_LIBRARY_IMPL(regstar_torch, CPU, m) {

@@ -26,7 +26,8 @@ class Grouping {
     const int32_t targets = layout.targets(), widest = widest_affordable_row();
     for (int32_t first = 0; first < targets; first += widest) {
       const int32_t count = std::min(widest, targets - first);
-      const int64_t attack_time = layout.attack_times[schedule.target_of_rank[first + count - 1]];
+      const int64_t attack_time =
+          layout.attack_times[schedule.target_of_rank[first + count - 1]].last;
       const auto late = std::find_if(schedule.chunks.begin(), schedule.chunks.end(),
                                      [&](const Chunk& chunk) { return chunk.time >= attack_time; });
       const auto chunks = static_cast<int32_t>(late - schedule.chunks.begin());
@@ -128,13 +129,16 @@ class Evaluator {
   }
 
  private:
-  Pass<T> pass_over(const Group& group, Tape<T> values) const {
+  Pass<T> pass_over(const Group& group, Tape<T> values) {
+    const size_t sums = size_t{1} * schedule_.summed_states * group.lanes;
+    if (sums) std::fill_n(sums_.reserve(sums), sums, T(0));
     return {schedule_,
             group,
             {weights_[kForward].data(), weights_[kBackward].data()},
             detection_.data() + group.first_rank,
             values,
             arrivals_.data(),
+            sums_.data(),
             {},
             nullptr,
             nullptr};
@@ -150,7 +154,7 @@ class Evaluator {
   const Schedule& schedule_;
   std::vector<T> weights_[2];
   std::vector<T> detection_;  // by rank
-  Buffer<T> arrivals_, tape_, ring_, partial_sums_;
+  Buffer<T> arrivals_, sums_, tape_, ring_, partial_sums_;
 };
 
 }  // namespace regstar

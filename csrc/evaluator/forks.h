@@ -1,4 +1,4 @@
-// The worst attack on each target of a patrol that seldom branches.
+// A patrol that seldom branches, as forks joined by legs.
 //
 // A fork is a state with a choice. Each move out of it begins a leg, which runs through forced
 // moves to the next fork. Only forks need a table of values over time:
@@ -6,24 +6,114 @@
 //      fork --> . --> x --> . --> y --> fork          x and y are targets on the same legs,
 //         \--> . --^                                  so y's table is x's, shifted in time
 //
-// Such targets form a class, and share one sweep. Going back along a leg only takes time from the
-// defender, so a worst attack begins at a fork, at the target, or where the walk itself begins.
+// Such targets form a class, and share one table.
 #pragma once
 
+#include <algorithm>
+#include <tuple>
 #include <vector>
 
-#include "evaluator/protection.h"
+#include "schedule/layout.h"
 
 namespace regstar {
 
-struct WorstAttacks {
-  int64_t* moment;  // by target: the move, or the state for the vertex attacker
-  double* caught;   // the probability of detection
+// Forced states hang in a tree below the fork that they reach. Every node must have one memory
+// element and a move.
+struct Forks {
+  struct Leg {
+    int32_t move;
+    int32_t end;  // a fork's number
+    int64_t time;
+  };
+  struct Place {
+    int32_t fork = -1;
+    int64_t ahead = 0;           // the time to that fork
+    int32_t first = 0, end = 0;  // of the states that lead through this one, in depth-first order
+  };
+
+  Forks(const Layout& layout, const double* sigma);
+
+  bool is_fork(int32_t s) const { return place[s].ahead == 0; }
+
+  // Whether a move leads to a state, before or at the next fork.
+  bool passes(int32_t move, int32_t s) const {
+    const int32_t head = place[layout.arcs[move].head].first;
+    return place[s].first <= head && head < place[s].end;
+  }
+
+  static constexpr int64_t kNever = 4 * kMaxTime;
+
+  const Layout& layout;
+  const double* sigma;
+  std::vector<Place> place;
+  std::vector<int32_t> states, sources;  // those of the forks, and those that no move enters
+  std::vector<Leg> legs;
+  std::vector<size_t> first_leg;
+  std::vector<std::vector<int32_t>> states_at;  // by target, the furthest from a fork first
+
+ private:
+  bool is_forced(int32_t s) const {
+    return layout.nodes[s].row_length == 1 && sigma[layout.row_start[s]] == 1;
+  }
+  int32_t next(int32_t s) const { return layout.arcs[layout.row_start[s]].head; }
+  void add_fork(int32_t root);
+
+  std::vector<std::vector<int32_t>> before_;  // the forced states that move to each state
+  int32_t numbered_ = 0;
 };
 
-// Every node must have one memory element and a move.
-void find_worst_attacks(const Layout& layout, const double* sigma, const double* detection,
-                        bool vertex_attacker, const Kernels& kernels, ParallelFor parallel_for,
-                        WorstAttacks out);
+struct Visit {
+  size_t leg;
+  int64_t time;  // from the leg's start
+
+  bool operator<(const Visit& other) const {
+    return std::tie(leg, time) < std::tie(other.leg, other.time);
+  }
+};
+
+struct Member {
+  int32_t target;
+  int64_t shift;  // how much later its class is visited than it is
+};
+
+struct TargetClass {
+  double detection;
+  std::vector<Visit> visits;
+  std::vector<Member> members;
+};
+
+std::vector<TargetClass> classes_of(const Forks& forks, const double* detection);
+
+// The chance of detection is `found`, plus `weight` times the sum of a fork's table over `times`.
+struct Reading {
+  int32_t fork;
+  Window times;  // empty if the fork is not reached in time
+  double found, weight;
+};
+
+// For an attack that begins with a move. `on_the_way` is told what each visit adds to `found`.
+template <class OnTheWay>
+Reading reading_of(const Forks& forks, int32_t move, Member member, double detection, Window window,
+                   OnTheWay on_the_way) {
+  const Forks::Place& head = forks.place[forks.layout.arcs[move].head];
+  const int64_t to_fork = forks.layout.arcs[move].time + head.ahead;
+  double found = 0, weight = 1;
+  for (int32_t s : forks.states_at[member.target]) {
+    if (!forks.passes(move, s)) continue;
+    const Window in_time = {std::max(window.first, to_fork - forks.place[s].ahead), window.last};
+    const double part = weight * detection * (std::max(in_time.steps(), 0.0) / window.steps());
+    on_the_way(s, part);
+    found += part;
+    weight *= 1 - detection;
+  }
+  const Window times = {std::max<int64_t>(window.first - to_fork, 0) + member.shift,
+                        window.last - to_fork + member.shift};
+  return {head.fork, times, found, weight / window.steps()};
+}
+
+inline Reading reading_of(const Forks& forks, int32_t move, Member member, double detection,
+                          Window window) {
+  return reading_of(forks, move, member, detection, window, [](int32_t, double) {});
+}
 
 }  // namespace regstar

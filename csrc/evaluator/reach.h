@@ -1,14 +1,18 @@
 // What follows from which moves are in use, whatever their probabilities.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "schedule/layout.h"
 
 namespace regstar {
 
-// As -inf does, and the -1e9 that stays finite under weight decay. NaN masks nothing.
-inline bool is_masked(double logit) { return logit < -1e8; }
+// -inf masks a move. So does the finite mark that `Strategy.from_patrol` gives, and what weight
+// decay makes of it. Other large logits keep their plain meaning.
+inline bool is_masked(double logit) {
+  return logit == -std::numeric_limits<double>::infinity() || (-1e12 < logit && logit < -1e11);
+}
 
 using Flags = std::vector<char>;
 

@@ -155,44 +155,89 @@ class Replay {
     }
   }
 
-  // Calls `apply` on the tape's and the arrival's entry of every lane that has this attack time.
+  // Calls `apply` for every lane that has this window, with its place in the event and its entry
+  // of the arrival.
   template <class Apply>
-  REGSTAR_INLINE void pair_up(const Readout& readout, Tape<T> tape, Apply apply) const {
+  REGSTAR_INLINE void pair_up(const Readout& readout, Apply apply) const {
     const int32_t begin = std::max(readout.first_rank - pass_.group.first_rank, 0);
     const int32_t end = std::min(readout.end_rank - pass_.group.first_rank, pass_.group.targets);
     if (begin >= end) return;
-    T* __restrict event = event_at(tape, readout.slot);
     T* __restrict arrival = pass_.arrivals + size_t{1} * readout.first_arrival * kLanes;
     for (int32_t j = 0; j < readout.size; ++j, arrival += kLanes) {
       if (end - begin < pass_.group.targets) {
-        for (int k = begin; k < end; ++k) apply(event[Lanes::lane_at(j, k)], arrival[k]);
+        for (int k = begin; k < end; ++k) apply(Lanes::lane_at(j, k), arrival[k]);
         continue;
       }
       // Whole rows, in loops that vectorise.
-      for (int k = 0; k < Lanes::kOwnLanes; ++k) apply(event[Lanes::own_at(j) + k], arrival[k]);
+      REGSTAR_NO_OVERLAP for (int k = 0; k < Lanes::kOwnLanes; ++k) {
+        apply(Lanes::own_at(j) + k, arrival[k]);
+      }
       for (int quad = 0; quad < Lanes::kSharedQuads; ++quad) {
         T* lanes = arrival + Lanes::kOwnLanes + quad * kQuadLanes<T>;
-        for (int k = 0; k < kQuadLanes<T>; ++k)
-          apply(event[Lanes::shared_at(j, quad) + k], lanes[k]);
+        REGSTAR_NO_OVERLAP for (int k = 0; k < kQuadLanes<T>; ++k) {
+          apply(Lanes::shared_at(j, quad) + k, lanes[k]);
+        }
       }
+    }
+  }
+
+  // to = weight · from + to, or without the last term.
+  template <bool Adds>
+  static REGSTAR_INLINE void scale_rows(T weight, const T* from, T* to, int32_t rows) {
+    for (; rows > 0; --rows, from += kLanes, to += kLanes) {
+      Row<T, kLanes / kQuadLanes<T>> term, sum;
+      term.load(from);
+      Adds ? sum.load(to) : sum.clear();
+      sum.add_scaled(weight, term);
+      sum.store(to);
     }
   }
 
   void read_out(const Chunk* chunk) const {
     for (int32_t r = chunk[0].readout; r < chunk[1].readout; ++r) {
-      pair_up(schedule_.readouts[r], pass_.values, [](T& slot, T& arrival) { arrival = slot; });
+      const Readout& readout = schedule_.readouts[r];
+      const T* event = event_at(pass_.values, readout.slot);
+      const T weight = readout.weight, sum_weight = readout.sum_weight;
+      if (readout.kind == Readout::kRead) {
+        pair_up(readout, [&](size_t k, T& arrival) { arrival += weight * event[k]; });
+        continue;
+      }
+      T* sum = pass_.sums + size_t{1} * readout.first_state * kLanes;
+      if (readout.kind == Readout::kSum) {
+        scale_rows<true>(weight, event, sum, readout.size);
+        continue;
+      }
+      if (readout.kind == Readout::kRestart) pair_up(readout, [&](size_t k, T&) { sum[k] = 0; });
+      pair_up(readout,
+              [&](size_t k, T& arrival) { arrival += weight * event[k] + sum_weight * sum[k]; });
     }
   }
 
   void seed(const Chunk* chunk) const {
     int32_t cleared = -1;
-    for (int32_t r = chunk[0].readout; r < chunk[1].readout; ++r) {
+    for (int32_t r = chunk[1].readout; r-- > chunk[0].readout;) {
       const Readout& readout = schedule_.readouts[r];
-      if (std::exchange(cleared, readout.slot) != readout.slot) {
-        std::fill_n(event_at(pass_.adjoints, readout.slot), size_t{1} * readout.size * kLanes,
-                    T(0));
+      T* event = event_at(pass_.adjoints, readout.slot);
+      const T weight = readout.weight, sum_weight = readout.sum_weight;
+      const bool is_new = std::exchange(cleared, readout.slot) != readout.slot;
+      if (is_new && readout.kind != Readout::kSum) {
+        std::fill_n(event, size_t{1} * readout.size * kLanes, T(0));
       }
-      pair_up(readout, pass_.adjoints, [](T& slot, T& arrival) { slot += arrival; });
+      if (readout.kind == Readout::kRead) {
+        pair_up(readout, [&](size_t k, T& arrival) { event[k] += weight * arrival; });
+        continue;
+      }
+      T* sum = pass_.sums + size_t{1} * readout.first_state * kLanes;
+      if (readout.kind == Readout::kSum) {
+        is_new ? scale_rows<false>(weight, sum, event, readout.size)
+               : scale_rows<true>(weight, sum, event, readout.size);
+        continue;
+      }
+      pair_up(readout, [&](size_t k, T& arrival) {
+        event[k] += weight * arrival;
+        sum[k] += sum_weight * arrival;
+      });
+      if (readout.kind == Readout::kRestart) pair_up(readout, [&](size_t k, T&) { sum[k] = 0; });
     }
   }
 

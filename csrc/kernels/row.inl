@@ -3,6 +3,11 @@
 #define REGSTAR_INLINE inline __attribute__((always_inline))
 #define REGSTAR_INLINE_LAMBDA __attribute__((always_inline))
 #define REGSTAR_UNROLL _Pragma("GCC unroll 8")
+#if defined(__clang__)
+#define REGSTAR_NO_OVERLAP
+#else
+#define REGSTAR_NO_OVERLAP _Pragma("GCC ivdep")
+#endif
 
 template <class T, int Quads>
 struct VectorOf {

@@ -21,7 +21,7 @@ int64_t Layout::length_of(const int64_t* packed, int64_t available) {
   const int64_t n = within(packed[0], 1, kMaxCount, "layout: bad number of nodes");
   const int64_t a = within(packed[1], 1, kMaxCount, "layout: bad number of arcs");
   const int64_t t = within(packed[2], 1, kMaxCount, "layout: bad number of targets");
-  return within(3 + 2 * n + 3 * a + t, 0, available,
+  return within(3 + 2 * n + 3 * a + 2 * t, 0, available,
                 "layout: the length disagrees with the header");
 }
 
@@ -29,7 +29,7 @@ Layout::Layout(const int64_t* packed, int64_t length) {
   require(length == length_of(packed, length), "layout: the length disagrees with the header");
   const int64_t n = packed[0], a = packed[1], t = packed[2];
   const int64_t *size = packed + 3, *target = size + n, *tail = target + n, *head = tail + a,
-                *time = head + a, *attack_time = time + a;
+                *time = head + a, *shortest = time + a, *longest = shortest + t;
 
   for (int64_t v = 0; v < n; ++v) {
     nodes.push_back({narrow(size[v], 1, kMaxCount, "layout: bad memory size"),
@@ -42,7 +42,8 @@ Layout::Layout(const int64_t* packed, int64_t length) {
                     within(time[e], 1, kMaxTime, "layout: bad travel time")});
   }
   for (int64_t k = 0; k < t; ++k) {
-    attack_times.push_back(within(attack_time[k], 1, kMaxTime, "layout: bad attack time"));
+    attack_times.push_back({within(shortest[k], 0, kMaxTime, "layout: bad attack time"),
+                            within(longest[k], shortest[k], kMaxTime, "layout: bad attack time")});
   }
   count_states_and_moves();
   list_moves();

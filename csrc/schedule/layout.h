@@ -28,6 +28,15 @@ struct Arc {
   int32_t first_arrival = 0;  // see Move::arrival
 };
 
+// An attack takes any whole number of steps from `first` to `last`, all equally likely.
+struct Window {
+  int64_t first;
+  int64_t last;
+
+  double steps() const { return static_cast<double>(last - first + 1); }
+  bool operator==(const Window& other) const { return first == other.first && last == other.last; }
+};
+
 struct Move {
   int32_t tail;  // states
   int32_t head;
@@ -40,8 +49,8 @@ struct Move {
 // Moves are ordered by tail state, then arc, then head state.
 struct Layout {
   // The packed form is [nodes, arcs, targets], then each node's size, each node's target, each
-  // arc's tail (ascending), head and time, and each target's attack time. Throws if it is
-  // inconsistent.
+  // arc's tail (ascending), head and time, each target's shortest attack time, and each one's
+  // longest. Throws if it is inconsistent.
   Layout(const int64_t* packed, int64_t length);
 
   // The length of the packed form that begins here, by its header.
@@ -52,7 +61,7 @@ struct Layout {
 
   std::vector<Node> nodes;
   std::vector<Arc> arcs;
-  std::vector<int64_t> attack_times;
+  std::vector<Window> attack_times;
   std::vector<Move> moves;
   std::vector<int32_t> row_start;  // each state's first move, then the number of moves
   int32_t arrivals = 0;

@@ -118,11 +118,12 @@ class Builder {
     order.resize(layout_.targets());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](int32_t a, int32_t b) {
-      return layout_.attack_times[a] < layout_.attack_times[b];
+      const Window &one = layout_.attack_times[a], &other = layout_.attack_times[b];
+      return std::pair(one.last, one.first) < std::pair(other.last, other.first);
     });
     rank_of_.resize(order.size());
     for (int32_t rank = 0; rank < count(order); ++rank) rank_of_[order[rank]] = rank;
-    horizon_ = layout_.attack_times[order.back()];
+    horizon_ = layout_.attack_times[order.back()].last;
     require_memory(4.0 * layout_.moves.size() * layout_.targets(), "the table of protections");
   }
 
@@ -213,26 +214,74 @@ class Builder {
   }
 
   void place_readouts() {
-    const auto attack_time = [&](int32_t rank) {
+    const auto window = [&](int32_t rank) {
       return layout_.attack_times[out_.target_of_rank[rank]];
     };
+    for (std::vector<int32_t>& arcs : into_) {  // so that their windows open in this order
+      std::stable_sort(arcs.begin(), arcs.end(), [&](int32_t a, int32_t b) {
+        return layout_.arcs[a].time > layout_.arcs[b].time;
+      });
+    }
+    std::vector<int32_t> opened(out_.events.size());  // windows, less those that close
     for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
-      while (end < layout_.targets() && attack_time(end) == attack_time(first)) ++end;
-      for (const Arc& arc : layout_.arcs) {
-        const std::vector<Moment>& moments = history_[arc.head];
-        const auto late = std::partition_point(moments.begin(), moments.end(), [&](Moment moment) {
-          return moment.time + arc.time <= attack_time(first);
-        });
-        if (late == moments.begin()) continue;
-        Event& event = out_.events[(late - 1)->event];
-        event.read_out = true;
-        out_.readouts.push_back({event.slot, event.size, arc.first_arrival, first, end});
+      while (end < layout_.targets() && window(end) == window(first)) ++end;
+      for (int32_t v = 0; v < count(layout_.nodes); ++v) {
+        read_node(v, window(first), first, end, opened);
       }
       require_memory(3.0 * sizeof(Readout) * out_.readouts.size(), "the distinct attack times");
       check_time();
     }
+    for (int32_t v = 0; v < count(layout_.nodes) && out_.summed_states; ++v) {
+      int32_t open = 0;
+      for (auto moment = history_[v].begin(); moment != history_[v].end(); ++moment) {
+        if ((open += opened[moment->event]) == 0) continue;
+        add_readout(*moment, {Readout::kSum, 0, 0, layout_.nodes[v].first_state, 0, 0, 0,
+                              static_cast<double>(moment[1].time - moment->time), 0});
+      }
+    }
     std::stable_sort(out_.readouts.begin(), out_.readouts.end(),
-                     [](const Readout& a, const Readout& b) { return a.slot < b.slot; });
+                     [](const Readout& a, const Readout& b) {
+                       return std::pair(a.slot, a.kind) < std::pair(b.slot, b.kind);
+                     });
+  }
+
+  // The readouts of every arc into a node, for the targets of one window.
+  void read_node(int32_t v, Window window, int32_t first_rank, int32_t end_rank,
+                 std::vector<int32_t>& opened) {
+    const std::vector<Moment>& moments = history_[v];
+    const auto after = [&](int64_t time) {
+      return std::partition_point(moments.begin(), moments.end(),
+                                  [&](Moment moment) { return moment.time <= time; });
+    };
+    auto open_until = moments.begin();
+    for (int32_t e : into_[v]) {
+      const Arc& arc = layout_.arcs[e];
+      if (after(window.last - arc.time) == moments.begin()) continue;
+      const int64_t begin = std::max(window.first - arc.time, moments.front().time);
+      const int64_t end = window.last - arc.time + 1;
+      const auto a = after(begin) - 1, b = after(end - 1) - 1;
+      const auto add = [&](Readout::Kind kind, const Moment& moment, int64_t steps, double sums) {
+        add_readout(moment, {kind, 0, 0, layout_.nodes[v].first_state, arc.first_arrival,
+                             first_rank, end_rank, steps / window.steps(), sums / window.steps()});
+      };
+      if (b - a < 2) {
+        if (a != b) add(Readout::kRead, *a, b->time - begin, 0);
+        add(Readout::kRead, *b, end - std::max(b->time, begin), 0);
+        continue;
+      }
+      add(a >= open_until ? Readout::kRestart : Readout::kOpen, *a, a[1].time - begin, -1);
+      add(Readout::kClose, *b, end - b->time, 1);
+      ++opened[a[1].event], --opened[b->event];
+      open_until = b;
+      out_.summed_states = layout_.states();
+    }
+  }
+
+  void add_readout(const Moment& moment, Readout readout) {
+    Event& event = out_.events[moment.event];
+    event.read_out = true;
+    readout.slot = event.slot, readout.size = event.size;
+    out_.readouts.push_back(readout);
   }
 
   void place_chunks() {

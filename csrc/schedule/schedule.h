@@ -40,13 +40,27 @@ struct Event {
 
 enum Direction { kForward = 0, kBackward = 1 };
 
-// The last event at an arc's head that meets an attack time. It holds that arc's protection.
+// An arrival's protection is the mean of Q at its head over a window of times. For a fixed attack
+// time that is one event. A wider window takes the events at its two ends by their overlap, and
+// those between from a running sum for each state, so its cost does not grow with the arcs.
+//
+//      events      |----A----|---|--|-----|----B----|
+//      window           [==========================]     kOpen at A, kSum at each between, kClose
+//      at B
 struct Readout {
+  // In their order at one event. A sum restarts where no window is open, so that subtracting its
+  // start cancels no more digits than a window holds.
+  enum Kind : int32_t { kRead, kClose, kSum, kRestart, kOpen };
+
+  Kind kind;
   int32_t slot;
   int32_t size;
+  int32_t first_state;
   int32_t first_arrival;
-  int32_t first_rank;  // the targets with this attack time
+  int32_t first_rank;  // the targets with this window
   int32_t end_rank;
+  double weight;      // of the event: its share of the window, or for kSum its duration
+  double sum_weight;  // of the running sum
 };
 
 // Evenly spaced pairs of a tail event and the head event that it reads.
@@ -82,7 +96,8 @@ struct Schedule {
   // An event that begins at the ring's end series past it, rather than wrapping.
   size_t ring_slots() const { return std::min<int64_t>(ring + largest_size, slots); }
 
-  // Targets are ranked by attack time, so that neighbouring lanes stop at about the same time.
+  // Targets are ranked by their longest attack time, so that neighbouring lanes stop at about the
+  // same time.
   std::vector<int32_t> target_of_rank;
   std::vector<Event> events;
   std::vector<Link> links;
@@ -91,6 +106,7 @@ struct Schedule {
   std::vector<Product> products;
   std::vector<Chunk> chunks;
   int32_t slots = 0;
+  int32_t summed_states = 0;  // all of them, or 0 if no window needs a running sum
   int32_t largest_size = 1;
   int32_t common_size = 0;  // of all nodes, or 0 if they differ
   // A ring of this many slots, a power of two, holds any chunk and every event linked to it.

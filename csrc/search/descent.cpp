@@ -52,7 +52,7 @@ void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings setti
       const size_t first = first_move[k];
       scale_costs(d, plans.size(), k, cost);
       soft_losses[step] = objectives[k].evaluate(d.logits + first, cost.data(),
-                                                     d.temperatures[step], gradient.data());
+                                                 d.temperatures[step], gradient.data());
       for (size_t t = 0; t < cost.size(); ++t) {
         d.misses[k * cost.size() + t] = std::clamp(objectives[k].misses()[t], 0.f, 1.f);
       }

@@ -3,13 +3,18 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graphs import triangle
+from graphs import graph_of, triangle
 
 import regstar_torch as rs
 from regstar_torch._evaluator import Chain
 from regstar_torch._graphs.game import Game
 from regstar_torch._graphs.travel import Matrix
-from regstar_torch._objectives.exact import is_mostly_forced, losses_of, worst_by_forks
+from regstar_torch._objectives.exact import (
+    by_forks,
+    is_mostly_forced,
+    losses_of,
+    worst_at_each_time,
+)
 
 
 def random_patrol(seed):
@@ -27,12 +32,14 @@ def random_patrol(seed):
     vertex = rng.integers(0, vertices, states) if seed % 2 else np.arange(states) % vertices
     chain = Chain.of(vertex, tail, head, rng.random(len(tail)))
     longest = rng.choice([3, 12, 300])
+    times = rng.integers(0, longest * rng.choice([3, 60]), vertices)
     game = Game(
         Matrix(rng.integers(1, longest, (vertices, vertices))),
         np.arange(vertices),
         rng.uniform(1, 9, vertices),
-        rng.integers(1, longest * rng.choice([3, 60]), vertices),
+        times,
         rng.choice([1, 0.5, 0.1], vertices),
+        times + rng.integers(0, rng.choice([1, 3, 10 * longest]), vertices),
     )
     return game, chain
 
@@ -43,11 +50,13 @@ def test_random_patrols_have_the_same_worst_attacks(attacker):
     for seed in range(300):
         game, chain = random_patrol(seed)
         cycles += not chain.is_fork.any()
-        plain = losses_of(chain.layout(game), chain.p, attacker)
-        fast = worst_by_forks(chain.layout(game), chain.p, attacker, threaded=seed % 3 == 0)
-        np.testing.assert_allclose(fast.loss, plain.max(axis=0), atol=1e-12, err_msg=str(seed))
-        at_moment = plain[fast.moment, np.arange(len(game.cost))]
-        np.testing.assert_allclose(at_moment, fast.loss, atol=1e-12)
+        games = game, game.if_late(0.3)
+        windows = np.stack([own.windows for own in games])
+        found = by_forks(chain.layout(game), chain.p, attacker, windows, threaded=seed % 3 == 0)
+        for own, moment, caught in zip(games, *found, strict=True):
+            plain, loss = losses_of(chain.layout(own), chain.p, attacker), own.cost * (1 - caught)
+            np.testing.assert_allclose(loss, plain.max(axis=0), atol=1e-11, err_msg=str(seed))
+            np.testing.assert_allclose(plain[moment, np.arange(len(loss))], loss, atol=1e-11)
     assert cycles > 30
 
 
@@ -66,4 +75,26 @@ def test_a_long_cycle_counts_its_visits(attack_time, value):
 def test_a_layout_that_is_no_chain_is_refused():
     layout = rs.StateSpace(triangle(), 2)._layout
     with pytest.raises(RuntimeError, match="not a chain"):
-        worst_by_forks(layout, np.ones(24), "edge")
+        by_forks(layout, np.ones(24), "edge", layout.game.windows[None])
+
+
+@pytest.mark.parametrize("attacker", ["edge", "vertex"])
+def test_each_attack_time_of_a_range_has_its_own_worst_attack(attacker):
+    for seed in range(60):
+        game, chain = random_patrol(seed)
+        found = worst_at_each_time(game, chain, attacker)
+        for share in (0, 0.4, 1):
+            later = ((game.longest_attack_time - game.attack_time) * share).astype(int)
+            fixed = game.with_fixed_times(game.attack_time + later)
+            plain = losses_of(chain.layout(fixed), chain.p, attacker) / game.cost
+            for target, (worst, k) in enumerate(zip(found, later, strict=True)):
+                assert worst.loss[k] == pytest.approx(plain[:, target].max(), abs=1e-12)
+                assert worst.loss[k] == pytest.approx(plain[worst.moment[k], target], abs=1e-12)
+
+
+def test_a_range_is_summed_across_the_epochs_of_a_long_table():
+    edges = {(0, 1): 1000, (0, 2): 1700, (1, 0): 1100, (2, 0): 900}
+    game = graph_of(edges, {1: (1, (100_000, 700_000), 0.001)})._game
+    chain = Chain.of(np.arange(3), game.tail, game.head, np.ones(4))
+    _, caught = by_forks(chain.layout(game), chain.p, "edge", game.windows[None])
+    assert 1 - caught == pytest.approx(losses_of(chain.layout(game), chain.p, "edge").max(), 1e-10)

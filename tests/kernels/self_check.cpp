@@ -22,6 +22,7 @@ std::vector<int64_t> ring(int64_t size) {
   append(2 * kNodes, [](int64_t e) { return e / 2; });
   append(2 * kNodes, [](int64_t e) { return (e / 2 + 1 + 6 * (e % 2)) % kNodes; });
   append(2 * kNodes, [](int64_t e) { return 1 + e % 3; });
+  append(kNodes, [](int64_t target) { return kAttackTime - target % 4 - 5 * (target % 3); });
   append(kNodes, [](int64_t target) { return kAttackTime - target % 4; });
   return packed;
 }
@@ -48,7 +49,10 @@ Dual plain_sum(const Layout& layout, const std::vector<Dual>& sigma, double dete
       }
       q.push_back(now);
     }
-    for (const Move& move : layout.moves) sum += after(move, layout.attack_times[node.target]);
+    const Window window = layout.attack_times[node.target];
+    for (int64_t time = window.first; time <= window.last; ++time) {
+      for (const Move& move : layout.moves) sum += after(move, time) * (1 / window.steps());
+    }
   }
   return sum;
 }

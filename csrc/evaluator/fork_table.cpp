@@ -1,0 +1,93 @@
+#include "evaluator/fork_table.h"
+
+#include <numeric>
+#include <utility>
+
+namespace regstar {
+namespace {
+
+constexpr int64_t kCellsPerEpoch = 1 << 17;  // at least, so that there are few
+
+}  // namespace
+
+void ForkTable::begin(const TargetClass& targets, Window read, bool whole) {
+  targets_ = &targets;
+  read_ = read;
+  first_visit_.assign(forks_.legs.size() + 1, 0);
+  for (const Visit& visit : targets.visits) ++first_visit_[visit.leg + 1];
+  std::partial_sum(first_visit_.begin(), first_visit_.end(), first_visit_.begin());
+  done_.assign(forks_.states.size(), 0);
+  history_ = begin_ = epoch_ = end_ = 0;
+  for (const Forks::Leg& leg : forks_.legs) {
+    if (leg.time <= read.last) history_ = std::max(history_, leg.time);
+  }
+  const int64_t epoch = std::max<int64_t>(history_, 1 + kCellsPerEpoch / done_.size());
+  width_ = std::max<int64_t>(0, whole ? read.last + 1 : std::min(history_ + epoch, read.last + 1));
+  require_memory(16.0 * width_ * done_.size(), "the table of arrival times");
+  cells_.reserve(width_ * done_.size());
+}
+
+bool ForkTable::advance() {
+  do {
+    if (end_ > read_.last) return false;
+    slide();
+  } while (end_ <= read_.first);
+  has_totals_ = false;
+  return true;
+}
+
+void ForkTable::slide() {
+  check_time();
+  const int64_t kept = std::min(history_, end_);
+  for (size_t f = 0; f < done_.size() && end_ - kept > begin_; ++f) {
+    std::copy_n(cell(f, end_ - kept), kept, cell(f, begin_));
+  }
+  begin_ = end_ - kept;
+  epoch_ = end_;
+  end_ = std::min(begin_ + width_, read_.last + 1);
+  // Each fork goes as far as those that it reads allow, which makes the loops long.
+  for (bool moved = true; std::exchange(moved, false);) {
+    for (size_t f = done_.size(); f-- > 0;) {
+      int64_t until = end_;
+      for (size_t k = forks_.first_leg[f]; k < forks_.first_leg[f + 1]; ++k) {
+        until = std::min(until, done_[forks_.legs[k].end] + forks_.legs[k].time);
+      }
+      if (until == done_[f]) continue;
+      std::fill_n(cell(f, done_[f]), until - done_[f], 0.0);
+      for (size_t k = forks_.first_leg[f]; k < forks_.first_leg[f + 1]; ++k) add_leg(f, k, until);
+      done_[f] = until;
+      moved = true;
+    }
+  }
+}
+
+void ForkTable::add_leg(size_t fork, size_t k, int64_t until) {
+  const Forks::Leg& leg = forks_.legs[k];
+  const double detection = targets_->detection;
+  double weight = forks_.sigma[leg.move], found = 0;
+  const int64_t onward = std::clamp(leg.time, done_[fork], until);
+  for (size_t v = first_visit_[k]; v < first_visit_[k + 1]; ++v) {
+    for (int64_t time = std::max(targets_->visits[v].time, done_[fork]); time < onward; ++time) {
+      *cell(fork, time) += weight * detection;
+    }
+    found += weight * detection;
+    weight *= 1 - detection;
+  }
+  if (onward == until) return;
+  kernels_.add_mapped(found, weight, cell(leg.end, onward - leg.time), cell(fork, onward),
+                      until - onward);
+}
+
+// Totals begin with the first time that is read, so that a difference of two loses few digits.
+void ForkTable::add_up() {
+  const int64_t first = std::max(epoch_, read_.first);
+  double* totals = totals_.reserve((width_ + 1) * done_.size()) + (first - begin_);
+  for (size_t f = 0; f < done_.size(); ++f) {
+    double* own = totals + f * (width_ + 1);
+    *own = 0;
+    std::partial_sum(cell(f, first), cell(f, end_), own + 1);
+  }
+  has_totals_ = true;
+}
+
+}  // namespace regstar

@@ -1,0 +1,130 @@
+#include "evaluator/worst_attacks.h"
+
+#include <cmath>
+
+#include "evaluator/fork_table.h"
+
+namespace regstar {
+namespace {
+
+// Where a worst attack may begin: with a move, or for the vertex attacker at a fork.
+struct Opening {
+  int32_t moment, move, fork = -1;
+
+  Reading reading(const Forks& forks, Member member, double detection, Window window) const {
+    if (fork < 0) return reading_of(forks, move, member, detection, window);
+    return {fork, {window.first + member.shift, window.last + member.shift}, 0, 1 / window.steps()};
+  }
+};
+
+std::vector<Opening> openings_of(const Forks& forks, int32_t target, bool vertex_attacker) {
+  const Layout& layout = forks.layout;
+  std::vector<Opening> openings;
+  const auto leaving = [&](int32_t s) {
+    if (forks.is_fork(s)) return;
+    openings.push_back({vertex_attacker ? s : layout.row_start[s], layout.row_start[s]});
+  };
+  for (const Forks::Leg& leg : forks.legs) {
+    vertex_attacker ? leaving(layout.arcs[leg.move].head)
+                    : openings.push_back({leg.move, leg.move});
+  }
+  for (size_t f = 0; vertex_attacker && f < forks.states.size(); ++f) {
+    openings.push_back({forks.states[f], -1, static_cast<int32_t>(f)});
+  }
+  for (int32_t s : forks.states_at[target]) leaving(s);
+  for (int32_t s : forks.sources) leaving(s);
+  return openings;
+}
+
+void offer(const WorstAttacks& out, size_t result, int32_t moment, double caught) {
+  if (caught >= out.caught[result]) return;
+  out.caught[result] = caught;
+  out.moment[result] = moment;
+}
+
+template <class Work>
+void for_each_class(const WorstAttacks& out, size_t results, Work work) {
+  const std::vector<TargetClass> classes = classes_of(out.forks, out.detection);
+  std::fill_n(out.caught, results, INFINITY);
+  std::fill_n(out.moment, results, 0);
+  out.parallel_for(classes.size(), [&](int64_t begin, int64_t end) {
+    const FlushDenormals flush;
+    ForkTable table(out.forks, out.kernels);
+    for (int64_t c = begin; c < end; ++c) work(classes[c], table);
+  });
+}
+
+}  // namespace
+
+void WorstAttacks::over_windows(const std::vector<Window>& windows) const {
+  struct Attack {
+    Reading reading;
+    size_t result;
+    int32_t moment;
+  };
+  const size_t targets = forks.layout.targets();
+  for_each_class(*this, windows.size(), [&](const TargetClass& own, ForkTable& table) {
+    std::vector<Attack> attacks;
+    Window read = {Forks::kNever, -1};
+    for (Member member : own.members) {
+      for (Opening opening : openings_of(forks, member.target, vertex_attacker)) {
+        for (size_t result = member.target; result < windows.size(); result += targets) {
+          const Reading reading = opening.reading(forks, member, own.detection, windows[result]);
+          const Window times = reading.times;
+          if (own.visits.empty() || times.first > times.last || reading.weight == 0) {
+            offer(*this, result, opening.moment, reading.found);
+            continue;
+          }
+          attacks.push_back({reading, result, opening.moment});
+          read = {std::min(read.first, times.first), std::max(read.last, times.last)};
+        }
+      }
+    }
+    for (table.begin(own, read, false); table.advance();) {
+      for (Attack& attack : attacks) {
+        Reading& reading = attack.reading;
+        reading.found += reading.weight * table.sum(reading.fork, reading.times);
+      }
+    }
+    for (const Attack& attack : attacks) {
+      offer(*this, attack.result, attack.moment, attack.reading.found);
+    }
+  });
+}
+
+void WorstAttacks::at_each_time() const {
+  const std::vector<Window>& windows = forks.layout.attack_times;
+  std::vector<size_t> first_result = {0};
+  for (Window window : windows) {
+    first_result.push_back(first_result.back() + (window.last - window.first + 1));
+  }
+  for_each_class(*this, first_result.back(), [&](const TargetClass& own, ForkTable& table) {
+    int64_t horizon = 0;
+    for (Member member : own.members) {
+      horizon = std::max(horizon, windows[member.target].last + member.shift);
+    }
+    table.begin(own, {0, horizon}, true);
+    table.advance();
+    for (Member member : own.members) {
+      const Window window = windows[member.target];
+      check_time();
+      for (Opening opening : openings_of(forks, member.target, vertex_attacker)) {
+        size_t result = first_result[member.target];
+        for (int64_t time = window.first; time <= window.last;) {
+          const Reading at = opening.reading(forks, member, own.detection, {time, time});
+          if (at.times.first > at.times.last) {
+            offer(*this, result++, opening.moment, at.found), ++time;
+            continue;
+          }
+          // Once the fork is reached in time, only its table changes.
+          for (const double* later = table.cell(at.fork, at.times.first); time <= window.last;
+               ++time) {
+            offer(*this, result++, opening.moment, at.found + at.weight * *later++);
+          }
+        }
+      }
+    }
+  });
+}
+
+}  // namespace regstar

@@ -1,0 +1,28 @@
+// The worst attack on each target, by a patrol's forks.
+//
+// Going back along a leg only takes time from the defender, so a worst attack begins at a fork, at
+// the target, or where the walk itself begins.
+#pragma once
+
+#include "evaluator/forks.h"
+#include "evaluator/protection.h"
+
+namespace regstar {
+
+struct WorstAttacks {
+  const Forks& forks;
+  const double* detection;
+  bool vertex_attacker;
+  const Kernels& kernels;
+  ParallelFor parallel_for;
+  int64_t* moment;  // for each result: the move, or the state for the vertex attacker
+  double* caught;   // and the probability of detection
+
+  // A result for each window, from one sweep. They are [rows, targets], and so are the results.
+  void over_windows(const std::vector<Window>& windows) const;
+
+  // A result for each single time in each target's own window, target after target.
+  void at_each_time() const;
+};
+
+}  // namespace regstar
