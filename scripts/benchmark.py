@@ -171,6 +171,33 @@ def scale(budget: float, cores: int) -> None:
         row(str(threads), *figures(case, seconds), f"{times[0] / seconds:.2f}×")
 
 
+def ranges(budget: float) -> None:
+    table(
+        "A range, as times the cost of its longest time", "Last tenth", "Last half", "All", "Mixed"
+    )
+    for name, graph, memory in (
+        ("Two floors, memory 1", office(2), 1),
+        ("Two floors, memory 4", office(2), 4),
+        ("Three floors, memory 8", office(3), 8),
+        ("18 sites, memory 1", city(), 1),
+        ("18 sites, memory 4", city(), 4),
+    ):
+        count = len(graph.targets)
+        shares = [[0.9] * count, [0.5] * count, [0.0] * count, torch.rand(count).tolist()]
+        cases = [Case(own, memory) for own in (graph, *(ranged(graph, s) for s in shares))]
+        fixed, *others = seconds_of([case.ours for case in cases], budget)
+        row(name, *(f"{seconds / fixed:.2f}" for seconds in others))
+
+
+def ranged(graph: rs.PatrolGraph, shares: list[float]) -> rs.PatrolGraph:
+    """Each attack time becomes a range that begins at this share of it."""
+    edited = graph.to_networkx()
+    for target, share in zip(graph.targets, shares, strict=True):
+        longest = edited.nodes[target]["attack_time"]
+        edited.nodes[target]["attack_time"] = (max(1, int(share * longest)), longest)
+    return rs.PatrolGraph.from_networkx(edited)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--smoke", action="store_true", help="one tiny case, to check the script")
@@ -203,6 +230,7 @@ def main() -> None:
         "18 sites, memory 4": Case(city(), 4),
     }
     compare(cases, 1.0)
+    ranges(0.5)
     scale(0.5, cores)
 
 

@@ -38,7 +38,7 @@ class Score(NamedTuple):
 class Study:
     def __init__(self, log: Timeline, game: Game, attacker: str) -> None:
         self._log, self._game = log, game
-        self._longest = longest = float(game.attack_time.max())
+        self._longest = longest = float(game.longest_attack_time.max())
         count = int(np.clip(log.time[-1] / (_USUAL_BLOCK * longest), _FEWEST_BLOCKS, _MOST_BLOCKS))
         if log.time[-1] < count * _SHORTEST_BLOCK * longest:
             raise _too_short(f"it spans {log.time[-1] / longest:.1f} of the longest attack time")
@@ -73,7 +73,7 @@ class Study:
         )
 
     def _half(self, target: int, which: int, moments: Ints | slice = slice(None)) -> Flags:
-        has_room = self._room[moments] >= self._game.attack_time[target]
+        has_room = self._room[moments] >= self._game.longest_attack_time[target]
         return (self._block[moments] % 2 == which) & has_room
 
     def _gains(self, target: int, moments: Ints) -> Floats:
@@ -81,11 +81,17 @@ class Study:
         game, log = self._game, self._log
         visits = log.time[self._visits_to[target]]
         begins = log.time[moments] + 1e-6  # against rounding in times that had to be converted
-        ends = begins + game.attack_time[target]
-        count = np.searchsorted(visits, ends) - np.searchsorted(visits, begins)
-        return (
-            game.cost[target] * (1 - game.detection[target]) ** np.arange(count.max(initial=0) + 1)
-        )[count]
+        (first, last), miss = game.windows[:, target], 1 - game.detection[target]
+        after, sure = np.searchsorted(visits, begins), np.searchsorted(visits, begins + first)
+        chance = (miss ** np.arange((sure - after).max(initial=0) + 1))[sure - after]
+        mean, pending = chance.copy(), np.flatnonzero((sure < len(visits)) & (first < last))
+        while len(pending):  # each further visit catches a part of the attacks that last until it
+            lasting = (last - np.floor(visits[sure[pending]] - begins[pending])).clip(min=0)
+            mean[pending] -= chance[pending] * (1 - miss) * lasting / (last - first + 1)
+            chance[pending] *= miss
+            sure[pending] += 1
+            pending = pending[(lasting * chance[pending] > 0) & (sure[pending] < len(visits))]
+        return game.cost[target] * mean.clip(min=0)
 
     def _suspects(self) -> list[int]:
         """Of many targets, those that look weakest just after a visit, or at any moment."""

@@ -5,7 +5,17 @@ from collections.abc import Hashable, Iterable, Mapping
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
-from .._base import ATTACKERS, InputError, PathLike, blaming, one_of, positive, public, warn
+from .._base import (
+    ATTACKERS,
+    InputError,
+    PathLike,
+    blaming,
+    in_steps,
+    one_of,
+    positive,
+    public,
+    warn,
+)
 from .._graphs import PatrolGraph, require_graph
 from .._readers import read_visits, visits_of
 from .attacks import Study
@@ -54,6 +64,7 @@ def audit(
     one_of(attacker, ATTACKERS, "the attacker")
     unit = graph._seconds_per_step if step_seconds is None else positive(step_seconds, "a step")
     if longest_gap is not None:
+        in_steps(longest_gap, unit, "the longest gap")  # which refuses a unit without a clock
         longest_gap = positive(longest_gap, "the longest gap") / (unit or 1)
     with blaming(log) if isinstance(log, str | os.PathLike) else nullcontext():
         if isinstance(log, str | os.PathLike):

@@ -74,7 +74,7 @@ def _check_units(gap: Floats, travel: Ints) -> None:
 
 def _breaks(gap: Floats, travel: Ints, vertex: Ints, game: Game) -> Flags:
     """Gaps that are longer than any attack, even after twice the time of the trip."""
-    longest, trip = game.attack_time.max(), travel.astype(np.float64)
+    longest, trip = game.longest_attack_time.max(), travel.astype(np.float64)
     indirect = np.flatnonzero((gap > longest) & (travel == 0))
     if len(indirect):
         ends, row = np.unique(vertex[indirect + 1], return_inverse=True)

@@ -8,7 +8,7 @@ NORMALISATIONS = ("crop", "pivot")
 METRICS = ("great-circle", "straight", "manhattan")
 ROLES = (
     *("lat", "lon", "point", "lat_lon", "lon_lat", "x", "y", "name", "id"),
-    *("cost", "attack_time", "detection", "stop_time", "from", "to", "time"),
+    *("cost", "attack_time", "longest_attack_time", "detection", "stop_time", "from", "to", "time"),
 )
 ROUTE_FORMATS = ("csv", "geojson", "gpx")
 

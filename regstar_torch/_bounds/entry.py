@@ -6,7 +6,16 @@ from typing import Literal, NamedTuple
 
 import torch
 
-from .._base import ATTACKERS, DEFAULT_SECONDS, ProgressLine, one_of, positive, public, rounded_up
+from .._base import (
+    ATTACKERS,
+    DEFAULT_SECONDS,
+    ProgressLine,
+    lateness,
+    one_of,
+    positive,
+    public,
+    rounded_up,
+)
 from .._budget import Budget, Stopwatch
 from .._graphs import PatrolGraph, require_graph
 from .prover import Prover
@@ -33,14 +42,15 @@ def upper_bound(
     time_limit: float = DEFAULT_SECONDS,
     *,
     progress: bool = False,
+    late: float | str = 0.0,
 ) -> Bound:
     """Prove a value that no patrol can exceed, and tighten it until the time limit.
 
-    Ctrl-C returns the best bound so far. `progress` shows it on standard error.
+    Ctrl-C returns the best bound so far. `progress` shows it on standard error. With `late`, the
+    bound is for trips that all take longer by that share.
     """
-    prover = Prover(
-        require_graph(graph)._game.with_attack_times(), one_of(attacker, ATTACKERS, "the attacker")
-    )
+    game = require_graph(graph)._game.with_attack_times().if_late(lateness(late))
+    prover = Prover(game, one_of(attacker, ATTACKERS, "the attacker"))
     watch, stop, seconds = Stopwatch(), threading.Event(), positive(time_limit, "the time limit")
     budget, line = Budget(seconds, stop), ProgressLine() if progress else None
     threads = min(torch.get_num_threads(), _MOST_THREADS)

@@ -31,7 +31,7 @@ class Prover:
     """After `prepare`, several threads may take turns at once."""
 
     def __init__(self, game: Game, attacker: str) -> None:
-        self._game, self._attacker = game, attacker
+        self._game, self._attacker = game.at_longest(), attacker
         self._cheap = {"the highest cost": game.highest_cost}
         self._attempts: list[_Attempt] = []
         self._lock = threading.Lock()

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ _BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser_of_commands().parse_args(arguments)
+    options = parser_of_commands().parse_args(_with_negatives_joined(arguments))
     module, _, function = options.run.partition(".")
     try:
         with warnings.catch_warnings():
@@ -37,3 +38,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = "out of memory; use fewer memory elements, fewer threads or a coarser time unit"
     say(f"regstar: error: {cause}", sys.stderr)
     return _BAD_INPUT
+
+
+def _with_negatives_joined(arguments: Sequence[str] | None) -> list[str]:
+    """Argparse takes "-5%" for a flag, and would then report a missing value, not a wrong one."""
+    joined: list[str] = []
+    for word in sys.argv[1:] if arguments is None else arguments:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d.*[%a-z]$", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

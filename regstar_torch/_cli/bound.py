@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from .._base import InputError, rounded_up
+from .._base import InputError, as_percent, lateness, rounded_up
 from .._bounds import upper_bound
 from . import output
 from .options import graph_from, reading_of
@@ -18,13 +18,17 @@ def run(options: argparse.Namespace) -> int:
     if graph._notes:
         output.list_lines(reading_of(graph), sys.stderr)
     with output.interrupted_on_termination():
-        found = upper_bound(graph, options.attacker, options.time_limit, progress=True)
-    highest = graph._game.highest_cost
+        found = upper_bound(
+            graph, options.attacker, options.time_limit, progress=True, late=options.late or 0
+        )
+    highest, late = graph._game.highest_cost, lateness(options.late or 0)
     facts = {"bound": found.value, "highest_cost": highest, "attacker": options.attacker}
-    facts |= {"reason": found.reason, "ended": found.ended, "seconds": found.seconds}
+    facts |= {"late": late, "reason": found.reason, "ended": found.ended, "seconds": found.seconds}
     lines = {
         "Bound": f"no patrol of one defender can exceed {rounded_up(found.value)} of {highest:g}, "
-        f"against the {options.attacker} attacker",
+        f"against the {options.attacker} attacker"
+        + f", if trips are {as_percent(late)} late"
+        * bool(late),
         "Proof": f"by {found.reason}, in {found.seconds:.1f} s{_ENDINGS.get(found.ended, '')}",
     }
     output.present(options.json, facts, lines)

@@ -1,6 +1,7 @@
 """Every command's flags. It imports no other layer than the base, so help comes at once."""
 
 import argparse
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -16,7 +17,11 @@ from .._base import (
     ROLES,
     ROUTE_FORMATS,
     TRIALS,
-    UNKNOWN,
+    InputError,
+    as_percent,
+    attack_time_of,
+    lateness,
+    time_of,
 )
 from .._version import __version__
 
@@ -59,11 +64,12 @@ def _add_solve(commands: Any) -> None:
         help="detection-time makes cost × time to detection small, and needs no attack time",
     )
     add("--defenders", type=int, metavar="K", help="how many (default: the start's, or 1)")
+    _add_late(parser, "plan for trips that take this much longer (default: the start's, or 0)")
     add("--compare", action="store_true", help="solve for 1 to K defenders, each in the time limit")
     add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
     add(
         "--time-limit",
-        type=float,
+        type=_time,
         metavar="SECONDS",
         help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts",
     )
@@ -107,6 +113,7 @@ def _add_uses(commands: Any) -> None:
 
     parser = command("evaluate", "patrols.run_evaluate", "compute a patrol's value afresh")
     parser.add_argument("--graph", metavar="GRAPH", help="use this graph, not the patrol's own")
+    _add_late(parser, "the value if trips take this much longer (default: the patrol's own)")
     _add_json(parser)
     _add_graph_options(parser)
 
@@ -116,7 +123,10 @@ def _add_uses(commands: Any) -> None:
     add = command("route", "patrols.run_route", "draw a timed itinerary from a patrol").add_argument
     add("--stops", type=int, metavar="N", help=f"how many stops (default: {DEFAULT_STOPS})")
     add(
-        "--duration", type=float, metavar="T", help="or how long: in seconds, or else in time steps"
+        "--duration",
+        type=_time,
+        metavar="T",
+        help="or how long: as 8h, in seconds, or else in time steps",
     )
     add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
     add("--defender", type=int, metavar="N", help="of a team, only this one's route")
@@ -143,11 +153,12 @@ def _add_bound(commands: Any) -> None:
     add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
     add(
         "--time-limit",
-        type=float,
+        type=_time,
         default=DEFAULT_SECONDS,
         metavar="SECONDS",
         help=f"default: {DEFAULT_SECONDS:g}",
     )
+    _add_late(parser, "the bound if trips take this much longer")
     add("--defenders", type=int, default=1, metavar="K", help="only 1 is supported")
     _add_json(parser)
     _add_graph_options(parser)
@@ -161,9 +172,9 @@ def _add_audit(commands: Any) -> None:
     add("log", metavar="LOG.csv", help="a row for each visit, with the columns time and site")
     add("--graph", required=True, metavar="GRAPH", help="the sites and what is at stake")
     add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
-    add("--longest-gap", type=float, metavar="T", help="a longer one is a break between shifts")
+    add("--longest-gap", type=_time, metavar="T", help="a longer one is a break between shifts")
     add(
-        "--step-seconds", type=float, metavar="S", help="a step's length, if the graph has no clock"
+        "--step-seconds", type=_time, metavar="S", help="a step's length, if the graph has no clock"
     )
     add(
         "--log-column",
@@ -190,7 +201,9 @@ def _add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_graph_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("lists of sites", "Times are in seconds.").add_argument
+    add = parser.add_argument_group(
+        "lists of sites", "Times are in seconds, or have a unit, as in 45min."
+    ).add_argument
     add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
     add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
     add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
@@ -215,7 +228,7 @@ def _add_graph_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--directed", action=argparse.BooleanOptionalAction, help="whether a listed edge is one-way"
     )
-    add("--stop-time", type=float, metavar="SECONDS", help="how long a visit takes")
+    add("--stop-time", type=_time, metavar="SECONDS", help="how long a visit takes")
     add("--crs", metavar="EPSG:N", help="the coordinate system, or a unit such as metres or feet")
     add("--layer", metavar="NAME", help="the sheet, layer or file, if there are several")
     add(
@@ -228,10 +241,13 @@ def _add_graph_options(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--cost", type=float, metavar="C", help="what a successful attack costs")
     add(
-        "--attack-time", type=_attack_time, metavar="D", help="how long an attack takes, or unknown"
+        "--attack-time",
+        type=_attack_time,
+        metavar="D",
+        help="how long an attack takes: 300, 5min, or a range such as 5-10min",
     )
     add("--detection", type=float, metavar="P", help="the chance that a visit detects an attack")
-    add("--time-unit", type=float, metavar="U", help="round times to whole steps of this length")
+    add("--time-unit", type=_time, metavar="U", help="round times to whole steps of this length")
     add("--time-attribute", metavar="NAME", help="the edge attribute that holds the travel time")
 
 
@@ -241,8 +257,27 @@ def _memory(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
-def _attack_time(text: str) -> float | str:
-    return text if text == UNKNOWN else float(text)
+def _add_late(parser: argparse.ArgumentParser, summary: str) -> None:
+    parser.add_argument("--late", type=_parsed_by(_late), metavar="10%", help=summary)
+
+
+def _late(text: str) -> str:
+    return as_percent(lateness(text))
+
+
+def _parsed_by(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Argparse would replace the message of a ValueError by one of its own."""
+
+    def parsed(text: str) -> Any:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+_time, _attack_time = _parsed_by(time_of), _parsed_by(attack_time_of)
 
 
 def _pair(text: str) -> tuple[str, str]:

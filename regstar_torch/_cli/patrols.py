@@ -13,20 +13,18 @@ from .._outputs import FORMATS, Route, draw, draw_stops, steps_in, wording, writ
 from .._patrols import CONFIDENCE, Team, as_team, load_patrol, simulate
 from . import output
 from .options import check_outputs, graph_from, has_graph_options
-from .summary import facts_of, summary_of
+from .summary import described
 
 
 def run_evaluate(options: argparse.Namespace) -> None:
     if options.graph is None and has_graph_options(options):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
-    team = as_team(
-        load_patrol(options.patrol, options.graph and graph_from(options.graph, options))
-    )
-    output.present(options.json, facts_of(team), summary_of(team))
+    graph = options.graph and graph_from(options.graph, options)
+    team = as_team(load_patrol(options.patrol, graph, late=options.late))
+    output.present(options.json, *described(team))
     if team.value == 0 and not team._is_for_detection_time:
-        warn(
-            f"the patrol is worth 0: {why_worth_nothing(team.graph, team.attacker, team.defenders)}"
-        )
+        cause = why_worth_nothing(team.graph, team.attacker, team.defenders, team.late)
+        warn(f"the patrol is worth 0: {cause}")
 
 
 def run_report(options: argparse.Namespace) -> None:
@@ -59,6 +57,7 @@ def run_route(options: argparse.Namespace) -> None:
             draw_stops(walker, count, steps_in(options.duration, graph)),
             departure,
             number if team.defenders > 1 else None,
+            team.late,
         )
         for number, walker in enumerate(walkers, 1)
         if chosen in (None, number)
@@ -71,7 +70,10 @@ def run_route(options: argparse.Namespace) -> None:
             else f"the defenders first spread out from {options.start}, and the"
         )
         warn(f"{cause} value holds from {duration(graph, begins)} after the start")
+    slack = {"Slack": f"the value holds if {wording.punctuality(team)}"}
     if options.out is None:
+        if team.late:
+            output.list_lines(slack, sys.stderr)
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         return
     # Excel reads a CSV file as UTF-8 only after a byte-order mark.
@@ -82,7 +84,7 @@ def run_route(options: argparse.Namespace) -> None:
         )
         for route in routes
     }
-    output.present(False, {}, lines | {"Written": options.out})
+    output.present(False, {}, lines | slack | {"Written": options.out})
 
 
 def _departure(options: argparse.Namespace) -> datetime | None:

@@ -15,7 +15,7 @@ from .._patrols import as_team, checked_defenders, load_patrol
 from .._search import solve
 from . import output
 from .options import check_outputs, files_read, graph_from, reading_of
-from .summary import facts_of, summary_of
+from .summary import described
 
 _CONNECT_SECONDS = 10
 _ENDINGS = {"optimal": "; no patrol can do better", "interrupted": "; interrupted"}
@@ -43,9 +43,9 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"a team can be searched for protection only, not for {options.objective}")
     check_outputs([*smaller.values(), out, options.report], [options.graph, *files_read(options)])
     check_outputs([options.report, *smaller.values()], [options.start])
-    passed_on = "attacker time_limit restarts seed threads start method normalisation logdir bound"
+    passed_on = "attacker late time_limit restarts seed threads start method normalisation logdir"
     settings = {name: vars(options)[name] for name in passed_on.split()}
-    settings |= {"objective": options.objective, "progress": True}
+    settings |= {"objective": options.objective, "bound": options.bound, "progress": True}
     values = []
     with _cluster(options.scheduler) as executor, output.interrupted_on_termination():
         for defenders, path in [*smaller.items(), (options.defenders, out)]:
@@ -73,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
     if result.ended == "optimal" and result.bound and result.bound > result.value:
         ending = "; the patrol meets the bound"
     team = as_team(result.patrol)
-    facts = facts_of(team)
+    facts, summary = described(team)
     facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
     effort = f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s"
     lines = {
@@ -86,7 +86,6 @@ def run(options: argparse.Namespace) -> int:
             f"{k} defender{'s' * (k > 1)}": f"{wording.number(v):<9} {path}"
             for k, v, path in values
         }
-    summary = summary_of(team)
     if options.bound:
         facts["bound"] = result.bound
         summary = {

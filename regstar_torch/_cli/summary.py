@@ -4,13 +4,19 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
-from .._base import as_float, listing
+from .._base import as_float, as_percent, listing
 from .._graphs import written_ids
 from .._outputs import wording
 from .._patrols import Team
 
 
-def facts_of(team: Team) -> dict[str, Any]:
+def described(team: Team) -> tuple[dict[str, Any], dict[str, str]]:
+    """For programs, and for people."""
+    if_late = wording.if_late(team) if team.graph._game.has_attack_times else {}
+    return _facts(team, if_late), _summary(team, if_late)
+
+
+def _facts(team: Team, if_late: dict[float, float]) -> dict[str, Any]:
     attack, ids = wording.attacks_on(team)[0], written_ids(team.graph.vertices)
     seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
     objective, loss = _objective(team)
@@ -18,6 +24,8 @@ def facts_of(team: Team) -> dict[str, Any]:
         "value": _finite(team.value),
         "objective": objective,
         "loss": _finite(loss),
+        "late": team.late,
+        "if_late": {f"{late:g}": value for late, value in if_late.items()} or None,
         "highest_cost": team.graph._game.highest_cost,
         "attacker": team.attacker,
         "defenders": team.defenders,
@@ -71,8 +79,16 @@ def _verdict(team: Team) -> dict[str, str]:
     }
 
 
-def summary_of(team: Team) -> dict[str, str]:
-    lines = _verdict(team)
+def _summary(team: Team, if_late: dict[float, float]) -> dict[str, str]:
+    first, *rest = _verdict(team).items()
+    lines = dict([first]) | {"Assumes": wording.punctuality(team)}
+    if if_late:
+        shown = ((late, value) for late, value in if_late.items() if late or team.late)
+        values = ", ".join(f"{value:.4g} at {as_percent(late)}" for late, value in shown)
+        lines["Value if late"] = values
+    if not team._is_for_detection_time and (caution := wording.fragility(team, if_late)):
+        lines["Caution"] = caution
+    lines |= rest
     missed = _unvisited(team)
     lines["Never visited"] = f"{len(missed):,} of {len(team.graph.targets):,} targets" + (
         f": {listing(map(str, missed), 5)}" if missed else ""

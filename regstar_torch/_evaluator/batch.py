@@ -56,6 +56,7 @@ class SpaceBatch(Space):
         self.move_time, self.state_memory = joined("move_time"), joined("state_memory")
         self.target_cost, self.target_detection = joined("target_cost"), joined("target_detection")
         self.target_attack_time, self._packed = joined("target_attack_time"), joined("_packed")
+        self.target_longest_attack_time = joined("target_longest_attack_time")
         tapes = {dtype: [space._tape[dtype] for space in self] for dtype in self[0]._tape}
         self._tape = {dtype: sum(lengths) * all(lengths) for dtype, lengths in tapes.items()}
         self._count, self._width = len(self._spaces), int(sizes[2].max())

@@ -11,7 +11,7 @@ from .._graphs import NO_ATTACK_TIMES
 from .space import Space, StateSpace
 
 NEVER = -1e30  # the log of a probability that is exactly 0, and makes no NaN
-MASKED = -1e9  # a logit that masks its move as -inf does, but that optimisers can work with
+MASKED = -9e11  # a logit that masks its move as -inf does, but that optimisers can work with
 _HALF_TYPES = (torch.float16, torch.bfloat16)
 
 
@@ -64,7 +64,7 @@ def protection(
 def probabilities(space: Space, logits: Tensor) -> Tensor:
     """A softmax over each state's moves. Moves into dead ends get probability 0.
 
-    A logit of -inf, or below -1e8, masks its move, and a state with no move left is a dead end.
+    A logit of -inf masks its move, and a state with no move left is a dead end.
     """
     return log_probabilities(space, checked_moves(space, logits, "logits"))[0].exp()
 

@@ -51,7 +51,7 @@ class Layout:
             tail,
             head,
             time,
-            game.attack_time.clip(min=1),
+            *game.windows,
         ]
         self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 

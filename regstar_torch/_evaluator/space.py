@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import Ints, places_among_equals, public
+from .._base import Ints, as_percent, lateness, places_among_equals, public
 from .._graphs import Game, PatrolGraph, require_graph, warn_of_unreachable_targets
 from .layout import Layout, check_size
 from .states import Memory, Move, State, listed_moves, memory_sizes
@@ -40,6 +40,7 @@ class Space:
     target_vertex: Tensor
     target_cost: Tensor
     target_attack_time: Tensor
+    target_longest_attack_time: Tensor
     target_detection: Tensor
     _packed: Tensor
     _tape: dict[torch.dtype, int]  # its length, or 0 if the backward pass is to compute it again
@@ -48,7 +49,7 @@ class Space:
         self._ends = torch.stack([self.move_tail, self.move_head])
         self._state_count, self._move_count = len(self.state_vertex), len(self.move_tail)
         self._target_count = len(self.target_cost)
-        self._has_attack_times = bool(self.target_attack_time.all())
+        self._has_attack_times = bool(self.target_attack_time.min() >= 0)
         cost, detection = self._by_graph(self.target_cost), self._by_graph(self.target_detection)
         self._cost = {dtype: cost.to(dtype) for dtype in self._tape}
         self._detection = {dtype: detection.flatten().to(dtype) for dtype in self._tape}
@@ -80,6 +81,7 @@ class StateSpace(Space):
     `memory` is a size for all vertices, or a mapping from vertex to size that defaults to 1.
     `moves` lists the pairs of states to hold, and by default it is all of them. The space then has
     only the states that they touch. It sorts them, so take their order from `space.moves`.
+    With `late`, every value allows for trips that take longer by that share.
     The tensors are for building models. They are on the CPU and must not be changed in place.
 
     Attributes:
@@ -89,19 +91,26 @@ class StateSpace(Space):
         state_memory: each state's memory element.
         target_vertex: each target's position in `graph.vertices`.
         target_cost, target_attack_time, target_detection: each target's figures.
+        target_longest_attack_time: where an attack time is a range, its other end.
     """
 
     def __init__(
-        self, graph: PatrolGraph, memory: Memory = 1, *, moves: Iterable[Move] | None = None
+        self,
+        graph: PatrolGraph,
+        memory: Memory = 1,
+        *,
+        moves: Iterable[Move] | None = None,
+        late: float | str = 0.0,
     ) -> None:
-        game, sizes = require_graph(graph)._game, memory_sizes(graph, memory)
+        self.late = lateness(late)
+        game, sizes = require_graph(graph)._game.if_late(self.late), memory_sizes(graph, memory)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
             if moves is None:
                 check_space(game, sizes)
                 layout = Layout.of_vertices(game, sizes)
                 element = places_among_equals(layout.state_vertex)
             else:
-                layout, element = listed_moves(graph, sizes, moves)
+                layout, element = listed_moves(graph, game, sizes, moves)
             self._take(graph, sizes, layout, element, keeps_tape=moves is None)
         self._is_sparse = moves is not None
         warn_of_unreachable_targets(graph)
@@ -112,7 +121,7 @@ class StateSpace(Space):
         space, vertex = cls.__new__(cls), layout.state_vertex
         sizes = np.bincount(vertex, minlength=len(graph.vertices)).clip(min=1)
         space._take(graph, sizes, layout, places_among_equals(vertex), keeps_tape=False)
-        space._is_sparse = True
+        space._is_sparse, space.late = True, 0.0
         return space
 
     def _take(
@@ -127,12 +136,13 @@ class StateSpace(Space):
         self._prepare_constants()
 
     def _expose_tensors(self, element: Ints) -> None:
-        layout, game = self._layout, self.graph._game
+        layout, game = self._layout, self._layout.game
         self.move_tail, self.move_head = _tensor(layout.tail), _tensor(layout.head)
         self.move_time = _tensor(layout.time)
         self.state_vertex, self.state_memory = _tensor(layout.state_vertex), _tensor(element)
         self.target_vertex, self.target_cost = _tensor(game.target_vertex), _tensor(game.cost)
         self.target_attack_time = _tensor(game.attack_time)
+        self.target_longest_attack_time = _tensor(game.longest_attack_time)
         self.target_detection = _tensor(game.detection)
 
     @cached_property
@@ -164,7 +174,9 @@ class StateSpace(Space):
         return "StateSpace({} states, {} moves, {} targets)".format(*counts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        make = partial(StateSpace, moves=self.moves) if self._is_sparse else StateSpace
+        moves = self.moves if self._is_sparse else None
+        make: Any = partial(StateSpace, moves=moves, late=as_percent(self.late))
+        make = make if moves or self.late else StateSpace
         return make, (self.graph, self.memory)  # tape lengths depend on the processor
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base import InputError, Ints, limits, show, whole
-from .._graphs import PatrolGraph, plain
+from .._graphs import Game, PatrolGraph, plain
 from .layout import Layout, check_size
 
 State = tuple[Hashable, int]
@@ -52,12 +52,14 @@ def numbered(graph: PatrolGraph, moves: list[Any]) -> tuple[list[State], Ints, I
     return states, vertex, tail, head
 
 
-def listed_moves(graph: PatrolGraph, sizes: Ints, moves: Iterable[Move]) -> tuple[Layout, Ints]:
+def listed_moves(
+    graph: PatrolGraph, game: Game, sizes: Ints, moves: Iterable[Move]
+) -> tuple[Layout, Ints]:
     """The layout of just these moves, and the memory element of each of its states."""
     if not (listed := list(moves)):
         raise InputError("a space needs at least one move")
     states, vertex, tail, head = numbered(graph, listed)
-    check_size(graph._game, len(states), len(listed))
+    check_size(game, len(states), len(listed))
     element = np.array([element for _, element in states])
     for unknown in np.flatnonzero(element >= sizes[vertex]):
         raise InputError(
@@ -68,4 +70,4 @@ def listed_moves(graph: PatrolGraph, sizes: Ints, moves: Iterable[Move]) -> tupl
     tail, head = tail[order], head[order]
     for repeated in order[1:][(np.diff(tail) == 0) & (np.diff(head) == 0)]:
         raise InputError(f"the move {show(listed[repeated])} is listed twice")
-    return Layout.of_moves(graph._game, vertex, tail, head), element
+    return Layout.of_moves(game, vertex, tail, head), element

@@ -4,7 +4,7 @@ Nothing here needs torch.
 """
 
 from . import graphml, node_link
-from .clock import Clock
+from .clock import LONGEST, Clock
 from .draft import Attributes, Draft, Edge, plain
 from .game import NO_ATTACK_TIMES, Game
 from .graph import PatrolGraph, duration, require_graph
@@ -15,6 +15,7 @@ from .travel import Complete, EdgeList, Matrix, Rule, Travel, travel_of, whole_s
 from .ways import Ways
 
 __all__ = [
+    "LONGEST",
     "NO_ATTACK_TIMES",
     "Attributes",
     "Clock",

@@ -1,12 +1,14 @@
 """From the user's times to whole steps."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._base import UNKNOWN, Floats, InputError, Ints, as_float, limits, positive, show, whole
 
+LONGEST = "longest_attack_time"
 _SLACK = 2.0**-51  # what a division may be off by
 
 
@@ -35,9 +37,34 @@ class Clock:
         self.rounded = self.rounded or bool((rounded_up > steps * (1 + _SLACK)).any())
         return rounded_up.astype(np.int64)
 
-    def attack(self, value: Any, what: str) -> int | str:
-        if isinstance(value, str) and value == UNKNOWN:
-            return UNKNOWN
+    def attack(self, node: Mapping[str, Any], what: str) -> dict[str, Any]:
+        """A node's attack time in steps, with its longest if that is longer."""
+        first, last = _ends(node, what)
+        if isinstance(first, str) and first == last == UNKNOWN:
+            return {"attack_time": UNKNOWN}
+        shortest, longest = self._attack(first, what), self._attack(last, what)
+        if first > last:
+            raise InputError(f"{what} runs backwards, from {first:g} to {last:g}; swap its ends")
+        if longest > shortest and not self._is_safe(first, last, shortest, longest):
+            longest, self.rounded = longest - 1, True
+        return {"attack_time": shortest} | ({LONGEST: longest} if longest > shortest else {})
+
+    def _is_safe(self, first: float, last: float, shortest: int, longest: int) -> bool:
+        """Whether the last step is no likelier than the times that it stands for.
+
+        Of 300 to 600 s in minutes, the tenth would hold a sixth of the attacks, not one in 301.
+        """
+        unit = self.unit or 1
+        if (
+            unit <= 1
+            and math.isclose(shortest * unit, first)
+            and math.isclose(longest * unit, last)
+        ):
+            return True
+        end = last + (first % 1 == last % 1 == unit % 1 == 0)  # whole times each fill a unit
+        return (end - longest * unit) * (longest - shortest + 1) >= end - first
+
+    def _attack(self, value: Any, what: str) -> int:
         if self.unit is None:
             return self._already_whole(value, what)
         steps = self._steps(value, what)
@@ -64,3 +91,14 @@ class Clock:
                 "to round fractional times, give a time unit (--time-unit, or time_unit=)"
             )
         return whole(value, what, most=limits.TIME)
+
+
+def _ends(node: Mapping[str, Any], what: str) -> tuple[Any, Any]:
+    time = node["attack_time"]
+    if not isinstance(time, tuple | list):
+        return time, node.get(LONGEST, time)
+    if len(time) != 2:
+        raise InputError(f"{what} must be a number or a pair of them, not {show(time)}")
+    if node.get(LONGEST, time[1]) != time[1]:
+        raise InputError(f"{what} ends at {show(time[1])}, but {LONGEST} is {show(node[LONGEST])}")
+    return time[0], time[1]

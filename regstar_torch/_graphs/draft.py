@@ -8,14 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from .._base import UNKNOWN, InputError, as_float, listing, positive, probability, show, warn
-from .clock import Clock
+from .._base import (
+    UNKNOWN,
+    InputError,
+    as_float,
+    ends_of_range,
+    listing,
+    positive,
+    probability,
+    show,
+    warn,
+)
+from .clock import LONGEST, Clock
 from .travel import Complete, EdgeList, Matrix, Travel, travel_of
 from .ways import Ways
 
 Attributes = dict[str, Any]
 Edge = tuple[Hashable, Hashable]
-TARGET_FIELDS = ("cost", "attack_time", "detection")
+TARGET_FIELDS = ("cost", "attack_time", LONGEST, "detection")
 
 
 def plain(value: Any) -> Any:
@@ -23,6 +33,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(plain, value))
     return value.item() if isinstance(value, np.generic) else value
+
+
+def seconds_per_step(attributes: Attributes) -> float | None:
+    seconds = as_float(attributes.get("seconds_per_step"))
+    return seconds if 0 < seconds < math.inf else None
 
 
 @dataclass
@@ -53,18 +68,23 @@ class Draft:
                 back["geometry"] = back["geometry"][::-1]
             self.edges.append((plain(head), plain(tail), back))
 
+    @property
+    def seconds_per_step(self) -> float | None:
+        return seconds_per_step(self.attributes)
+
     def _defaults(self, kind: str) -> Attributes:
         """Where networkx keeps those of a GraphML file."""
         defaults = self.attributes.get(f"{kind}_default")
         return defaults if isinstance(defaults, dict) else {}
 
-    def adopt(self, choices: Mapping[str, str | float | None]) -> None:
+    def adopt(self, choices: Mapping[str, Any]) -> None:
         """For each field, read the attribute that a string names, or fill gaps with a number."""
         edge_attributes = [attributes for _, _, attributes in self.edges]
         for kind in ("node", "edge"):  # they have been applied
             if self._defaults(kind):
                 self.attributes = self.attributes | {f"{kind}_default": {}}
         may_lack_times = choices.get("attack_time") == UNKNOWN
+        choices = {**choices, LONGEST: LONGEST}
         if may_lack_times and not any(UNKNOWN in node for node in self.nodes.values()):
             choices = {**choices, "attack_time": "attack_time"}
         for name, choice in choices.items():
@@ -79,9 +99,10 @@ class Draft:
                 if isinstance(attributes.get(name), str):
                     attributes[name] = _unquoted(attributes[name])
         for node in self.nodes.values():
-            node.update(
-                {axis: _unquoted(node[axis]) for axis in "xy" if isinstance(node.get(axis), str)}
-            )
+            quoted = (key for key in "xy" if isinstance(node.get(key), str))
+            node.update({key: _unquoted(node[key]) for key in quoted})
+            if isinstance(text := node.get("attack_time"), str) and (ends := ends_of_range(text)):
+                node["attack_time"] = tuple(map(_unquoted, ends))
         fill = {k: plain(v) for k, v in choices.items() if v is not None and not isinstance(v, str)}
         if "time" in fill:
             for attributes in edge_attributes:
@@ -98,7 +119,10 @@ class Draft:
         if not marked and "cost" in fill:
             marked = nodes
         for name, value in fill.items():
-            (probability if name == "detection" else positive)(value, f"the given {name}")
+            for number in (
+                value if name == "attack_time" and isinstance(value, tuple | list) else [value]
+            ):
+                (probability if name == "detection" else positive)(number, f"the given {name}")
             if marked and all(name in node for node in marked):
                 warn(f"every target has its own {name}, so the given one is not used")
             for node in marked:
@@ -203,8 +227,8 @@ def _checked_node(vertex: Hashable, node: Attributes, clock: Clock) -> Attribute
     if "attack_time" not in node:
         raise InputError(f"{name} has no attack_time; add one, or give --attack-time")
     return {
-        **node,
+        **{key: value for key, value in node.items() if key != LONGEST},
         "cost": cost,
-        "attack_time": clock.attack(node["attack_time"], f"the attack_time of {name}"),
+        **clock.attack(node, f"the attack_time of {name}"),
         "detection": probability(node.get("detection", 1), f"the detection of {name}"),
     }

@@ -1,6 +1,7 @@
 """A patrolling game as plain arrays, with vertices and targets numbered from 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ NO_ATTACK_TIMES = (
     "protection needs an attack time for every target, and this graph's are unknown; "
     "give them, or use the objective detection-time"
 )
+_USUAL_PLACE = 0.3  # in a range; the best fixed time to plan for lies below its middle
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +23,9 @@ class Game:
     travel: Travel
     target_vertex: Ints
     cost: Floats
-    attack_time: Ints  # 0 where it is unknown
+    attack_time: Ints  # the shortest, or -1 where it is unknown
     detection: Floats
+    longest_attack_time: Ints
 
     @property
     def vertices(self) -> int:
@@ -81,7 +84,22 @@ class Game:
 
     @cached_property
     def has_attack_times(self) -> bool:
-        return bool(self.attack_time.all())
+        return bool(self.attack_time.min() >= 0)
+
+    @property
+    def windows(self) -> Ints:
+        """Each target's shortest attack time, and in a second row its longest."""
+        return np.stack([self.attack_time, self.longest_attack_time]).clip(min=0)
+
+    @cached_property
+    def has_ranges(self) -> bool:
+        return bool((self.attack_time < self.longest_attack_time).any())
+
+    @cached_property
+    def usual_attack_time(self) -> Floats:
+        """One time for each range, to lay out a patrol by. It is short attacks that escape."""
+        width = self.longest_attack_time - self.attack_time
+        return (self.attack_time + _USUAL_PLACE * width).clip(min=1)
 
     def with_attack_times(self) -> "Game":
         if not self.has_attack_times:
@@ -95,7 +113,25 @@ class Game:
 
     def with_targets(self, targets: Ints | Flags) -> "Game":
         stakes = self.cost[targets], self.attack_time[targets], self.detection[targets]
-        return Game(self.travel, self.target_vertex[targets], *stakes)
+        longest = self.longest_attack_time[targets]
+        return Game(self.travel, self.target_vertex[targets], *stakes, longest)
+
+    def with_fixed_times(self, times: Ints) -> "Game":
+        return replace(self, attack_time=times, longest_attack_time=times)
+
+    def at_longest(self) -> "Game":
+        """No patrol is worth less here, so a bound on this game holds for the real one."""
+        return self.with_fixed_times(self.longest_attack_time.clip(min=1))
+
+    def if_late(self, late: float) -> "Game":
+        """Trips that take longer by this share are the same as attacks that much shorter."""
+        if not (late and self.has_attack_times):
+            return self
+        slowness = 1 + Fraction(str(late))  # exact, or 110 / 1.1 would be 99
+        first, last = (
+            self.windows.astype(object) * slowness.denominator // slowness.numerator
+        ).astype(np.int64)
+        return replace(self, attack_time=first, longest_attack_time=last)
 
     def coarsened(self, unit: float) -> "Game":
         """On a clock whose steps are this long. Times go to the nearest, so it is not exact."""
@@ -104,11 +140,12 @@ class Game:
             return np.rint(times / unit).clip(min=1).astype(np.int64)
 
         travel = EdgeList(self.vertices, self.tail, self.head, rounded(self.time))
-        return replace(self, travel=travel, attack_time=rounded(self.attack_time))
+        first, last = rounded(self.windows)
+        return replace(self, travel=travel, attack_time=first, longest_attack_time=last)
 
     def is_like(self, other: "Game") -> bool:
         """Whether both have the same edges, times and targets."""
-        names = "target_vertex", "cost", "attack_time", "detection"
+        names = "target_vertex", "cost", "windows", "detection"
         same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
         if not same or (self.vertices, self.travel.count) != (other.vertices, other.travel.count):
             return False
@@ -121,4 +158,4 @@ class Game:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Game, (self.travel, self.target_vertex, self.cost, self.attack_time, self.detection)
+        return Game, tuple(getattr(self, field.name) for field in fields(self))

@@ -1,7 +1,6 @@
 """The patrolling graph."""
 
 import copy
-import math
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -25,9 +24,9 @@ from .._base import (
     write_text,
 )
 from . import graphml, node_link
-from .clock import Clock
+from .clock import LONGEST, Clock
 from .compact import read_travel, read_ways, write_travel, write_ways
-from .draft import Attributes, Draft, Edge
+from .draft import Attributes, Draft, Edge, seconds_per_step
 from .game import Game
 from .networkx_graphs import draft_of
 from .travel import Complete, Travel, travel_of
@@ -73,7 +72,7 @@ class PatrolGraph:
         *,
         time: str | float = "time",
         cost: str | float = "cost",
-        attack_time: str | float = "attack_time",
+        attack_time: str | float | tuple[float, float] = "attack_time",
         detection: str | float = "detection",
         time_unit: float | None = None,
     ) -> "PatrolGraph":
@@ -81,8 +80,10 @@ class PatrolGraph:
 
         `time`, `cost`, `attack_time` and `detection` each name an attribute to read, or give a
         number for where it is missing. With a number for `cost` and no vertex marked as a target,
-        every vertex is one. `attack_time="unknown"` lets targets have none, for objectives other
-        than protection. Fractional times need a `time_unit`, the length of one step.
+        every vertex is one. An attack time may be a range, `(shortest, longest)`, or on a node
+        have a `longest_attack_time` beside it. `attack_time="unknown"` lets targets have none,
+        for objectives other than protection.
+        Fractional times need a `time_unit`, the length of one step.
         """
         import networkx as nx  # slow to import, and most commands never need it
 
@@ -192,8 +193,7 @@ class PatrolGraph:
 
     @property
     def _seconds_per_step(self) -> float | None:
-        seconds = as_float(self._attributes.get("seconds_per_step"))
-        return seconds if 0 < seconds < math.inf else None
+        return seconds_per_step(self._attributes)
 
     @property
     def _in_degrees(self) -> bool:
@@ -216,8 +216,9 @@ class PatrolGraph:
 
     def _as_arrays(self, travel: Travel) -> Game:
         def of_targets(name: str, dtype: type) -> Any:
-            values = (self._nodes[target][name] for target in self._targets)
-            return np.array([0 if value == UNKNOWN else value for value in values], dtype)
+            nodes = (self._nodes[target] for target in self._targets)
+            values = (node.get(name, node["attack_time"]) for node in nodes)
+            return np.array([-1 if value == UNKNOWN else value for value in values], dtype)
 
         return Game(
             travel=travel,
@@ -225,6 +226,7 @@ class PatrolGraph:
             cost=of_targets("cost", np.float64),
             attack_time=of_targets("attack_time", np.int64),
             detection=of_targets("detection", np.float64),
+            longest_attack_time=of_targets(LONGEST, np.int64),
         )
 
 

@@ -9,11 +9,13 @@ from xml.parsers import expat
 
 from .._base import InputError, as_float, limits, parse_json, show, warn, xml_safe
 from .draft import TARGET_FIELDS, Attributes, Draft
-from .node_link import read_id
+from .node_link import FORMAT, VERSION, check_version, read_id
 
 # GraphML has only text ids and scalar values. Others are stored as JSON under these names.
 _EXACT_ID = "id:json"
 _JSON_SUFFIX = ":json"
+# It holds "regstar-graph 3", which is no JSON. So releases that would misread the graph refuse it.
+_FORMAT_KEY = "regstar-format:json"
 _DRAWN = ":drawn"
 # OSMnx and some editors declare every attribute as text.
 _NUMERIC_NAMES = (*TARGET_FIELDS, "time", "x", "y", "length", "travel_time", "speed_kph")
@@ -50,6 +52,8 @@ def _number(text: str) -> Any:
 
 
 def _converter(name: str, kind: str) -> Callable[[str], Any]:
+    if name == _FORMAT_KEY:
+        return lambda text: check_version({"version": _number(text.removeprefix(FORMAT))}, VERSION)
     if name.endswith(_JSON_SUFFIX):
         return parse_json
     if kind == "boolean":
@@ -125,6 +129,7 @@ class _Reader:
             data = data.pop(_DRAWN, {}) | data
             self.edges.append((tail, head, self.defaults["edge"] | data, directed))
         elif tag == "graph":
+            data.pop(_FORMAT_KEY.removesuffix(_JSON_SUFFIX), None)
             self.draft.attributes = data
 
     def _take_drawing(self, tag: str, attributes: dict[str, str]) -> None:
@@ -187,6 +192,8 @@ def write(document: Attributes) -> str:
             )
 
     describe(graph, document["graph"])
+    if "version" in document:
+        describe(graph, {_FORMAT_KEY: f"{FORMAT} {document['version']}"})
     names = _node_names([node["id"] for node in document["nodes"]])
     for node in document["nodes"]:
         vertex = node["id"]

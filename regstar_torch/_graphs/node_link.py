@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base import InputError, Records, limits, listing, show, warn, whole
+from .._base import UNKNOWN, InputError, Records, limits, listing, show, warn, whole
+from .clock import LONGEST
 from .compact import read_travel, read_ways, write_travel, write_ways
 from .draft import Attributes, Draft, Edge
 from .travel import Complete, Edges, Matrix, Rule, Travel, travel_of
 
-COMPACT_FORMAT, _COMPACT_VERSION = "regstar-graph", 2
+# Version 2 is the compact form. Version 3 may have attack times that are ranges or unknown, which
+# earlier releases must refuse and not misread, and it may list its edges.
+FORMAT, VERSION, _COMPACT_VERSION = "regstar-graph", 3, 2
 _ENDS = ("source", "target")
 _MANY_EDGES = 10_000
 
@@ -31,9 +34,11 @@ def read(document: Any) -> Draft:
         draft.add_node(read_id(node["id"]), _without(node, "id"))
     if isinstance(document.get("streets"), dict) and "junctions" in document["streets"]:
         draft.ways = read_ways(document["streets"], read_id)
-    if document.get("format") == COMPACT_FORMAT:
-        _read_compact(document, draft)
-        return draft
+    if document.get("format") == FORMAT:
+        check_version(document, VERSION)
+        if "edges" not in document or "edge_attributes" in document:
+            _read_compact(document, draft)
+            return draft
     edges = records(document, "links" if "links" in document else "edges", _ENDS)
     if directed and (travel := _plain_travel(edges, draft, document.get("travel"))):
         draft.travel = travel
@@ -54,7 +59,6 @@ def check_version(document: Attributes, newest: int) -> None:
 
 
 def _read_compact(document: Attributes, draft: Draft) -> None:
-    check_version(document, _COMPACT_VERSION)
     draft.travel = read_travel(document.get("travel"), draft.nodes, read_id)
     for edge in records(document, "edge_attributes", _ENDS):
         tail, head = (read_id(edge[end]) for end in _ENDS)
@@ -142,7 +146,7 @@ def write(draft: Draft, compact: bool = False) -> Attributes:
             raise InputError(
                 "only a graph with an edge between every two vertices has a compact form"
             )
-        document = {"format": COMPACT_FORMAT, "version": _COMPACT_VERSION, **document}
+        document = {"format": FORMAT, "version": _COMPACT_VERSION, **document}
         document["edge_attributes"] = [
             {"source": ids[u], "target": ids[v], **edge} for (u, v), edge in extras.items()
         ]
@@ -150,6 +154,9 @@ def write(draft: Draft, compact: bool = False) -> Attributes:
         document["edges"] = _EdgeRecords(ids, travel.listed, extras)
     if isinstance(travel, Complete) and (compact or (isinstance(travel, Rule) and travel.is_dense)):
         document["travel"] = write_travel(travel, list(ids.values()))
+    targets = (node for node in draft.nodes.values() if "cost" in node)
+    if any(LONGEST in node or node["attack_time"] == UNKNOWN for node in targets):
+        document = {"format": FORMAT, "version": VERSION} | document | {"version": VERSION}
     if draft.ways:
         document["streets"] = write_ways(draft.ways, ids)
     if left_out:

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -19,8 +18,10 @@ _MOST_EDGES = 1_500_000  # past which a dense graph is judged by pairs of target
 
 
 class Reach:
+    """A target has some chance as long as its longest attack can be met."""
+
     def __init__(self, game: Game, attacker: str = "edge") -> None:
-        self._game, self._attacker = game, attacker
+        self._game, self._attacker = game.at_longest(), attacker
         hub = game.target_vertex[:1]
         if isinstance(game.travel, Complete) and game.travel.is_dense:
             outward = game.travel.between(hub, np.arange(game.vertices))
@@ -112,7 +113,7 @@ class Reach:
         game = self._game
 
         def is_enough(time: int) -> bool:
-            longer = replace(game, attack_time=game.attack_time.clip(min=time))
+            longer = game.with_fixed_times(game.attack_time.clip(min=time))
             return self.can_protect(self.costliest, longer)
 
         if game.travel.is_dense:
@@ -133,19 +134,21 @@ def warn_of_unreachable_targets(graph: PatrolGraph) -> None:
         )
 
 
-def why_worth_nothing(graph: PatrolGraph, attacker: str, defenders: int = 1) -> str:
+def why_worth_nothing(
+    graph: PatrolGraph, attacker: str, defenders: int = 1, late: float = 0
+) -> str:
     """What to tell someone whose patrol has the value 0."""
     if defenders > 1:
         return (
             "at some moment no defender can reach one of the costliest targets in time; more "
             "defenders, a longer attack time or a longer search can give some protection"
         )
-    reach = Reach(graph._game, attacker)
-    needed = reach.attack_time_for_a_chance()
+    reach = Reach(graph._game.if_late(late), attacker)
+    needed = reach.attack_time_for_a_chance() * (1 + late)
     if needed == math.inf:
         return "no closed walk passes all of the costliest targets, so no attack time would help"
-    shortest = graph._game.attack_time[reach.costliest].min()
-    advice = f"an attack time of {duration(graph, needed)} would give some protection"
+    shortest = graph._game.longest_attack_time[reach.costliest].min()
+    advice = f"an attack time of {duration(graph, math.ceil(needed))} would give some protection"
     if not reach.can_protect(reach.costliest):
         return (
             "any patrol of the costliest targets must make a trip after which one of them is out "

@@ -33,7 +33,7 @@ class DetectionTime(FunctionObjective):
             return super().worst(chain)
         game, lap = self.game, Lap(self.game, chain)
         worst = Worst(np.zeros(len(game.cost), np.int64), np.full(len(game.cost), np.inf))
-        targets = game.target_at[chain.vertex[lap.states]]
+        targets = lap.targets
         for target in np.unique(targets[targets >= 0]).tolist():
             visits, miss = np.flatnonzero(targets == target), 1 - game.detection[target]
             gaps = np.diff(lap.times[visits], append=lap.times[visits[0]] + lap.length)

@@ -1,6 +1,7 @@
 """The exact worst attacks on a patrol's protection, on arrays."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import torch
 
 from .._base import Flags, Floats, Ints
 from .._bindings import INSTRUCTION_SET, explaining_size, operators
-from .._evaluator import Layout
+from .._evaluator import Chain, Layout
 from .._graphs import Game
 
 _LONGEST_TABLE = 10**8
@@ -39,29 +40,44 @@ def is_mostly_forced(layout: Layout, used: Flags | slice = slice(None)) -> bool:
     if layout.states < _FEWEST_STATES or (degree > 1).mean() > 0.5 or not degree.all():
         return False
     # The forks' tables have an entry for every step, and the schedule only for times that occur.
-    horizon, times = int(layout.game.attack_time.max()), np.unique(layout.time[used])
+    horizon, times = int(layout.game.longest_attack_time.max()), np.unique(layout.time[used])
     moves, kinds = horizon // int(times[0]), min(len(times), 50)
     return horizon <= min(8 * math.comb(moves + kinds, kinds), _LONGEST_TABLE)
 
 
-def worst_of(layout: Layout, p: Floats, attacker: str, threaded: bool = False) -> Worst:
-    """The worst attacks on a chain."""
-    if is_mostly_forced(layout):
-        return worst_by_forks(layout, p, attacker, threaded)
-    return Worst.of(losses_of(layout, p, attacker))
+def worst_of(
+    games: Sequence[Game], chain: Chain, attacker: str, threaded: bool = False
+) -> list[Worst]:
+    """The worst attacks on a chain, in each of some games that differ only in attack times."""
+    if not is_mostly_forced(layout := chain.layout(games[0])):
+        return [Worst.of(losses_of(chain.layout(game), chain.p, attacker)) for game in games]
+    windows = np.stack([game.windows for game in games])
+    moments, caught = by_forks(layout, chain.p, attacker, windows, threaded)
+    return list(map(Worst, moments, games[0].cost - games[0].cost * caught))
 
 
-def worst_by_forks(layout: Layout, p: Floats, attacker: str, threaded: bool = False) -> Worst:
+def worst_at_each_time(game: Game, chain: Chain, attacker: str) -> list[Worst]:
+    """For each target, the worst moment and the chance of a miss at each of its attack times."""
+    moments, caught = by_forks(chain.layout(game), chain.p, attacker, game.windows[None][:0])
+    ends = np.cumsum(game.longest_attack_time - game.attack_time + 1)[:-1]
+    return list(map(Worst, np.split(moments, ends), np.split((1 - caught).clip(0, 1), ends)))
+
+
+def by_forks(
+    layout: Layout, p: Floats, attacker: str, windows: Ints, threaded: bool = False
+) -> tuple[Ints, Floats]:
+    """The worst moments and the chances of detection then, for each row of `windows`."""
     with explaining_size():
-        moment, caught = operators.worst_attacks(
+        moments, caught = operators.worst_attacks(
             layout=layout.packed,
             sigma=torch.from_numpy(p),
             detection=torch.from_numpy(layout.game.detection),
+            windows=torch.from_numpy(windows),
             vertex_attacker=attacker == "vertex",
             threaded=threaded,
             instruction_set=INSTRUCTION_SET,
         )
-    return Worst(moment.numpy(), layout.game.cost - layout.game.cost * caught.numpy())
+    return moments.numpy(), caught.numpy()
 
 
 def worst_loss(game: Game, losses: Floats) -> float:

@@ -25,8 +25,8 @@ _LEAST_SPREAD = 1e-3  # as a share of the loss, for a function whose attacks all
 class FunctionObjective(Objective):
     """A function from a space and σ to `[moves, attacks]`, climbed through autograd."""
 
-    def __init__(self, graph: PatrolGraph, function: Function, name: str) -> None:
-        self.graph, self.game, self.name = graph, graph._game, name
+    def __init__(self, graph: PatrolGraph, function: Function, name: str, late: float = 0) -> None:
+        self.graph, self.game, self.name = graph, graph._game.if_late(late), name
         self._function, self._first_scale = function, 1.0
 
     def try_on(self, walk: Chain) -> None:

@@ -1,19 +1,21 @@
 """A cycle that several defenders walk at fixed distances."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import Floats, InputError, Ints
 from .._evaluator import Chain
 from .._graphs import Game
+from .exact import Worst
 
 _LONGEST = 2**51  # times within two laps must be exact as floats
+_NEGLIGIBLE = 1e-17  # a chance of a miss, beside the mean so far
 
 
 class Gaps(NamedTuple):
-    """For each target, the span of its attack time that has the fewest visits."""
+    """For each target, the attack that is likeliest to be missed."""
 
     miss: Floats
     begins: Ints  # just after a visit at this time
@@ -24,11 +26,12 @@ class Lap:
     """A defender with an offset comes to `states` at `times` plus that offset, and every lap on."""
 
     def __init__(self, game: Game, cycle: Chain, first: int = 0) -> None:
-        self._game, self._cycle = game, cycle
+        self._game = game
         order, onward = [first], cycle.head.tolist()
         while len(order) < cycle.states:
             order.append(onward[order[-1]])
         self.states = np.array(order)
+        self.targets = game.target_at[cycle.vertex[self.states]]
         legs = cycle.times(game)[self.states]
         self.length: int = sum(legs.tolist())
         if self.length > _LONGEST:
@@ -38,32 +41,65 @@ class Lap:
     def even_offsets(self, defenders: int) -> tuple[int, ...]:
         return tuple(k * self.length // defenders for k in range(defenders))
 
-    def place_at(self, time: int) -> tuple[int, int]:
-        """The state last come to by this time, and how long ago."""
+    def place_at(self, time: Any) -> tuple[Any, Any]:
+        """The state last come to by this time, and how long ago. It takes arrays too."""
         last = np.searchsorted(self.times, time % self.length, "right") - 1
-        return int(self.states[last]), time % self.length - int(self.times[last])
+        return self.states[last], time % self.length - self.times[last]
 
     def gaps(self, offsets: Sequence[int]) -> Gaps:
-        game, shifts = self._game, np.array([offset % self.length for offset in offsets])
-        targets = game.target_at[self._cycle.vertex[self.states]]
-        stops = np.repeat(np.flatnonzero(targets >= 0), len(shifts))
-        target, time = (
-            targets[stops],
-            (self.times[stops] + np.resize(shifts, len(stops))) % self.length,
-        )
-        # Complex numbers sort as pairs, so one search serves all the targets.
-        visit = target + 1j * time
-        two_laps = np.sort(np.concatenate([visit, visit + 1j * self.length]))
-        laps, rest = np.divmod(game.attack_time[target], self.length)
-        count = (
-            laps * np.bincount(target)[target].astype(np.float64)
-            + np.searchsorted(two_laps, visit + 1j * rest, "right")
-            - np.searchsorted(two_laps, visit, "right")
-        )
-        order = np.lexsort((count, target))
-        visited, first = np.unique(target[order], return_index=True)
-        worst, size = order[first], len(game.cost)
+        game, visits = self._game, _Visits(self, offsets)
+        first, last = game.windows[:, visits.target]
+        count, miss = visits.within(first), 1 - game.detection[visits.target]
+        # The chance of a miss falls with each further visit, so the mean is a sum over those.
+        mean, since = np.zeros(len(count)), first
+        while ((since <= last) & (miss**count > _NEGLIGIBLE * mean)).any():
+            until = np.minimum(visits.time_until(count + 1), last + 1)
+            mean += miss**count * ((until - since) / (last - first + 1))
+            count, since = count + 1, until
+        order = np.lexsort((-mean, visits.target))
+        visited, firsts = np.unique(visits.target[order], return_index=True)
+        worst, size = order[firsts], len(game.cost)
         gaps = Gaps(np.ones(size), np.zeros(size, np.int64), np.zeros(size, np.int64))
-        gaps.miss[visited] = (1 - game.detection[visited]) ** count[worst]
-        gaps.begins[visited], gaps.state[visited] = time[worst], self.states[stops[worst]]
+        gaps.miss[visited], gaps.begins[visited] = mean[worst], visits.time[worst]
+        gaps.state[visited] = visits.state[worst]
         return gaps
+
+    def worst_at_each_time(self, offsets: Sequence[int], targets: Ints) -> list[Worst]:
+        """For each of these, when the worst attack of each length begins, and its chance."""
+        game, visits, found = self._game, _Visits(self, offsets), []
+        for target in targets.tolist():
+            own, (first, last) = np.flatnonzero(visits.target == target), game.windows[:, target]
+            counts = visits.within(np.arange(first, last + 1)[:, None], own)
+            miss = (1 - game.detection[target]) ** counts.min(axis=1)
+            found.append(Worst(visits.time[own[counts.argmin(axis=1)]], miss))
+        return found
+
+
+class _Visits:
+    """All that the defenders make to targets in one lap, sorted by target and then by time."""
+
+    def __init__(self, lap: Lap, offsets: Sequence[int]) -> None:
+        self._length, shifts = lap.length, np.array([offset % lap.length for offset in offsets])
+        stops = np.repeat(np.flatnonzero(lap.targets >= 0), len(shifts))
+        time = (lap.times[stops] + np.resize(shifts, len(stops))) % lap.length
+        order = np.lexsort((time, lap.targets[stops]))
+        self.time, self.target = time[order], lap.targets[stops[order]]
+        self.state = lap.states[stops[order]]
+        # Complex numbers sort as pairs, so one search serves all the targets.
+        self._keys = self.target + 1j * self.time
+        self._first = np.searchsorted(self.target, self.target)
+        self._count = np.bincount(self.target)[self.target]
+        self._passed = np.searchsorted(self._keys, self._keys, "right") - self._first
+
+    def within(self, span: Ints, own: Ints | slice = slice(None)) -> Ints:
+        """How many visits to its target follow each one within a span."""
+        laps, rest = np.divmod(self.time[own] + span, self._length)
+        passed = (
+            np.searchsorted(self._keys, self.target[own] + 1j * rest, "right") - self._first[own]
+        )
+        return laps * self._count[own] + passed - self._passed[own]
+
+    def time_until(self, count: Ints) -> Ints:
+        """From each visit until that many more have been made to its target."""
+        laps, place = np.divmod(self._passed + count - 1, self._count)
+        return laps * self._length + self.time[self._first + place] - self.time

@@ -1,20 +1,21 @@
 """A team as chains, its protection, and how to get a good one from any σ."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._base import Floats
+from .._base import Floats, InputError, Ints
 from .._budget import Budget, Stopwatch
 from .._evaluator import Chain, Layout
 from .._graphs import Game
 from .descent import Descent
-from .exact import worst_loss
+from .exact import Worst, worst_at_each_time, worst_loss
 from .lap import Lap
 from .objective import CUTS
 from .protection import Protection
 
+_WIDEST_SHARED = 10**6  # steps of a range that several defenders meet
 _NO_EFFECT = 1e-3  # a defender who catches less than this does nothing for a target
 
 
@@ -23,9 +24,11 @@ class Beat:
     """What one defender walks, or several who share a cycle."""
 
     chain: Chain
+    attacker: str
     offsets: tuple[int, ...]
     miss: Floats  # by target, at the worst moment
     seconds: float = 0.0  # that its evaluation took
+    _by_time: dict[int, Worst] = field(default_factory=dict)
 
     @classmethod
     def of(cls, game: Game, chain: Chain, attacker: str, offsets: Sequence[int] = (0,)) -> "Beat":
@@ -34,14 +37,39 @@ class Beat:
             miss = Lap(game, chain).gaps(offsets).miss
         else:
             miss = (Protection(game, attacker).worst(chain).loss / game.cost).clip(0, 1)
-        return cls(chain, tuple(offsets), miss, watch.seconds)
+        return cls(chain, attacker, tuple(offsets), miss, watch.seconds)
+
+    def worst_at_each_time(self, game: Game, targets: Ints) -> list[Worst]:
+        """For each of these targets, the chance of a miss at each of its attack times."""
+        if len(new := targets[~np.isin(targets, list(self._by_time))]):
+            if len(self.offsets) > 1:
+                found = Lap(game, self.chain).worst_at_each_time(self.offsets, new)
+            else:
+                found = worst_at_each_time(game.with_targets(new), self.chain, self.attacker)
+            self._by_time.update(zip(new.tolist(), found, strict=True))
+        return [self._by_time[target] for target in targets.tolist()]
 
 
-def losses_with(cost: Floats, beats: Iterable[Beat]) -> Floats:
+def losses_with(game: Game, beats: Sequence[Beat]) -> Floats:
     """What the best attack on each target gains."""
-    for beat in beats:
-        cost = cost * beat.miss
-    return cost
+    miss = np.prod([np.ones(len(game.cost)), *(beat.miss for beat in beats)], axis=0)
+    if not game.has_ranges or len(beats) < 2:
+        return game.cost * miss
+    # A short attack escapes all defenders at once, so the product comes before the mean.
+    visits = np.array([np.isin(game.target_vertex, beat.chain.vertex) for beat in beats])
+    width = game.longest_attack_time - game.attack_time
+    shared = (visits.sum(axis=0) > 1) & (width > 0)
+    if (width[shared] > _WIDEST_SHARED).any():
+        raise InputError(
+            f"where several defenders visit a target, its range of attack times may hold at most "
+            f"{_WIDEST_SHARED:,} steps; use a coarser time unit"
+        )
+    joint: dict[int, Floats] = {}
+    for beat, own in zip(beats, map(np.flatnonzero, visits & shared), strict=True):
+        for target, worst in zip(own.tolist(), beat.worst_at_each_time(game, own), strict=True):
+            joint[target] = joint.get(target, 1) * worst.loss
+    miss[list(joint)] = [chances.mean() for chances in joint.values()]
+    return game.cost * miss
 
 
 def defenders_in(beats: Iterable[Beat]) -> int:
@@ -58,7 +86,7 @@ class Lineup:
 
     @classmethod
     def of(cls, game: Game, beats: Sequence[Beat]) -> "Lineup":
-        losses = losses_with(game.cost, beats)
+        losses = losses_with(game, beats)
         return cls(tuple(beats), losses, worst_loss(game, losses))
 
     @property
@@ -106,10 +134,15 @@ class TeamProtection(Protection):
             stakes = np.where(misses[k] < 1 - _NO_EFFECT, stakes, _NO_EFFECT * stakes)
             own = layout.with_cost(stakes)
             found = (Protection(own.game, self.attacker).settle(own, sigma, (cut,)) for cut in cuts)
-            options.append([Beat(f.chain, (0,), f.worst.loss / stakes, f.seconds) for f in found])
+            options.append(
+                [
+                    Beat(f.chain, self.attacker, (0,), f.worst.loss / stakes, f.seconds)
+                    for f in found
+                ]
+            )
 
         def worst_first(beats: Sequence[Beat]) -> list[float]:
-            shares = losses_with(game.cost, beats) / game.highest_cost
+            shares = losses_with(game, beats) / game.highest_cost
             return np.sort(shares)[::-1].round(12).tolist()
 
         chosen = list(min(zip(*options, strict=True), key=worst_first))

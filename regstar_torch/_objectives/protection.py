@@ -1,5 +1,6 @@
 """Protection as an objective, with the extension's fused steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,14 +37,21 @@ class Protection(Objective):
 
     def worst(self, chain: Chain, threaded: bool = False) -> Worst:
         """For the vertex attacker, its moments are states."""
+        return self.worst_if_late(chain, [0.0], threaded)[0]
+
+    def worst_if_late(self, chain: Chain, lates: Sequence[float], threaded: bool) -> list[Worst]:
         game = self.game
         visited = np.isin(game.target_vertex, chain.vertex) & game.has_attack_times
-        worst = Worst(np.zeros(len(visited), np.int64), game.cost.copy())
+        found = [Worst(np.zeros(len(visited), np.int64), game.cost.copy()) for _ in lates]
         if visited.any():
-            layout = chain.layout(game if visited.all() else game.with_targets(visited))
-            found = worst_of(layout, chain.p, self.attacker, threaded)
-            worst.moment[visited], worst.loss[visited] = found
-        return worst
+            games = list(
+                map((game if visited.all() else game.with_targets(visited)).if_late, lates)
+            )
+            for worst, own in zip(
+                found, worst_of(games, chain, self.attacker, threaded), strict=True
+            ):
+                worst.moment[visited], worst.loss[visited] = own
+        return found
 
     def best_class(self, layout: Layout, p: Floats) -> tuple[Flags, Worst]:
         """One evaluation serves all the classes, unless each is quicker alone by its forks."""
@@ -123,7 +131,7 @@ class Protection(Objective):
 
     @property
     def coarsest_unit(self) -> float:
-        return float(self.game.attack_time.min()) / _STEPS_PER_ATTACK
+        return float(self.game.usual_attack_time.min()) / _STEPS_PER_ATTACK
 
     def coarsened(self, unit: float) -> "Protection":
         return replace(self, game=self.game.coarsened(unit))

@@ -14,6 +14,7 @@ from .._base import (
     InputError,
     Position,
     format_json,
+    in_steps,
     limits,
     position_of,
     positive,
@@ -41,6 +42,7 @@ def steps_in(duration: float | None, graph: PatrolGraph) -> float:
     """A duration is in seconds where the graph's time is, and in its steps otherwise."""
     if duration is None:
         return math.inf
+    in_steps(duration, graph._seconds_per_step, "the duration")  # refuses a unit without a clock
     return positive(duration, "the duration") / (graph._seconds_per_step or 1)
 
 
@@ -50,6 +52,7 @@ class Route:
     stops: list[Stop]
     departure: datetime | None = None  # without a zone, in this computer's local time
     defender: int | None = None  # in a team
+    late: float = 0.0  # the share by which each trip may take longer
 
     def __post_init__(self) -> None:
         if self.departure and not self.graph._seconds_per_step:
@@ -80,13 +83,13 @@ class Route:
 
     def gpx_route(self) -> Any:
         route = self._gpx_element("rte")
-        for stop in self.stops:
+        for number, stop in enumerate(self.stops, 1):
             element = _gpx_point(route, "rtept", self._place(stop, "GPX"))
             if self.departure:
                 utc = self._moment(self._arrived(stop)).astimezone(timezone.utc).isoformat()
                 ElementTree.SubElement(element, "time").text = utc.replace("+00:00", "Z")
             ElementTree.SubElement(element, "name").text = xml_safe(str(stop.vertex))
-            ElementTree.SubElement(element, "desc").text = self._description(stop)
+            ElementTree.SubElement(element, "desc").text = self._description(number, stop)
         return route
 
     def gpx_track(self) -> Any:
@@ -126,12 +129,23 @@ class Route:
             fields["arrival"] = self._moment(self._arrived(stop)).isoformat()
         if self.departure and has_stops:
             fields["departure"] = self._moment(self._elapsed(stop)).isoformat()
+        if self.late:
+            fields[f"slack_{clock}"] = self._slack(number)
         return fields
 
-    def _description(self, stop: Stop) -> str:
+    def _slack(self, number: int) -> float:
+        """How much longer the trip to a stop may take, with the visit. Stops count from 1."""
+        before, stop = self.stops[max(number - 2, 0)], self.stops[number - 1]
+        tenths = 10 * self.late * (self._elapsed(stop) - self._elapsed(before))
+        return math.floor(round(tenths, 6)) / 10
+
+    def _description(self, number: int, stop: Stop) -> str:
         arrived, left = self._arrived(stop), self._elapsed(stop)
         unit = "s" if self.graph._seconds_per_step else "steps"
-        return f"{arrived} {unit} from the start" + f", leaving at {left} s" * (arrived < left)
+        slack = f", with {self._slack(number):g} {unit} of slack" * bool(self.late)
+        return (
+            f"{arrived} {unit} from the start" + f", leaving at {left} s" * (arrived < left) + slack
+        )
 
     def _arrived(self, stop: Stop) -> float:
         """A stop's own time is when its visit ends."""

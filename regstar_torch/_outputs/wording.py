@@ -1,11 +1,15 @@
 """Facts about a patrol in plain words, shared by the terminal and the report."""
 
 import math
+from collections.abc import Hashable, Mapping, Sequence
 
-from .._base import listing, rounded_up
+from .._base import as_percent, listing, rounded_up
 from .._evaluator import State
-from .._graphs import PatrolGraph, duration
+from .._graphs import LONGEST, PatrolGraph, duration
 from .._patrols import Attack, Patrol, Sighting, Team
+
+LATES = (0.0, 0.01, 0.05, 0.1, 0.2)  # that every summary gives the value for
+_LITTLE_LATENESS, _FRAGILE = (0.01, 0.05), 0.85  # and the share of the value that should be left
 
 
 def number(value: float) -> str:
@@ -80,3 +84,33 @@ def gap(value: float, bound: float | None) -> str:
     if bound is None:
         return "there is none for a team yet"
     return f"{number(value)}, and no patrol can exceed {rounded_up(bound)}"
+
+
+def punctuality(team: Team) -> str:
+    shared = ", and those who share a round keep their distances" * bool(team._laps)
+    if team.late:
+        return (
+            f"no trip or stop takes more than {as_percent(team.late)} longer than planned{shared}"
+        )
+    return f"every trip and stop is on time{shared}"
+
+
+def if_late(team: Team, lates: Sequence[float] = LATES) -> dict[float, float]:
+    return dict(zip(lates, team._values_if_late(lates), strict=True))
+
+
+def fragility(team: Team, values: Mapping[float, float]) -> str | None:
+    """A warning, if a little lateness that was not planned for costs much."""
+    for late in (late for late in _LITTLE_LATENESS if late > team.late):
+        if values[late] < _FRAGILE * team.value:
+            return (
+                f"if trips take only {as_percent(late)} longer, the value falls to "
+                f"{values[late]:.3g}; solve with --late 10% to plan for delays"
+            )
+    return None
+
+
+def attack_time(graph: PatrolGraph, target: Hashable) -> str:
+    node = graph._nodes[target]
+    ends = (node[key] for key in ("attack_time", LONGEST) if key in node)
+    return " to ".join(duration(graph, end) for end in ends)

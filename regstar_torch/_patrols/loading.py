@@ -2,7 +2,18 @@
 
 from contextlib import nullcontext
 
-from .._base import PathLike, as_float, blaming, parse_json, public, read_text, show, warn
+from .._base import (
+    PathLike,
+    as_float,
+    as_percent,
+    blaming,
+    lateness,
+    parse_json,
+    public,
+    read_text,
+    show,
+    warn,
+)
 from .._graphs import PatrolGraph
 from . import patrol_file
 from .patrol import Patrol
@@ -12,30 +23,41 @@ _TOLERANCE = 1e-9  # as a share of the highest cost
 
 
 @public
-def load_patrol(path: PathLike, graph: PatrolGraph | None = None) -> Patrol | Team:
+def load_patrol(
+    path: PathLike, graph: PatrolGraph | None = None, *, late: float | str | None = None
+) -> Patrol | Team:
     """Read a patrol or a team, and compute its value afresh, on `graph` or else on its own.
 
-    Warns if the file states another value.
+    `late` replaces the lateness that the file has. Warns if the file states another value.
     """
+    asked = None if late is None else lateness(late)
     with blaming(path):
         stored = patrol_file.read(parse_json(read_text(path)), graph)
         checked_defenders(len(stored.entries))
-        patrols = []
+        patrols, late = [], as_percent(stored.late if asked is None else asked)
+        is_as_saved = asked in (None, stored.late)
         for number, (table, start, _) in enumerate(stored.entries, 1):
             with blaming(f"patrol {number}") if stored.is_team else nullcontext():
-                patrols.append(Patrol(stored.graph, table, start=start, attacker=stored.attacker))
+                patrols.append(
+                    Patrol(stored.graph, table, start=start, attacker=stored.attacker, late=late)
+                )
         offsets = [entry.offsets for entry in stored.entries]
         loaded = Team(patrols, offsets) if stored.is_team else patrols[0]
     loaded.metadata = stored.metadata
-    if graph is not None and isinstance(search := loaded.metadata.get("search"), dict):
-        search.pop("bound", None)  # which was proved for the file's own graph
-    if graph is not None and "objective" in loaded.metadata and search:
-        loaded.metadata.pop("loss", None)  # likewise
+    search = loaded.metadata.get("search")
+    if (graph is not None or not is_as_saved) and isinstance(search, dict):
+        search.pop("bound", None)  # these hold only for the file's own problem
+        if "objective" in loaded.metadata:
+            loaded.metadata.pop("loss", None)
     listed = sum(p > 0 for entry in stored.entries for p in entry.transitions.values())
     if unused := listed - sum(len(patrol._chain.p) for patrol in patrols):
         warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")
     allowed = _TOLERANCE * stored.graph._game.highest_cost
-    if stored.value is not None and not abs(as_float(stored.value) - loaded.value) <= allowed:
+    if (
+        is_as_saved
+        and stored.value is not None
+        and not abs(as_float(stored.value) - loaded.value) <= allowed
+    ):
         where = "" if graph is None else " on the given graph"
         warn(f"{path} states the value {show(stored.value)}, but it is worth {loaded.value}{where}")
     return loaded

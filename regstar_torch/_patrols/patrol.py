@@ -1,7 +1,7 @@
 """A finished strategy with its exact value."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from .._base import (
     InputError,
     PathLike,
     as_float,
+    as_percent,
+    lateness,
     one_of,
     public,
     show,
@@ -43,7 +45,8 @@ class Patrol:
 
     A move is `((vertex, memory), (vertex, memory))`. Only what can be reached from `start` is
     kept. Without a `start`, the patrol is the closed class of the table that protects best.
-    `metadata` is saved with it, and must be fit for JSON.
+    `metadata` is saved with it, and must be fit for JSON. With `late`, such as 0.1 or "10%", the
+    value is for trips and stops that all take that much longer.
     """
 
     def __init__(
@@ -54,23 +57,30 @@ class Patrol:
         start: State | None = None,
         attacker: str = "edge",
         metadata: Mapping[str, Any] | None = None,
+        late: float | str = 0.0,
     ) -> None:
-        self._take(graph, transitions, start, attacker)
+        self._take(graph, transitions, start, attacker, lateness(late))
         self.metadata = dict(metadata or {})
-        self._worst = Protection(graph._game, attacker).worst(self._chain, threaded=True)
+        self._worst = Protection(self._game, attacker).worst(self._chain, threaded=True)
 
     def _take(
-        self, graph: PatrolGraph, transitions: Mapping[Move, float], start: Any, attacker: str
+        self,
+        graph: PatrolGraph,
+        transitions: Mapping[Move, float],
+        start: Any,
+        attacker: str,
+        late: float,
     ) -> None:
-        self._graph = require_graph(graph)
+        self._graph, self._late = require_graph(graph), late
+        self._game = graph._game.if_late(late)
         self._attacker = one_of(attacker, ATTACKERS, "attacker")
         states, chain = _chain_of(graph, transitions)
         if start is None:
             _check_rows(states, chain, np.ones(chain.states, bool))
-            judge: Objective = Protection(graph._game, attacker)
+            judge: Objective = Protection(self._game, attacker)
             if not graph._game.has_attack_times:
                 judge = DetectionTime(graph, attacker)
-            kept = judge.best_class(chain.layout(graph._game), chain.p)[0]
+            kept = judge.best_class(chain.layout(self._game), chain.p)[0]
             self._start = states[int(kept.argmax())]
         else:
             self._start = checked_state(graph, start)
@@ -81,16 +91,21 @@ class Patrol:
 
     @classmethod
     def _of_chain(
-        cls, graph: PatrolGraph, chain: Chain, attacker: str, worst: Worst | None = None
+        cls,
+        graph: PatrolGraph,
+        chain: Chain,
+        attacker: str,
+        worst: Worst | None = None,
+        late: float = 0,
     ) -> "Patrol":
         """The patrol of a closed class, with its memory elements numbered from 0."""
         pairs = zip(chain.vertex.tolist(), chain.memory_elements().tolist(), strict=True)
         states = [(graph.vertices[vertex], element) for vertex, element in pairs]
         table = _table(states, chain)
         if worst is None:
-            return cls(graph, table, start=states[0], attacker=attacker)
+            return cls(graph, table, start=states[0], attacker=attacker, late=as_percent(late))
         patrol = cls.__new__(cls)
-        patrol._take(graph, table, states[0], attacker)
+        patrol._take(graph, table, states[0], attacker, late)
         given, own = (table, patrol.transitions) if attacker == "edge" else (states, patrol.states)
         place = {moment: number for number, moment in enumerate(own)}
         renumbered = np.array([place[moment] for moment in given])[worst.moment]
@@ -104,6 +119,11 @@ class Patrol:
     @property
     def attacker(self) -> str:
         return self._attacker
+
+    @property
+    def late(self) -> float:
+        """By what share every trip may take longer, for the value still to hold."""
+        return self._late
 
     @property
     def start(self) -> State:
@@ -132,6 +152,17 @@ class Patrol:
         game = self._graph._game
         loss = worst_loss(game, self._worst.loss) if game.has_attack_times else math.nan
         return game.highest_cost - loss
+
+    def value_if_late(self, late: float | str) -> float:
+        """The exact value if every trip and stop takes longer by this share, as 0.1 or "10%"."""
+        game = self._graph._game.with_attack_times()
+        (worst,) = self._worst_if_late([lateness(late)])
+        return game.highest_cost - worst_loss(game, worst.loss)
+
+    def _worst_if_late(self, lates: Sequence[float]) -> list[Worst]:
+        objective = Protection(self._graph._game, self._attacker)
+        found = objective.worst_if_late(self._chain, lates, threaded=True)
+        return [self._worst if k == self._late else w for k, w in zip(lates, found, strict=True)]
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
@@ -184,7 +215,7 @@ class Patrol:
         """Write the patrol with its graph as JSON, atomically."""
         entries = [patrol_file.Entry(self.transitions, self._start)]
         parts = self._graph, entries, self._attacker, self.value, self.metadata
-        patrol_file.write(path, patrol_file.Contents(*parts))
+        patrol_file.write(path, patrol_file.Contents(*parts, late=self._late))
 
     def __repr__(self) -> str:
         sizes = f"{self._chain.states} states, {len(self._chain.p)} moves"
@@ -192,7 +223,8 @@ class Patrol:
 
     def __getstate__(self) -> dict[str, Any]:
         names = "graph", "transitions", "start", "attacker", "metadata"
-        return {name: getattr(self, name) for name in names}
+        late = {"late": as_percent(self._late)} if self._late else {}
+        return {name: getattr(self, name) for name in names} | late
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Patrol.__init__(self, **state)

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._base import InputError, PathLike, blaming, format_json, show, write_text
+from .._base import InputError, PathLike, at_least_zero, blaming, format_json, show, write_text
 from .._evaluator import Move, State
 from .._graphs import PatrolGraph, node_link
 
-FORMAT, TEAM_FORMAT, VERSION = "regstar-strategy", "regstar-team", 2  # 2 may hold a compact graph
+# Version 2 may hold a compact graph. Version 3 may hold a graph of that version, or "late", which
+# in earlier versions is the user's own metadata.
+FORMAT, TEAM_FORMAT, VERSION = "regstar-strategy", "regstar-team", 3
 _OWN_KEYS = ("format", "version", "attacker", "value", "graph")
 _BODY = {False: ("start", "transitions"), True: ("patrols",)}
 
@@ -26,6 +28,7 @@ class Contents(NamedTuple):
     value: Any  # as stated, and None if it is not
     metadata: dict[str, Any]
     is_team: bool = False
+    late: float = 0.0
 
 
 def write(path: PathLike, contents: Contents) -> None:
@@ -42,15 +45,17 @@ def write(path: PathLike, contents: Contents) -> None:
         shared = {"offsets": list(entry.offsets)} if entry.offsets else {}
         return {"start": state(entry.start), **shared, "transitions": moves}
 
-    if taken := [key for key in _OWN_KEYS + _BODY[contents.is_team] if key in contents.metadata]:
-        raise InputError(f"metadata cannot use the key {taken[0]!r}, which the file needs")
     used = {(tail[0], head[0]) for entry in contents.entries for tail, head in entry.transitions}
     graph, entries = contents.graph._document(used), list(map(written, contents.entries))
+    version = VERSION if contents.late else graph.get("version", 1)
+    if taken := [key for key in _own_keys(contents.is_team, version) if key in contents.metadata]:
+        raise InputError(f"metadata cannot use the key {taken[0]!r}, which the file needs")
     document = {
         "format": TEAM_FORMAT if contents.is_team else FORMAT,
-        "version": VERSION if "format" in graph else 1,
+        "version": version,
         "attacker": contents.attacker,
         "value": None if math.isnan(contents.value) else contents.value,
+        **({"late": contents.late} if contents.late else {}),
         **contents.metadata,
         **({"patrols": entries} if contents.is_team else entries[0]),
         "graph": graph,
@@ -83,9 +88,15 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
     for item in node_link.records(document, "patrols", _BODY[False]) if is_team else ():
         with blaming(f"patrol {len(entries) + 1}"):
             entries.append(_entry(item, state)._replace(offsets=item.get("offsets")))
-    metadata = {k: value for k, value in document.items() if k not in _OWN_KEYS + _BODY[is_team]}
+    own = _own_keys(is_team, document["version"])
+    metadata = {key: value for key, value in document.items() if key not in own}
+    late = at_least_zero(document.get("late", 0) if "late" in own else 0, "'late'")
     attacker, value = document.get("attacker", "edge"), document.get("value")
-    return Contents(graph, entries, attacker, value, metadata, is_team)
+    return Contents(graph, entries, attacker, value, metadata, is_team, late)
+
+
+def _own_keys(is_team: bool, version: int) -> tuple[str, ...]:
+    return _OWN_KEYS + _BODY[is_team] + ("late",) * (version >= 3)
 
 
 def _entry(record: dict[str, Any], state: Callable[[Any], State]) -> Entry:

@@ -7,7 +7,7 @@ from scipy.special import betaincinv
 
 from .._base import TRIALS, Ints, public, whole
 from .patrol import Attack, Patrol
-from .team import Sighting, Team, as_team
+from .team import Team, as_team
 
 CONFIDENCE = 0.99
 
@@ -27,62 +27,94 @@ class Simulation(NamedTuple):
 
 @public
 def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = None) -> Simulation:
-    """Play the attacker's best move many times, drawing every move and every detection.
+    """Play the best attack many times, drawing its length, every move and every detection.
 
     The evaluator only says which attack is best. What it gains is counted here.
     """
     team = as_team(patrol)
-    attack, game = team.attacks[0], team.graph._game
+    attack, game = team.attacks[0], team._game
     trials = whole(trials, "the number of trials", most=10**10)
     rng = np.random.default_rng(None if seed is None else whole(seed, "the seed", 0))
-    caught = 0
-    for sighting in team._sightings(attack.target):  # each plays the trials that the others missed
-        play, left = _Play(sighting, rng), trials - caught
-        rounds = range(0, left, _TRIALS_AT_ONCE)
-        caught += sum(play.count_caught(min(_TRIALS_AT_ONCE, left - done)) for done in rounds)
+    target = team.graph.targets.index(attack.target)
+    plays, (first, last), caught = _plays(team, target, rng), game.windows[:, target], 0
+    for done in range(0, trials, _TRIALS_AT_ONCE):
+        lasts = np.full(min(_TRIALS_AT_ONCE, trials - done), first)
+        if first < last:
+            lasts = rng.integers(first, last + 1, len(lasts))
+        caught += len(lasts)
+        for play in plays:  # each plays the attacks that the others missed
+            lasts = play.missed(lasts)
+        caught -= len(lasts)
 
     tail, missed = (1 - CONFIDENCE) / 2, trials - caught
     low = betaincinv(caught, missed + 1, tail) if caught else 0.0
     high = betaincinv(caught + 1, missed, 1 - tail) if missed else 1.0
-    cost = game.cost[team.graph.targets.index(attack.target)]
+    cost = game.cost[target]
     values = (float(game.highest_cost - cost * (1 - p)) for p in (caught / trials, low, high))
     estimate, lowest, highest = values
     return Simulation(estimate, lowest, highest, trials, attack)
 
 
+def _plays(team: Team, target: int, rng: np.random.Generator) -> list["_Play"]:
+    """One for each defender who visits the target.
+
+    Where several patrols do, the value has each at its worst for every length of the attack.
+    """
+    game, name, plays = team._game, team.graph.targets[target], []
+    visiting = [k for k, patrol in enumerate(team.patrols) if name in patrol.memory]
+    is_shared = len(visiting) > 1 and np.ptp(game.windows[:, target]) > 0
+    for k in visiting:
+        patrol, beat, own = team.patrols[k], team._lineup.beats[k], np.array([target])
+        if k in team._laps:
+            lap, gaps = team._laps[k]
+            begins = (
+                lap.worst_at_each_time(beat.offsets, own)[0].moment
+                if is_shared
+                else gaps.begins[own]
+            )
+            # On a cycle, each state's one move has the state's number.
+            plays += [_Play(patrol, target, *lap.place_at(begins - o), rng) for o in beat.offsets]
+        else:
+            moments = (
+                beat.worst_at_each_time(game, own)[0].moment
+                if is_shared
+                else patrol._worst.moment[own]
+            )
+            plays.append(_Play(patrol, target, moments, 0 * moments, rng))
+    return plays
+
+
 class _Play:
-    def __init__(self, sighting: Sighting, rng: np.random.Generator) -> None:
-        _, patrol, attack, self._elapsed = sighting
-        self.target = patrol.graph.targets.index(attack.target)
-        self._game, self._chain, self._rng = patrol.graph._game, patrol._chain, rng
+    """`moments` are moves or states, and the attack begins `elapsed` steps into them. There is one
+    of each, or one for each attack time."""
+
+    def __init__(
+        self, patrol: Patrol, target: int, moments: Ints, elapsed: Ints, rng: np.random.Generator
+    ) -> None:
+        self.target, self._moments, self._elapsed = target, moments, elapsed
+        self._game, self._chain, self._rng = patrol._game, patrol._chain, rng
+        self._sees_move = patrol.attacker == "edge"
         chain = self._chain
         # Nothing is drawn between one fork or visit and the next, so a trial goes there at once.
         stops = chain.is_fork | (chain.vertex == self._game.target_vertex[self.target])
         self._stop, self._time = chain.next_stops(self._game, stops)
         self._sums = np.cumsum(chain.p)
         self._last_move = np.searchsorted(chain.tail, np.arange(chain.states), "right") - 1
-        self._state = patrol.states.index(attack.state)
-        self._move = None
-        if attack.next_state is not None:
-            head = patrol.states.index(attack.next_state)
-            self._move = np.flatnonzero((chain.tail == self._state) & (chain.head == head))[0]
 
-    def count_caught(self, trials: int) -> int:
-        game, chain, caught = self._game, self._chain, 0
-        seen_move = self._move is not None
-        moves = (
-            np.full(trials, self._move) if seen_move else self._draw(np.full(trials, self._state))
-        )
-        clock = np.full(trials, -self._elapsed)
+    def missed(self, lasts: Ints) -> Ints:
+        """Of attacks that last this long, those that go undetected."""
+        game, chain = self._game, self._chain
+        which = (lasts - game.attack_time[self.target]).clip(max=len(self._moments) - 1)
+        moves = self._moments[which] if self._sees_move else self._draw(self._moments[which])
+        left, missed = lasts + self._elapsed[which], [lasts[:0]]
         while len(moves):
-            clock, states = clock + self._time[moves], self._stop[moves]
-            in_time = clock <= game.attack_time[self.target]
-            there = in_time & (chain.vertex[states] == game.target_vertex[self.target])
+            left, states = left - self._time[moves], self._stop[moves]
+            missed.append(lasts[left < 0])
+            there = chain.vertex[states] == game.target_vertex[self.target]
             noticed = there & (self._rng.random(len(moves)) < game.detection[self.target])
-            caught += int(noticed.sum())
-            going_on = in_time & ~noticed
-            clock, moves = clock[going_on], self._draw(states[going_on])
-        return caught
+            going_on = (left >= 0) & ~noticed
+            left, lasts, moves = left[going_on], lasts[going_on], self._draw(states[going_on])
+        return np.concatenate(missed)
 
     def _draw(self, states: Ints) -> Ints:
         """Rows sum to 1, so state s owns the stretch of the running sum that ends at its last."""

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from .._base import ATTACKERS, Floats, InputError, one_of, public, show, whole
+from .._base import ATTACKERS, Floats, InputError, as_percent, one_of, public, show, whole
 from .._evaluator import (
     MASKED,
     Memory,
@@ -35,9 +35,9 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
     """
     sigmas = sigmas_of(space, logits)
     one_of(attacker, ATTACKERS, "attacker")
-    objective = Protection(space.graph._game.with_attack_times(), attacker)
+    objective = Protection(space._layout.game.with_attack_times(), attacker)
     best = min((objective.settle(space._layout, row) for row in sigmas), key=lambda s: s.loss)
-    return Patrol._of_chain(space.graph, best.chain, attacker)
+    return Patrol._of_chain(space.graph, best.chain, attacker, late=space.late)
 
 
 def sigmas_of(space: StateSpace, logits: Tensor) -> Floats:
@@ -54,7 +54,7 @@ class Strategy(nn.Module):
     """A finite-memory strategy with one logit for each move, for any torch optimiser to train.
 
     With `batch`, it holds that many independent strategies, and every value gains a first axis.
-    Logits start at random, from torch's generator. `memory` and `moves` are those of its space.
+    Logits start at random, from torch's generator. `memory`, `moves` and `late` are its space's.
     """
 
     def __init__(
@@ -65,10 +65,11 @@ class Strategy(nn.Module):
         attacker: str = "edge",
         batch: int | None = None,
         moves: Iterable[Move] | None = None,
+        late: float | str = 0.0,
     ) -> None:
         super().__init__()
         self.attacker = one_of(attacker, ATTACKERS, "attacker")
-        self.space = StateSpace(graph, memory, moves=moves)
+        self.space = StateSpace(graph, memory, moves=moves, late=late)
         axes = () if batch is None else (whole(batch, "batch"),)
         self.logits = nn.Parameter(torch.empty(*axes, self.space._move_count))
         self.reset_parameters()
@@ -88,7 +89,14 @@ class Strategy(nn.Module):
         the space, which makes a step cheaper and lets a large patrol fit.
         """
         sizes, moves = room_for([require_patrol(patrol)], memory, only_used)
-        strategy = cls(patrol.graph, sizes, attacker=patrol.attacker, batch=batch, moves=moves)
+        strategy = cls(
+            patrol.graph,
+            sizes,
+            attacker=patrol.attacker,
+            batch=batch,
+            moves=moves,
+            late=as_percent(patrol.late),
+        )
         strategy._follow([patrol])
         return strategy
 

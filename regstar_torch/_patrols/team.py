@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import InputError, PathLike, limits, public, show, whole
-from .._graphs import PatrolGraph
-from .._objectives import Beat, Gaps, Lap, Lineup, defenders_in, worst_loss
+from .._base import InputError, PathLike, lateness, limits, public, show, whole
+from .._graphs import Game, PatrolGraph
+from .._objectives import Beat, Gaps, Lap, Lineup, Worst, worst_loss
 from . import patrol_file
 from .patrol import Attack, Patrol, require_patrol
 from .walk import Walker
@@ -53,26 +53,34 @@ class Team:
             raise InputError("a team's patrols must be on the same graph")
         if any(patrol.attacker != self.attacker for patrol in self._patrols):
             raise InputError("a team's patrols must face the same attacker")
+        if any(patrol.late != self.late for patrol in self._patrols):
+            raise InputError("a team's patrols must allow for the same lateness")
         if len(shifts) > 1 or len(shifts[0]) > 1:
             self.graph._game.with_attack_times()
         self.metadata = dict(metadata or {})
-        game, beats = self.graph._game, []
+        self._offsets, self._game = tuple(shifts), self._patrols[0]._game
         self._laps: dict[int, tuple[Lap, Gaps]] = {}
         for k, (patrol, own) in enumerate(zip(self._patrols, shifts, strict=True)):
-            miss = (patrol._worst.loss / game.cost).clip(0, 1)
             if len(own) > 1:
-                lap = Lap(game, patrol._chain, patrol.states.index(patrol.start))
+                lap = Lap(self._game, patrol._chain, patrol.states.index(patrol.start))
                 self._laps[k] = lap, lap.gaps(own)
-                miss = self._laps[k][1].miss
-            beats.append(Beat(patrol._chain, own, miss))
-        self._lineup = Lineup.of(game, beats)
+        self._lineup = self._lineup_of(self._game, [patrol._worst for patrol in self._patrols])
+
+    def _lineup_of(self, game: Game, alone: Sequence[Worst]) -> Lineup:
+        """From the worst attacks on each patrol alone."""
+        beats = [
+            Beat.of(game, patrol._chain, self.attacker, own)
+            if len(own) > 1
+            else Beat(patrol._chain, self.attacker, own, (worst.loss / game.cost).clip(0, 1))
+            for patrol, own, worst in zip(self._patrols, self._offsets, alone, strict=True)
+        ]
         if self.defenders == 1:  # to the last bit
-            losses = self._patrols[0]._worst.loss
-            self._lineup = Lineup(tuple(beats), losses, worst_loss(game, losses))
+            return Lineup(tuple(beats), alone[0].loss, worst_loss(game, alone[0].loss))
+        return Lineup.of(game, beats)
 
     @classmethod
-    def _of_lineup(cls, graph: PatrolGraph, lineup: Lineup, attacker: str) -> "Team":
-        patrols = [Patrol._of_chain(graph, beat.chain, attacker) for beat in lineup.beats]
+    def _of_lineup(cls, graph: PatrolGraph, lineup: Lineup, late: float) -> "Team":
+        patrols = [Patrol._of_chain(graph, b.chain, b.attacker, late=late) for b in lineup.beats]
         return cls(patrols, [beat.offsets for beat in lineup.beats])
 
     @property
@@ -82,11 +90,11 @@ class Team:
 
     @property
     def offsets(self) -> tuple[tuple[int, ...], ...]:
-        return tuple(beat.offsets for beat in self._lineup.beats)
+        return self._offsets
 
     @property
     def defenders(self) -> int:
-        return defenders_in(self._lineup.beats)
+        return sum(map(len, self._offsets))
 
     @property
     def graph(self) -> PatrolGraph:
@@ -97,10 +105,24 @@ class Team:
         return self._patrols[0].attacker
 
     @property
+    def late(self) -> float:
+        return self._patrols[0].late
+
+    @property
     def value(self) -> float:
         """The highest cost, less the most that the attacker gains with each defender at worst."""
         game = self.graph._game
         return game.highest_cost - self._lineup.loss if game.has_attack_times else math.nan
+
+    def value_if_late(self, late: float | str) -> float:
+        """As a patrol's. Those who share a cycle are taken to be late alike."""
+        return self._values_if_late([lateness(late)])[0]
+
+    def _values_if_late(self, lates: Sequence[float]) -> list[float]:
+        game = self.graph._game.with_attack_times()
+        alone = zip(*(patrol._worst_if_late(lates) for patrol in self._patrols), strict=True)
+        lineups = map(self._lineup_of, map(game.if_late, lates), alone)
+        return [game.highest_cost - lineup.loss for lineup in lineups]
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
@@ -141,7 +163,7 @@ class Team:
             for patrol, own in zip(self._patrols, self.offsets, strict=True)
         ]
         parts = self.graph, entries, self.attacker, self.value, self.metadata
-        patrol_file.write(path, patrol_file.Contents(*parts, is_team=True))
+        patrol_file.write(path, patrol_file.Contents(*parts, is_team=True, late=self.late))
 
     @property
     def _is_for_detection_time(self) -> bool:
@@ -158,7 +180,7 @@ class Team:
                 sighting = Sighting(defender, patrol, patrol._attack_on(target))
                 if k in self._laps:
                     lap, gaps = self._laps[k]
-                    state, elapsed = lap.place_at(int(gaps.begins[target]) - offset)
+                    state, elapsed = map(int, lap.place_at(int(gaps.begins[target]) - offset))
                     attack = _leaving(patrol, state, sighting.attack)
                     sighting = sighting._replace(attack=attack, elapsed=elapsed)
                 if self.defenders == 1 or name in patrol.memory:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor, nn
 
-from .._base import PatrolWarning, public, warn
+from .._base import PatrolWarning, as_percent, public, warn
 from .._evaluator import Memory, Move, StateSpace
 from .._graphs import PatrolGraph
 from .._objectives import TeamProtection, soft_misses, soft_team_value
@@ -30,12 +30,18 @@ class TeamStrategy(nn.Module):
         *,
         attacker: str = "edge",
         moves: Iterable[Move] | None = None,
+        late: float | str = 0.0,
     ) -> None:
         super().__init__()
         with warnings.catch_warnings():  # what is out of reach for one may not be for several
             warnings.simplefilter("ignore", PatrolWarning)
             self.members = Strategy(
-                graph, memory, attacker=attacker, batch=checked_defenders(defenders), moves=moves
+                graph,
+                memory,
+                attacker=attacker,
+                batch=checked_defenders(defenders),
+                moves=moves,
+                late=late,
             )
 
     @classmethod
@@ -53,7 +59,14 @@ class TeamStrategy(nn.Module):
                 "keep their distances, and the team may be worth much less"
             )
         sizes, moves = room_for(patrols, memory, only_used)
-        model = cls(team.graph, len(patrols), sizes, attacker=team.attacker, moves=moves)
+        model = cls(
+            team.graph,
+            len(patrols),
+            sizes,
+            attacker=team.attacker,
+            moves=moves,
+            late=as_percent(team.late),
+        )
         model.members._follow(patrols)
         return model
 
@@ -79,6 +92,6 @@ class TeamStrategy(nn.Module):
         sigmas = sigmas_of(space, self.logits)
         with torch.no_grad():
             misses = soft_misses(space, self.logits.cpu().double(), 0.02, attacker).numpy()
-        objective = TeamProtection(space.graph._game, attacker)
+        objective = TeamProtection(space._layout.game, attacker)
         lineup = objective.settle_team([space._layout] * len(sigmas), list(sigmas), misses)
-        return Team._of_lineup(space.graph, lineup, attacker)
+        return Team._of_lineup(space.graph, lineup, space.late)

@@ -14,6 +14,7 @@ from .._base import (
     InputError,
     PathLike,
     at_least_zero,
+    attack_time_of,
     blaming,
     positive,
     probability,
@@ -22,7 +23,16 @@ from .._base import (
     show,
     warn,
 )
-from .._graphs import Attributes, Clock, Draft, PatrolGraph, graphml, travel_of, whole_steps
+from .._graphs import (
+    LONGEST,
+    Attributes,
+    Clock,
+    Draft,
+    PatrolGraph,
+    graphml,
+    travel_of,
+    whole_steps,
+)
 from .columns import checked_choices, has_roles, is_header_of_sites
 from .formats.tables import read_table
 from .joining import along, by_rule, by_times, on_streets
@@ -44,7 +54,7 @@ def load_sites(
     far: float = FAR_METRES,
     drop_far: bool = False,
     cost: float | None = None,
-    attack_time: float | str | None = None,
+    attack_time: float | tuple[float, float] | str | None = None,
     detection: float | None = None,
     stop_time: float | None = None,
     time_unit: float = 1.0,
@@ -66,7 +76,7 @@ def load_sites(
         far: sites further than this many metres from every street are an error.
         drop_far: leave those sites out instead, with a warning.
         cost, attack_time, detection: for sites that the file gives none. Times are in seconds.
-            An attack time may be "unknown", for objectives other than protection.
+            An attack time may be a range, as `(300, 600)` or "5-10min", or else "unknown".
         stop_time: likewise, the seconds that a visit takes. They add to each edge into a site.
         time_unit: the seconds in one step. Travel is rounded up and attack times down.
         columns: names the column for a role, such as lat, lon, name or cost.
@@ -135,7 +145,10 @@ def load_sites(
 
 
 def _attack_time(value: Any, what: str) -> Any:
-    return value if value == UNKNOWN else positive(value, what)
+    time = attack_time_of(value) if isinstance(value, str) else value
+    if isinstance(time, tuple | list):
+        return tuple(positive(end, what) for end in time)
+    return time if time == UNKNOWN else positive(time, what)
 
 
 def _read(
@@ -169,7 +182,7 @@ def _read(
     return Sites([Site(f"the site {show(name)}", name) for name in names]), times
 
 
-def _stakes(site: Site, fill: dict[str, float]) -> dict[str, float]:
+def _stakes(site: Site, fill: dict[str, Any]) -> dict[str, Any]:
     stakes = fill | site.stakes
     if stakes.get("cost") == 0:  # a place, but no target
         return {name: value for name, value in stakes.items() if name == "stop_time"}
@@ -181,13 +194,15 @@ def _stakes(site: Site, fill: dict[str, float]) -> dict[str, float]:
     return stakes
 
 
-def _add_sites(draft: Draft, found: Sites, fill: dict[str, float], clock: Clock) -> None:
+def _add_sites(draft: Draft, found: Sites, fill: dict[str, Any], clock: Clock) -> None:
     if found.in_degrees:
         draft.attributes["crs"] = LONGITUDE_LATITUDE
     for site in found.sites:
         node: Attributes = _stakes(site, fill)
         if "attack_time" in node:
-            node["attack_time"] = clock.attack(node["attack_time"], f"{site.row}: the attack_time")
+            steps = clock.attack(node, f"{site.row}: the attack_time")
+            node.pop(LONGEST, None)
+            node |= steps
         if node.get("stop_time"):
             draft.attributes["times_include_stops"] = True
         draft.add_node(site.name, node | dict(zip("xy", site.position or (), strict=False)))

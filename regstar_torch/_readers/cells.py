@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 
-from .._base import InputError, show
+from .._base import SECONDS, InputError, ends_of_range, show
 from .table import words_of
 
 
@@ -12,13 +12,6 @@ def _units(**names: float) -> dict[str, float]:
     return {name: size for group, size in names.items() for name in group.split("_")}
 
 
-SECONDS = _units(
-    ms_msec_millis_milliseconds=1e-3,
-    s_sec_secs_second_seconds=1,
-    m_min_mins_minute_minutes=60,
-    h_hr_hrs_hour_hours=3600,
-    d_day_days=86400,
-)
 METRES = _units(
     mm=1e-3,
     cm=0.01,
@@ -33,6 +26,12 @@ DEGREE_WORDS = ("deg", "degree", "degrees", "dd", "wgs84")
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
+_MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_DATE = re.compile(
+    rf"\d{{4}}([-/.])\d\d?\1\d\d?([ T].*)?|\d\d?([-/.]) ?\d\d?\3 ?(\d\d){{1,2}}( .*)?|\d\d?/\d\d?"
+    rf"|\d+[-/. ]+{_MONTH}([-/. ]+\d+)?|{_MONTH}[-/. ]+\d+",
+    re.I,
+)
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([+-])?{_PART}(?:\s*[°º˚d:\s]\s*(?:{_PART}(?:\s*['′’m:\s]\s*"
@@ -96,6 +95,17 @@ class Numbers:
             return sum(self.number(digits, role) * SECONDS[word] for digits, word in parts)
         # Rounding keeps 4.1 minutes from being just short of 246 seconds.
         return round(self.number(text, role) * unit, 9)
+
+    def attack_seconds(self, text: str, role: str, unit: float) -> float | tuple[float, float]:
+        """As `seconds`, or a range such as "300-600" or "5-10 min"."""
+        if _DATE.fullmatch(text):
+            raise InputError(
+                f"the {role} {show(text)} is a date, perhaps made by a spreadsheet from a range "
+                "such as 5-10; write it as '5 to 10', or give the column longest_attack_time"
+            )
+        if ends := ends_of_range(text):
+            return self.seconds(ends[0], role, unit), self.seconds(ends[1], role, unit)
+        return self.seconds(text, role, unit)
 
     def share(self, text: str, role: str, in_percent: bool) -> float:
         number = self.number(text.rstrip("% \u00a0"), role, small=True)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from .._base import ROLES, InputError, listing, one_of, show, warn
-from .cells import DEGREE_WORDS, METRES, SECONDS, pair_in
+from .._base import ROLES, SECONDS, InputError, listing, one_of, show, warn
+from .cells import DEGREE_WORDS, METRES, pair_in
 from .shapes import is_wkt
 from .table import Cells, Table, simplified, words_of
 
@@ -20,7 +20,8 @@ _NAMES = {
     "name": "name sitename site nom nombre label title",
     "id": "id siteid osmid objectid fid code",
     "cost": "cost",
-    "attack_time": "attacktime attacktimes attacktim",  # a shapefile cuts names at ten letters
+    "attack_time": "attacktime attacktimes attacktim shortestattacktime",
+    "longest_attack_time": "longestattacktime longestat",  # a shapefile cuts names at ten letters
     "detection": "detection detectionprobability",
     "stop_time": "stoptime stoptimes",
     "from": "from source origin fromid originid sourceid fromsite fromname start u",
@@ -140,6 +141,20 @@ def find_site_columns(
         near = [column for column in table.columns if _NAMES[role].split()[0] in simplified(column)]
         if near and role not in found:
             warn(f"the column {show(near[0])} is not used; to use it, give --column {role}=NAME")
+    unused = (column for k, column in enumerate(table.columns) if k not in found.values())
+    for other in (column for column in unused if "attacktime" in simplified(column)):
+        if "attack_time" not in found or "longest_attack_time" in found:
+            continue
+        own = table.columns[found["attack_time"]]
+        if "max" in words_of(other) and "min" in words_of(own):
+            raise InputError(
+                f"in {show(own)}, beside {show(other)}, 'min' may mean minutes or the minimum; "
+                "rename them to attack_time and longest_attack_time"
+            )
+        warn(
+            f"the column {show(other)} is not used; if it holds the other end of a range, "
+            "give --column longest_attack_time=NAME"
+        )
     asked = [roles for roles in _LOCATIONS if any(role in chosen for role in roles)]
     for roles in asked or _LOCATIONS:
         columns = {role: k for role in roles if (k := _column(table, role, chosen)) is not None}

@@ -4,12 +4,15 @@ import os
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 from .._base import (
     InputError,
     PathLike,
     PatrolWarning,
+    Seconds,
     blaming,
+    in_steps,
     parse_json,
     public,
     read_bytes,
@@ -51,7 +54,7 @@ def load_graph(
     *,
     time: str | float = "time",
     cost: str | float = "cost",
-    attack_time: str | float = "attack_time",
+    attack_time: str | float | tuple[float, float] = "attack_time",
     detection: str | float = "detection",
     time_unit: float | None = None,
     encoding: str | None = None,
@@ -60,9 +63,20 @@ def load_graph(
 
     The keywords are those of `PatrolGraph.from_networkx`, and the text's `encoding`.
     """
-    choices = {"time": time, "cost": cost, "attack_time": attack_time, "detection": detection}
+    choices: dict[str, Any] = {
+        "time": time,
+        "cost": cost,
+        "attack_time": attack_time,
+        "detection": detection,
+    }
     with blaming(source):
         draft = _read(os.fspath(source), encoding)
+        step = draft.seconds_per_step
+        time_unit = in_steps(time_unit, step, "the time unit")
+        choices["attack_time"] = in_steps(attack_time, step, "the attack time")
+        longest = attack_time[-1] if isinstance(attack_time, tuple) and attack_time else attack_time
+        if time_unit is None and isinstance(longest, Seconds):
+            time_unit = 1  # so that it is rounded down to whole steps
         draft.adopt(choices)
         return PatrolGraph(draft, time_unit)
 

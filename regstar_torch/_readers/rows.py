@@ -8,6 +8,7 @@ from typing import Any
 from .._base import (
     LONGITUDE_LATITUDE,
     ROLES,
+    SECONDS,
     Floats,
     InputError,
     Position,
@@ -19,11 +20,14 @@ from .._base import (
     show,
     warn,
 )
-from .cells import DEGREE_WORDS, METRES, SECONDS, Numbers, is_number, pair_in, unit_in
+from .._graphs import LONGEST
+from .cells import DEGREE_WORDS, METRES, Numbers, is_number, pair_in, unit_in
 from .columns import LOCATION_ROLES
 from .coordinates import Placed, guessed, placed
 from .shapes import is_wkt, point_of_wkt
 from .table import GEOMETRY, Row, Table, words_of
+
+_DAY_NUMBER = re.compile(r"[45]\d{4}")  # a spreadsheet's, for the years 2009 to 2064
 
 
 @dataclass
@@ -32,7 +36,7 @@ class Site:
     name: str
     id: str = ""
     position: Position | None = None
-    stakes: dict[str, float] = field(default_factory=dict)  # with its stop time
+    stakes: dict[str, Any] = field(default_factory=dict)  # with its stop time
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,12 @@ class RowReader:
         self._axes = [role for role in LOCATION_ROLES if role in roles]
         numeric = (k for role, k in roles.items() if role not in ("name", "id", "point"))
         self._numbers = Numbers((text for k in numeric for text in table.cells(k)), table.delimiter)
-        timed = (role for role in ("attack_time", "stop_time") if role in roles)
+        timed = (role for role in ("attack_time", LONGEST, "stop_time") if role in roles)
         self.seconds = {role: unit_in(self._headers[role], SECONDS) or 1 for role in timed}
+        if LONGEST in roles and not unit_in(self._headers[LONGEST], SECONDS):
+            self.seconds[LONGEST] = self.seconds.get("attack_time", 1)  # the two ends are alike
+        times = table.cells(roles["attack_time"]) if "attack_time" in roles else []
+        self._has_ranges = any(re.fullmatch(r"\d\d?-\d\d?", text) for text in times)
         self._stated = {table.crs} - {None} if self._headers.get("point") == GEOMETRY else set()
         # A spreadsheet keeps 90% as 0.9, whatever its header says.
         shares = table.cells(roles["detection"]) if "detection" in roles else []
@@ -123,14 +131,21 @@ class RowReader:
         crs = self._choices.crs or next(iter(self._stated), LONGITUDE_LATITUDE)
         return self._axes == ["x", "y"] or not is_degrees(crs)
 
-    def _stakes(self, texts: dict[str, str]) -> dict[str, float]:
-        numbers, stakes = self._numbers, {}
+    def _stakes(self, texts: dict[str, str]) -> dict[str, Any]:
+        numbers, stakes = self._numbers, dict[str, Any]()
         if "cost" in texts:
             stakes["cost"] = at_least_zero(numbers.number(texts["cost"], "cost"), "the cost")
         for role in self.seconds.keys() & texts.keys():
-            seconds = numbers.seconds(texts[role], role, self.seconds[role])
-            is_needed = role == "attack_time" and stakes.get("cost") != 0
-            stakes[role] = (positive if is_needed else at_least_zero)(seconds, f"the {role}")
+            read = numbers.attack_seconds if role == "attack_time" else numbers.seconds
+            stakes[role] = seconds = read(texts[role], role, self.seconds[role])
+            is_needed = role != "stop_time" and stakes.get("cost") != 0
+            for end in seconds if isinstance(seconds, tuple) else [seconds]:
+                (positive if is_needed else at_least_zero)(end, f"the {role}")
+        if self._has_ranges and _DAY_NUMBER.fullmatch(texts.get("attack_time", "")):
+            raise InputError(
+                f"the attack_time {texts['attack_time']} stands among short ranges, and looks like "
+                "one that a spreadsheet has turned into a date; write '5 to 10', or add a unit"
+            )
         if "detection" in texts and stakes.get("cost") != 0:
             in_percent = bool(re.search("%|percent", self._headers["detection"], re.I))
             share = numbers.share(

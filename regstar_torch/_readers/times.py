@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Floats, InputError, Ints, at_least_zero, blaming, limits, listing, show
+from .._base import SECONDS, Floats, InputError, Ints, at_least_zero, blaming, limits, listing, show
 from .._graphs import strong_components
-from .cells import METRES, SECONDS, Numbers, is_number, unit_in
+from .cells import METRES, Numbers, is_number, unit_in
 from .columns import find_edge_columns, is_header_of_edges
 from .table import GEOMETRY, Cells, Row, Table, words_of
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, InputError, Ints, as_float, listing, one_of, show
+from .._base import SECONDS, Floats, InputError, Ints, as_float, listing, one_of, show
 from .._graphs import PatrolGraph, plain
-from .cells import SECONDS, unit_in
+from .cells import unit_in
 from .clock_times import moments_of
 from .formats.tables import read_table
 from .table import Cells, Table, simplified, words_of

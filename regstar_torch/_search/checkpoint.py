@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._base import InputError, PathLike, PatrolWarning, read_text, warn, write_text
+from .._base import InputError, PathLike, PatrolWarning, as_percent, read_text, warn, write_text
 from .._graphs import PatrolGraph
 from .._objectives import ROUNDING, Objective, Protection
 from .._patrols import Patrol, Team, as_team, load_patrol
@@ -60,7 +60,12 @@ class Checkpoint(Observer):
 
 
 def loss_in_file(
-    path: PathLike, graph: PatrolGraph, objective: Objective, attacker: str, defenders: int
+    path: PathLike,
+    graph: PatrolGraph,
+    objective: Objective,
+    attacker: str,
+    defenders: int,
+    late: float,
 ) -> float:
     """What the patrol in a file loses in this problem, or infinity if it is no answer to it."""
     if not Path(path).is_file():
@@ -68,7 +73,7 @@ def loss_in_file(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PatrolWarning)
-            team = as_team(load_patrol(path, graph))
+            team = as_team(load_patrol(path, graph, late=as_percent(late)))
     except (InputError, OSError):
         return math.inf
     if team.attacker != attacker or team.defenders > defenders:

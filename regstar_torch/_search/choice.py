@@ -49,7 +49,7 @@ def is_large(objective: Objective, sizes: Ints | None) -> bool:
     if sizes is None or isinstance(game.travel, Complete) or not isinstance(objective, Protection):
         return True
     size = sizes.clip(max=_USUAL_MEMORY).astype(np.float64)
-    steps = game.attack_time.max() / max(1, coarse_unit(objective, game.time))
+    steps = game.longest_attack_time.max() / max(1, coarse_unit(objective, game.time))
     return bool(size[game.tail] @ size[game.head] * len(game.cost) * steps > _MOST_WORK)
 
 

@@ -14,6 +14,7 @@ from .._base import (
     InputError,
     PathLike,
     check_writable,
+    lateness,
     one_of,
     positive,
     public,
@@ -73,6 +74,7 @@ def solve(
     objective: str | Function = "protection",
     defenders: int | None = None,
     attacker: str | None = None,
+    late: float | str | None = None,
     time_limit: float | None = None,
     restarts: int | None = None,
     seed: int | None = None,
@@ -94,6 +96,8 @@ def solve(
             its sigma to what each of k attacks gains if it begins with each move, `[moves, k]`.
         defenders: with more than one, the result is a `Team`. The default is the start's, or 1.
         attacker: "edge" or "vertex". The default is the start's, or else "edge".
+        late: plan for trips and stops that take longer by this share, as 0.1 or "10%". The default
+            is the start's, or else 0.
         time_limit: in seconds. With neither this nor `restarts`, it is 30.
         restarts: how many runs to make. With a `seed` and no time limit, the result repeats.
         start: a patrol, team, strategy or file to improve on. The result never loses more.
@@ -116,6 +120,7 @@ def solve(
     if attacker is None:
         attacker = earlier.attacker if earlier else "edge"
     one_of(attacker, ATTACKERS, "the attacker")
+    late = (earlier.late if earlier else 0.0) if late is None else lateness(late)
     restarts = None if restarts is None else whole(restarts, "the number of restarts")
     seconds = math.inf if restarts else DEFAULT_SECONDS
     seconds = seconds if time_limit is None else positive(time_limit, "the time limit")
@@ -124,7 +129,7 @@ def solve(
     sizes, threads = checked_sizes(graph, memory), checked_threads(threads, executor)
     if checkpoint is not None:
         check_writable(checkpoint)
-    goal = objective_of(graph, objective, attacker)
+    goal = objective_of(graph, objective, attacker, late)
     if bound and not isinstance(goal, Protection):
         raise InputError(f"there is a bound for protection only, not for the objective {goal.name}")
     problem = problem_of(goal, sizes, defenders, method, normalisation)
@@ -141,7 +146,7 @@ def solve(
     settings |= {"time_limit": time_limit and seconds, "seed": seed}
 
     def patrol_now(status: Status) -> Patrol | Team:
-        patrol = _finished(graph, goal, status.best, attacker, is_hurried=seconds < math.inf)
+        patrol = _finished(graph, goal, status.best, attacker, late, is_hurried=seconds < math.inf)
         search = {**settings, "restarts": status.restarts, "curve": list(record.curve)}
         if status.bound is not None:
             search["bound"] = status.bound
@@ -154,7 +159,7 @@ def solve(
     elif bound and isinstance(goal, Protection):
         observers.append(Proving(goal))
     if checkpoint is not None:
-        earlier_loss = loss_in_file(checkpoint, graph, goal, attacker, defenders)
+        earlier_loss = loss_in_file(checkpoint, graph, goal, attacker, defenders, late)
         observers.append(saver := Checkpoint(checkpoint, patrol_now, earlier_loss))
     planner, workers = problem.planner(seed, warm), Workers(problem, threads, executor)
     with closing(workers):
@@ -165,7 +170,7 @@ def solve(
         ended = _run(Loop(problem, planner, workers, status, observers, restarts))
     if problem.adaptive and status.best.loss == goal.greatest_loss:
         status.best = first if defenders > 1 else round_of_all(goal, sizes, status.best)
-        warn(_why_no_good(graph, goal, defenders))
+        warn(_why_no_good(graph, goal, defenders, late))
 
     patrol = patrol_now(status)
     if checkpoint is not None:
@@ -182,22 +187,24 @@ def solve(
 
 
 def _finished(
-    graph: PatrolGraph, goal: Objective, best: Any, attacker: str, is_hurried: bool
+    graph: PatrolGraph, goal: Objective, best: Any, attacker: str, late: float, is_hurried: bool
 ) -> Patrol | Team:
     if isinstance(best, Lineup):
-        return Team._of_lineup(graph, best, attacker)
+        return Team._of_lineup(graph, best, late)
     if isinstance(goal, Protection):
         # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
-        return Patrol._of_chain(graph, best.chain, attacker, best.worst if is_hurried else None)
-    patrol = Patrol._of_chain(graph, best.chain, attacker)
+        return Patrol._of_chain(
+            graph, best.chain, attacker, best.worst if is_hurried else None, late
+        )
+    patrol = Patrol._of_chain(graph, best.chain, attacker, late=late)
     patrol.metadata.update(objective=goal.name, loss=best.loss if best.loss < math.inf else None)
     return patrol
 
 
-def _why_no_good(graph: PatrolGraph, goal: Objective, defenders: int) -> str:
+def _why_no_good(graph: PatrolGraph, goal: Objective, defenders: int, late: float) -> str:
     if not isinstance(goal, Protection):
         return f"the objective {goal.name} was infinite or NaN for every patrol that was tried"
-    cause = why_worth_nothing(graph, goal.attacker, defenders)
+    cause = why_worth_nothing(graph, goal.attacker, defenders, late)
     return f"the {'team' if defenders > 1 else 'patrol'} is worth 0: {cause}"
 
 

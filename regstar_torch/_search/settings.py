@@ -19,13 +19,20 @@ from .tours import home_routes
 _MOST_THREADS = 4096
 
 
-def objective_of(graph: PatrolGraph, objective: str | Function, attacker: str) -> Objective:
+def objective_of(
+    graph: PatrolGraph, objective: str | Function, attacker: str, late: float
+) -> Objective:
     game = graph._game
     if callable(objective):
         name = getattr(objective, "__name__", type(objective).__name__)
-        return FunctionObjective(graph, objective, name)
+        return FunctionObjective(graph, objective, name, late)
     if one_of(objective, OBJECTIVES, "the objective, unless it is a function,") == "protection":
-        return Protection(game.with_attack_times(), attacker)
+        return Protection(game.with_attack_times().if_late(late), attacker)
+    if late:
+        raise InputError(
+            "lateness stretches every time to detection alike, so there is nothing to plan for; "
+            "multiply the loss by it, and give a lateness of 0"
+        )
     if len(home_routes(game).vertex) < len(game.cost):
         raise InputError(
             "no closed walk passes all of the targets, so some attack would never be detected; "

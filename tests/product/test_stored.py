@@ -73,3 +73,28 @@ def test_the_team_file():
     team = rs.load_patrol(STORED / "0.2/team.json")
     assert (team.offsets, team.metadata) == (((0,), (0, 1)), {"note": "kept"})
     assert team.value == pytest.approx(3.29317974445597, abs=1e-12)
+
+
+def test_pickles_and_state_dicts_of_the_second_release():
+    stored = torch.load(STORED / "0.2/objects.pt", weights_only=False)
+    strategy, team = rs.Strategy(triangle(), 2), rs.TeamStrategy(triangle(), 2, 2)
+    strategy.load_state_dict(stored["strategy"].state_dict() | stored["state_dict"])
+    team.load_state_dict(stored["team_strategy"].state_dict())
+    things = strategy, stored["team_strategy"], team
+    values = [*(thing.to_patrol().value for thing in things), stored["team"].value]
+    assert values == pytest.approx(stored["values"], abs=1e-6)
+    assert stored["result"].loss == pytest.approx(5 - stored["result"].value)
+    assert len(stored["batch"]) == 2
+
+
+@pytest.mark.parametrize("name", ["ranges.json", "ranges.graphml", "ranges-compact.json"])
+def test_graphs_with_ranges(name):
+    assert rs.load_graph(STORED / "0.3" / name)._game.windows.tolist() == [[9, 12], [20, 12]]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("late-patrol.json", 72 / 11), ("late-team.json", 9.5825454545)]
+)
+def test_files_with_lateness(name, value):
+    stored = rs.load_patrol(STORED / "0.3" / name)
+    assert (stored.late, stored.value) == (0.1, pytest.approx(value))

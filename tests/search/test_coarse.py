@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -67,7 +66,7 @@ def test_a_level_predicts_the_value_of_its_expansion():
     game, rng = city(150)._game, np.random.default_rng(0)
     routes = Routes(game)
     division = Division.of_tour(routes, routes.tour(np.arange(150), rng, Budget(), 0), 12, 0.3)
-    game = replace(game, attack_time=np.full(150, 800 * 8))
+    game = game.with_fixed_times(np.full(150, 800 * 8))
     level = Level(Routes(game), division, 50, None)
     walk = Chain.of(np.arange(12), level.game.tail, level.game.head, np.ones(len(level.game.tail)))
     assert Protection(game, "edge").score(level.expanded(walk)).loss == pytest.approx(

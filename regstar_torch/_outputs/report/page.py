@@ -4,16 +4,16 @@ import itertools
 import math
 from typing import Any
 
-from ..._base import PathLike, as_float, listing, public, rounded_up, write_text
+from ..._base import PathLike, as_float, as_percent, listing, public, rounded_up, write_text
 from ..._graphs import duration
 from ..._patrols import Patrol, Team, as_team
 from .. import wording
+from .charts import LATES_DRAWN, lateness_chart, search_chart
 from .picture import Scene, colour
 from .rendering import render
 
 _SAMPLE_MOVES = 200
 _BEST_ATTACKS = 5
-_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 70, 840, 16, 190
 
 
 @public
@@ -22,6 +22,8 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
     team = as_team(patrol)
     scene, graph = Scene(team), team.graph
     rows = _rows(scene)
+    lates = sorted({*LATES_DRAWN, team.late})
+    if_late = {} if team._is_for_detection_time else wording.if_late(team, lates)
     page = render(
         "report.html",
         name=graph._attributes.get("name"),
@@ -39,7 +41,11 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
         is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
         targets=rows,
-        curve=_curve(team),
+        curve=search_chart(team),
+        punctuality=wording.punctuality(team),
+        if_late=[(as_percent(k), wording.number(if_late[k])) for k in wording.LATES if if_late],
+        late_chart=if_late and lateness_chart(team, if_late),
+        fragility=if_late and wording.fragility(team, if_late),
         walk=_sample_walks(scene),
     )
     write_text(path, page + "\n")
@@ -54,7 +60,7 @@ def _rows(scene: Scene) -> list[dict[str, Any]]:
                 "number": scene.numbers[attack.target],
                 "name": str(attack.target),
                 "cost": wording.number(node["cost"]),
-                "attack_time": duration(graph, node["attack_time"])
+                "attack_time": wording.attack_time(graph, attack.target)
                 if graph._game.has_attack_times
                 else None,
                 "wait": wording.wait(graph, attack).removeprefix("for "),
@@ -112,47 +118,6 @@ def _by_defenders(team: Team) -> list[tuple[str, str]]:
     except (KeyError, TypeError, ValueError):
         return []
     return [(f"{count:g}", wording.number(value)) for count, value in pairs]
-
-
-def _curve(team: Team) -> dict[str, Any] | None:
-    """The best value against the number of restarts, if the patrol has a record of its search."""
-    try:
-        search = team.metadata["search"]
-        points = [(as_float(restarts), as_float(value)) for restarts, value in search["curve"]]
-        points.append((max(as_float(search["restarts"]), points[-1][0], 1), points[-1][1]))
-    except (KeyError, TypeError, ValueError, IndexError):
-        return None
-    if not all(math.isfinite(x + y) and x >= 0 for x, y in points):
-        return None
-    points = [(max(restarts, 1), value) for restarts, value in points]
-    most, values = max(restarts for restarts, _ in points), [value for _, value in points]
-    low, high = min(values), max(values)
-
-    def x_of(restarts: float) -> float:
-        share = math.log(restarts) / math.log(max(most, 2))
-        return round(_PLOT_LEFT + share * (_PLOT_RIGHT - _PLOT_LEFT), 1)
-
-    def y_of(value: float) -> float:
-        share = (value - low) / (high - low) if high > low else 0.5
-        return round(_PLOT_BOTTOM + share * (_PLOT_TOP - _PLOT_BOTTOM), 1)
-
-    decades = [10**power for power in range(int(math.log10(most)) + 1) if 10**power < most / 1.3]
-    return {
-        "path": f"M{x_of(points[0][0])} {y_of(values[0])}"
-        + "".join(f"H{x_of(x)}V{y_of(y)}" for x, y in points),
-        "end": (x_of(most), y_of(values[-1])),
-        "x_ticks": [(x_of(count), f"{count:,.0f}") for count in (*decades, most)],
-        "y_ticks": [(y_of(value), label) for value, label in _levels(low, high)],
-    }
-
-
-def _levels(low: float, high: float) -> list[tuple[float, str]]:
-    """Three labels with just enough digits to differ, or one if six digits are not enough."""
-    for digits in (4, 5, 6):
-        levels = [(value, f"{value:.{digits}g}") for value in (low, (low + high) / 2, high)]
-        if len({label for _, label in levels}) == len(levels):
-            return levels
-    return levels[-1:]
 
 
 def _sample_walks(scene: Scene) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def _tuned(
         travel=travel_of(game.vertices, vertex[tail], vertex[head], time[moves]),
     )
     small = on_short_clock(small, tuning.fineness)
-    if len(moves) * watched.sum() * small.attack_time.max() > tuning.most_work:
+    if len(moves) * watched.sum() * small.longest_attack_time.max() > tuning.most_work:
         return None
     # On a leg of several moves, even the vertex attacker sees which way the defender went.
     sees = "edge" if stops.mean() < tuning.hidden_states else objective.attacker

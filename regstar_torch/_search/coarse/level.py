@@ -26,7 +26,7 @@ class Level:
         self._routes, self._stretches = routes, division.stretches
         count, hops = len(division.stretches), division.hops(routes)
         stakes = [stand_in(routes.game, stretch, loss) for stretch in division.stretches]
-        cost, attack_time, detection = map(np.array, zip(*stakes, strict=True))
+        figures = map(np.array, zip(*stakes, strict=True))
 
         joined = (
             (division.sketch() > 0) | (count <= LEVEL.all_edges) | (np.ptp(division.chance) > 0)
@@ -38,9 +38,7 @@ class Level:
             joined[kept.vertex[kept.tail], kept.vertex[kept.head]] = True
         tail, head = np.nonzero(joined)
         time = (hops + division.lengths(routes))[tail, head].round().astype(np.int64).clip(min=1)
-        game = Game(
-            EdgeList(count, tail, head, time), np.arange(count), cost, attack_time, detection
-        )
+        game = Game(EdgeList(count, tail, head, time), np.arange(count), *figures)
         self.game = on_short_clock(game)
 
     def expanded(self, chain: Chain) -> Chain:
@@ -91,6 +89,7 @@ class Level:
 
 def on_short_clock(game: Game, fineness: float = 1.0) -> Game:
     unit = max(
-        game.attack_time.min() / LEVEL.steps_per_attack, game.attack_time.max() / LEVEL.most_steps
+        game.usual_attack_time.min() / LEVEL.steps_per_attack,
+        game.longest_attack_time.max() / LEVEL.most_steps,
     )
     return game.coarsened(unit / fineness) if unit > fineness else game

@@ -13,7 +13,7 @@ def visit_rates(game: Game, loss: float) -> Floats:
     """Visits for each step of time, and 0 for targets that cost no more than the loss."""
     miss = (loss / game.cost).clip(_TINY, 1)
     repeated = np.log(miss) / np.log((1 - game.detection).clip(np.finfo(float).tiny, 1 - _TINY))
-    return np.maximum((1 - miss) / game.detection, repeated) / game.attack_time
+    return np.maximum((1 - miss) / game.detection, repeated) / game.usual_attack_time
 
 
 def tiers(rates: Floats, stops: Ints, spread: float) -> list[Ints]:
@@ -24,12 +24,12 @@ def tiers(rates: Floats, stops: Ints, spread: float) -> list[Ints]:
     return [stops[tier == level] for level in np.unique(tier)]
 
 
-def stand_in(game: Game, stops: Ints, loss: float) -> tuple[float, int, float]:
-    """The cost, attack time and detection of one target that needs as much as any of these."""
+def stand_in(game: Game, stops: Ints, loss: float) -> tuple[float, int, float, int]:
+    """The figures of one target that needs as much as any of these, in the order of a game's."""
     own = game.with_targets(stops)
-    attack_time, detection = int(own.attack_time.min()), float(own.detection.min())
-    if np.ptp(own.attack_time) == 0 and np.ptp(own.detection) == 0:
-        return own.highest_cost, attack_time, detection
-    visits = visit_rates(own, loss).max() * attack_time
+    (first, last), detection = own.windows.min(axis=1).tolist(), float(own.detection.min())
+    if not np.ptp(own.windows, axis=1).any() and np.ptp(own.detection) == 0:
+        return own.highest_cost, first, detection, last
+    visits = visit_rates(own, loss).max() * own.usual_attack_time.min()
     caught = min(visits * detection, 1 - (1 - detection) ** visits, 1 - _TINY)
-    return min(loss / (1 - caught), own.highest_cost), attack_time, detection
+    return min(loss / (1 - caught), own.highest_cost), first, detection, last

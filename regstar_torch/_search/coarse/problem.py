@@ -37,7 +37,7 @@ class CoarseProblem(Problem):
             loss = (low + high) / 2
             kept = tour[stakes.cost[tour] > loss]
             order = shortened(routes.tensor, kept, rng, PLAN.first_kicks, budget)
-            if routes.length(order) > stakes.attack_time[order].min():
+            if routes.length(order) > stakes.usual_attack_time[order].min():
                 low = loss
             else:
                 high, best = loss, lesser(best, self._scored(order, rng))

@@ -61,7 +61,7 @@ class CoarseRestart:
             return
         lengths = np.array([routes.length(tour) + 1 for tour in tours])
         need = np.array([rates[group].max() for group in groups])
-        lap = DIVISION.lap * np.median(routes.game.attack_time[groups[0]])
+        lap = DIVISION.lap * np.median(routes.game.usual_attack_time[groups[0]])
         chance = need * lap / (need @ lengths) * rng.uniform(*DIVISION.chance_noise)
         chance = chance.clip(*DIVISION.chances)
         chance[0] = max(chance[0], DIVISION.top_chance)

@@ -47,8 +47,8 @@ class Assignment:
         return [beats[k] for k in np.argsort(rank) if beats[k] is not beat and distance[k] < np.inf]
 
     def stakes(self, beats: Sequence[Beat]) -> Floats:
-        others = (beat for beat in self.lineup.beats if beat not in beats)
-        return losses_with(self._team.game.cost, others)
+        others = [beat for beat in self.lineup.beats if beat not in beats]
+        return losses_with(self._team.game, others)
 
     def targets(self, beats: Sequence[Beat], most: int = 0) -> Ints:
         """Their own, and with room for more, those that they pass or that lie nearest."""

@@ -34,7 +34,9 @@ class Divider:
 
     def __post_init__(self) -> None:
         game = replace(self.team.game, cost=self.stakes.clip(min=np.finfo(float).tiny))
-        self._rates = visit_rates(game, self.loss).clip(min=DRAFT.least_rate / game.attack_time)
+        self._rates = visit_rates(game, self.loss).clip(
+            min=DRAFT.least_rate / game.usual_attack_time
+        )
 
     def parts(self, targets: Ints, defenders: int) -> list[District]:
         """A district for each strongly connected part, as far as the defenders go."""
@@ -58,7 +60,7 @@ class Divider:
             top = order[(self.stakes[order] * self._rates[order]).argmax()]
             rest = District(self._shortened(order[order != top]), count - 1)
             return [District(np.array([top]), 1), *self.divided(rest)]
-        shortest = self.team.game.attack_time[order].min()
+        shortest = self.team.game.usual_attack_time[order].min()
         if self.team.routes.length(order) <= count * shortest and self.rng.random() < self.together:
             return [district]
         tries = (self._cut(district) for _ in range(DRAFT.cuts[len(order) >= DRAFT.many_stops]))

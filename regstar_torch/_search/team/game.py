@@ -67,12 +67,11 @@ class Subgame:
             np.concatenate([_around(team, targets), *(c.vertex for c in chains)])
         )
         self.targets = targets
-        self.game = Game(
-            game.travel.among(self._vertex),
-            np.searchsorted(self._vertex, game.target_vertex[targets]),
-            stakes[targets].clip(min=DRAFT.least_stake * game.highest_cost),
-            game.attack_time[targets],
-            game.detection[targets],
+        self.game = replace(
+            game.with_targets(targets),
+            travel=game.travel.among(self._vertex),
+            target_vertex=np.searchsorted(self._vertex, game.target_vertex[targets]),
+            cost=stakes[targets].clip(min=DRAFT.least_stake * game.highest_cost),
         )
         self.objective = Protection(self.game, team.attacker)
         self.caps = None if team.caps is None else team.caps[self._vertex]

@@ -145,4 +145,8 @@ class TeamRestart:
         return min(self._recipe.loss, DRAFT.highest_aim * subgame.game.highest_cost)
 
     def _worst(self, beats: Sequence[Beat]) -> float:
-        return float(losses_with(self._recipe.stakes, beats)[self._recipe.targets].max())
+        return float(
+            losses_with(replace(self._team.game, cost=self._recipe.stakes), beats)[
+                self._recipe.targets
+            ].max()
+        )

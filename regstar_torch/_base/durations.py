@@ -1,0 +1,98 @@
+"""Times and lateness, as people write them."""
+
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from .choices import UNKNOWN
+from .errors import InputError, as_float, show
+
+SECONDS = {
+    name: seconds
+    for names, seconds in {
+        "ms msec millis milliseconds": 1e-3,
+        "s sec secs second seconds": 1,
+        "m min mins minute minutes": 60,
+        "h hr hrs hour hours": 3600,
+        "d day days": 86400,
+    }.items()
+    for name in names.split()
+}
+_PART = r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*"
+_RANGE = re.compile(r"\s*([\d.].*?)\s*(?:(?<![\d.]e)[-–—]|\.\.|(?<![a-z])to)\s*([\d.].*)", re.I)
+
+
+class Seconds(float):
+    """A time that was written with a unit. A bare number is in the graph's own."""
+
+
+def time_of(text: str) -> float:
+    """From "90", "45min" or "1h30min"."""
+    try:
+        return float(text)
+    except ValueError:
+        parts = re.findall(_PART, text.lower())
+    if not re.fullmatch(rf"\s*({_PART})+", text.lower()) or any(u not in SECONDS for _, u in parts):
+        raise InputError(f"{show(text)} is not a time such as 90, 90s, 45min or 8h")
+    # Rounding keeps 4.1 minutes from being just short of 246 seconds.
+    return Seconds(round(sum(float(number) * SECONDS[unit] for number, unit in parts), 9))
+
+
+def ends_of_range(text: str) -> tuple[str, str] | None:
+    """The two ends of "5-10min", with the unit on both."""
+    if len(text) > 100 or not (match := _RANGE.fullmatch(text)):
+        return None
+    first, last = match.groups()
+    unit = re.fullmatch(r"[\d.,\s]+([a-z]+\.?)", last, re.I)
+    if unit and re.fullmatch(r"[\d.,\s]+", first):
+        return first + unit[1], last
+    if first.rstrip(".")[-1:].isalpha() != last.rstrip(". ")[-1:].isalpha() and ":" not in text:
+        raise InputError(f"the range {show(text)} needs a unit at both ends, or after the last")
+    return first, last
+
+
+def attack_time_of(text: str) -> float | tuple[float, float] | str:
+    if text == UNKNOWN:
+        return text
+    ends = ends_of_range(text)
+    return (time_of(ends[0]), time_of(ends[1])) if ends else time_of(text)
+
+
+def in_steps(time: Any, seconds_per_step: float | None, what: str) -> Any:
+    """A time or a range in the graph's steps, if it was written with a unit."""
+    if isinstance(time, tuple):
+        return tuple(in_steps(end, seconds_per_step, what) for end in time)
+    if not isinstance(time, Seconds):
+        return time
+    if seconds_per_step is None:
+        raise InputError(
+            f"{what} has a unit, but the graph has no clock; give it in the graph's own steps, or "
+            "give the graph the attribute 'seconds_per_step'"
+        )
+    return round(time / seconds_per_step, 9)
+
+
+def lateness(value: Any) -> float:
+    """A share, from 0.1 or "10%"."""
+    is_percent, late = isinstance(value, str) and value.endswith("%"), as_float(value)
+    if isinstance(value, str):
+        try:
+            late = float(Decimal(value.removesuffix("%")) / (100 if is_percent else 1))
+        except (InvalidOperation, ValueError):
+            late = math.nan
+    if late < 0:
+        raise InputError(f"the lateness {show(value)} is negative; being early never hurts")
+    if not late < math.inf:
+        raise InputError(f"the lateness must be a share such as 0.1 or '10%', not {show(value)}")
+    if late >= 1 and not is_percent:
+        raise InputError(
+            f"the lateness {late:g} could mean {late:g} per cent, or {1 + late:g} times as long; "
+            f"write '{late:g}%' or '{100 * late:g}%'"
+        )
+    return abs(late)
+
+
+def as_percent(share: float) -> str:
+    """With all its digits, so that `lateness` gives the same share back."""
+    return f"{(Decimal(str(share)) * 100).normalize():f}%"
