@@ -1,4 +1,8 @@
-"""Train one graph network on many random graphs, and score it on graphs it has not seen."""
+"""Train one graph network on many random graphs, and score it on graphs it has not seen.
+
+It is for when a strategy is needed within a few milliseconds. Given more time than that, Adam from
+random starts does as well, and `solve` does better.
+"""
 
 import argparse
 import math
@@ -105,11 +109,6 @@ def improved(batch: rs.SpaceBatch, logits: Tensor, steps: int = 50) -> Tensor:
     return logits
 
 
-def exact_values(batch: rs.SpaceBatch, logits: Tensor) -> Tensor:
-    pairs = zip(batch, batch.split(logits), strict=True)
-    return torch.tensor([rs.to_patrol(*pair).value for pair in pairs], dtype=torch.float64)
-
-
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=7000)
 steps = parser.parse_args().steps
@@ -134,16 +133,20 @@ for temperature, (batch, features) in zip(temperatures, loader, strict=True):
     optimizer.step()
     scheduler.step()
 
-unseen, features = collate([random_example(10**6 + number) for number in range(min(40, steps))])
+# No setting above was chosen on these seeds.
+unseen, features = collate([random_example(7 * 10**6 + k) for k in range(min(100, steps))])
 proposals = policy(unseen, features).detach()
-values = torch.stack([exact_values(unseen, logits) for logits in proposals])
+values = rs.exact_value(unseen, proposals)
 best = proposals.gather(0, values.argmax(0)[None, unseen.move_graph])[0]
+at_random = 2 * torch.randn_like(proposals)
 solved = [rs.solve(space.graph, memory=1, restarts=20, seed=0).value for space in unseen]
 for name, own in {
-    "uniform": exact_values(unseen, 0 * best),
+    "uniform": rs.exact_value(unseen, 0 * best),
     "any proposal": values,
     "best proposal": values.amax(0),
-    "50 steps more": exact_values(unseen, improved(unseen, best)),
+    "best proposal, 50 steps": rs.exact_value(unseen, improved(unseen, best)),
+    "1 random start, 50 steps": rs.exact_value(unseen, improved(unseen, at_random[0])),
+    "32 random starts, 300 steps": rs.exact_value(unseen, improved(unseen, at_random, 300)).amax(0),
     "solve": torch.tensor(solved, dtype=torch.float64),
 }.items():
-    print(f"{name:13} mean value {own.mean():.1f}")
+    print(f"{name:27} mean value {own.mean():.1f}")

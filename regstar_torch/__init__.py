@@ -14,11 +14,12 @@ _HOMES = {
     "_graphs": "PatrolGraph",
     "_readers": "load_graph load_sites",
     "_evaluator": "frequencies SpaceBatch StateSpace probabilities protection",
-    "_objectives": "detection_time rval soft_value",
+    "_objectives": "exact_value detection_time rval soft_value",
     "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
     "_bounds": "Bound upper_bound",
     "_search": "Run SolveResult solve",
+    "_learning": "PatrolEnv",
     "_audit": "Audit audit",
     "_outputs": "Picture TensorBoardLogger draw write_report",
 }
@@ -29,7 +30,8 @@ if _typing.TYPE_CHECKING:
     from ._bounds import Bound, upper_bound
     from ._evaluator import SpaceBatch, StateSpace, frequencies, probabilities, protection
     from ._graphs import PatrolGraph
-    from ._objectives import detection_time, rval, soft_value
+    from ._learning import PatrolEnv
+    from ._objectives import detection_time, exact_value, rval, soft_value
     from ._outputs import Picture, TensorBoardLogger, draw, write_report
     from ._patrols import (
         Attack,
@@ -65,6 +67,7 @@ __all__ = [
     "Bound",
     "InputError",
     "Patrol",
+    "PatrolEnv",
     "PatrolGraph",
     "PatrolWarning",
     "Picture",
@@ -83,6 +86,7 @@ __all__ = [
     "audit",
     "detection_time",
     "draw",
+    "exact_value",
     "frequencies",
     "load_graph",
     "load_patrol",

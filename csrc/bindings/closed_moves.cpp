@@ -25,13 +25,9 @@ std::tuple<Tensor, Tensor> closed_moves(const Tensor& layout, const Tensor& logi
       for (const auto& plan : plans) {
         const Layout& own = plan->layout();
         Flags open(own.moves.size());
-        for (char& flag : open) flag = !is_masked(*row++);
-        const Flags endless = endless_states(own, open);
+        const Flags endless = open_moves(own, std::exchange(row, row + open.size()), open);
         const double count = std::count(endless.begin(), endless.end(), true);
-        require(count > 0,
-                "masked: the logits of -inf leave no cycle of moves, so no patrol can go on");
-        for (size_t m = 0; m < open.size(); ++m)
-          *closed++ = !(open[m] && endless[own.moves[m].head]);
+        for (char flag : open) *closed++ = !flag;
         for (char flag : endless) *start++ = flag / count;
       }
     }

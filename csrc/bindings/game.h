@@ -7,11 +7,7 @@ namespace regstar {
 
 template <class T>
 const RowKernelList<T>& rows_for(int64_t instruction_set) {
-  if constexpr (std::is_same_v<T, float>) {
-    return kernels_for(instruction_set).float32;
-  } else {
-    return kernels_for(instruction_set).float64;
-  }
+  return kernels_for(instruction_set).rows<T>();
 }
 
 template <class Body>
@@ -24,9 +20,9 @@ auto with_float_type(const Tensor& sigma, Body body) {
 template <class T, class Number = T>
 struct Game {
   Game(const Tensor& layout, const Tensor& sigma, const Tensor& detection, const Tensor& cost,
-       const RowKernelList<Number>& rows)
+       const RowKernelList<Number>& rows, const Kernels* for_forks = nullptr)
       : plans(plans_of(layout)),
-        graphs(plans, rows),
+        graphs(plans, rows, for_forks),
         axes(leading_axes(sigma)),
         shared_detection(detection.dim() == 1),
         sigma(sigma, with(axes, {graphs.moves}), "sigma"),

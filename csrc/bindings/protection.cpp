@@ -9,7 +9,8 @@ std::tuple<Tensor, Tensor> protection(const Tensor& layout, const Tensor& sigma,
                                       int64_t tape_length, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set));
+    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set),
+                       &kernels_for(instruction_set));
     require(tape_length == 0 || tape_length == game.graphs.tape_length, "wrong tape length");
     const Output<T> out(game.table());
     const Output<T> tape(with(game.axes, {tape_length}));
@@ -35,7 +36,9 @@ std::tuple<Tensor, Tensor> protection_backward(const Tensor& layout, const Tenso
                                                bool for_detection, int64_t instruction_set) {
   return with_float_type(sigma, [&](auto zero) {
     using T = decltype(zero);
-    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set));
+    // Forks share their tables among targets, so they cannot tell the targets' detections apart.
+    const Game<T> game(layout, sigma, detection, cost, rows_for<T>(instruction_set),
+                       for_detection ? nullptr : &kernels_for(instruction_set));
     const Input<T> seeds(upstream, game.table(), "upstream");
     std::optional<Input<T>> values;
     if (tape.numel()) values.emplace(tape, with(game.axes, {game.graphs.tape_length}), "tape");

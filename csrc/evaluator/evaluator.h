@@ -17,11 +17,12 @@ class Grouping {
  public:
   Grouping(const Plan& plan, const RowKernelList<T>& rows)
       : layout(plan.layout()), schedule(plan.schedule()) {
-    const bool can_bundle = schedule.common_size > 0 && schedule.common_size % 4 == 0;
-    std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_),
-                 [&](auto row) { return can_bundle || !row.bundled; });
+    rows_.reserve(rows.size());
+    std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_), [&](auto row) {
+      return row.slots == 1 || (schedule.common_size > 0 && schedule.common_size % row.slots == 0);
+    });
     std::sort(rows_.begin(), rows_.end(), [](auto a, auto b) {
-      return std::pair(a.lanes, !a.bundled) < std::pair(b.lanes, !b.bundled);
+      return std::pair(a.lanes, -a.slots) < std::pair(b.lanes, -b.slots);
     });
     const int32_t targets = layout.targets(), widest = widest_affordable_row();
     for (int32_t first = 0; first < targets; first += widest) {

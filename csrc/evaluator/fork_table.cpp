@@ -23,7 +23,7 @@ void ForkTable::begin(const TargetClass& targets, Window read, bool whole) {
   }
   const int64_t epoch = std::max<int64_t>(history_, 1 + kCellsPerEpoch / done_.size());
   width_ = std::max<int64_t>(0, whole ? read.last + 1 : std::min(history_ + epoch, read.last + 1));
-  require_memory(16.0 * width_ * done_.size(), "the table of arrival times");
+  require_memory(24.0 * width_ * done_.size(), "the table of arrival times");
   cells_.reserve(width_ * done_.size());
 }
 
@@ -44,6 +44,7 @@ void ForkTable::slide() {
   }
   begin_ = end_ - kept;
   epoch_ = end_;
+  spells_.clear();
   end_ = std::min(begin_ + width_, read_.last + 1);
   // Each fork goes as far as those that it reads allow, which makes the loops long.
   for (bool moved = true; std::exchange(moved, false);) {
@@ -55,7 +56,7 @@ void ForkTable::slide() {
       if (until == done_[f]) continue;
       std::fill_n(cell(f, done_[f]), until - done_[f], 0.0);
       for (size_t k = forks_.first_leg[f]; k < forks_.first_leg[f + 1]; ++k) add_leg(f, k, until);
-      done_[f] = until;
+      spells_.push_back({f, std::exchange(done_[f], until), until});
       moved = true;
     }
   }
@@ -67,10 +68,11 @@ void ForkTable::add_leg(size_t fork, size_t k, int64_t until) {
   double weight = forks_.sigma[leg.move], found = 0;
   const int64_t onward = std::clamp(leg.time, done_[fork], until);
   for (size_t v = first_visit_[k]; v < first_visit_[k + 1]; ++v) {
+    const double part = targets_->visits[v].counts * weight * detection;
     for (int64_t time = std::max(targets_->visits[v].time, done_[fork]); time < onward; ++time) {
-      *cell(fork, time) += weight * detection;
+      *cell(fork, time) += part;
     }
-    found += weight * detection;
+    found += part;
     weight *= 1 - detection;
   }
   if (onward == until) return;
@@ -88,6 +90,43 @@ void ForkTable::add_up() {
     std::partial_sum(cell(f, first), cell(f, end_), own + 1);
   }
   has_totals_ = true;
+}
+
+void ForkTable::clear_adjoints() {
+  const size_t count = (width_ + 1) * done_.size();
+  std::fill_n(adjoints_.reserve(count), count, 0.0);
+}
+
+void ForkTable::pull_back(double* by_leg) {
+  const auto adjoint = [&](size_t fork, int64_t time) {
+    return adjoints_.data() + fork * (width_ + 1) + time;
+  };
+  for (size_t f = 0; f < done_.size(); ++f) {
+    std::partial_sum(adjoint(f, read_.first), adjoint(f, width_), adjoint(f, read_.first));
+  }
+  const double detection = targets_->detection;
+  std::vector<double> missed(forks_.legs.size(), 1.0);  // by all of a leg's visits
+  for (const Visit& visit : targets_->visits) missed[visit.leg] *= 1 - detection;
+  for (auto spell = spells_.rbegin(); spell != spells_.rend(); ++spell) {
+    for (size_t k = forks_.first_leg[spell->fork]; k < forks_.first_leg[spell->fork + 1]; ++k) {
+      const Forks::Leg& leg = forks_.legs[k];
+      const int64_t onward = std::max(leg.time, spell->begin), earlier = onward - leg.time;
+      if (onward >= spell->end || missed[k] == 0) continue;
+      by_leg[k] +=
+          missed[k] * kernels_.pull_back(missed[k] * forks_.sigma[leg.move],
+                                         adjoint(spell->fork, onward), cell(leg.end, earlier),
+                                         adjoint(leg.end, earlier), spell->end - onward);
+    }
+  }
+  for (size_t f = 0; f < done_.size(); ++f) {
+    for (size_t k = forks_.first_leg[f]; k < forks_.first_leg[f + 1]; ++k) {
+      double weight = detection;
+      for (size_t v = first_visit_[k]; v < first_visit_[k + 1]; ++v, weight *= 1 - detection) {
+        const int64_t time = std::min(targets_->visits[v].time, width_);
+        by_leg[k] += weight * std::accumulate(adjoint(f, time), adjoint(f, width_), 0.0);
+      }
+    }
+  }
 }
 
 }  // namespace regstar

@@ -31,7 +31,21 @@ class ForkTable {
     return cells_.data() + fork * width_ + (time - begin_);
   }
 
+  // For a whole table. `seed` is the backward pass of `sum`, and must follow `clear_adjoints`.
+  // `pull_back` then writes the gradient in each leg's probability.
+  void clear_adjoints();
+  void seed(int32_t fork, Window times, double upstream) {
+    double* changes = adjoints_.data() + fork * (width_ + 1);
+    changes[times.first] += upstream, changes[times.last + 1] -= upstream;
+  }
+  void pull_back(double* by_leg);
+
  private:
+  struct Spell {
+    size_t fork;
+    int64_t begin, end;
+  };
+
   void slide();
   void add_leg(size_t fork, size_t leg, int64_t until);
   void add_up();
@@ -44,7 +58,8 @@ class ForkTable {
   Window read_ = {};
   int64_t history_ = 0, width_ = 0, begin_ = 0, epoch_ = 0, end_ = 0;
   bool has_totals_ = false;
-  Buffer<double> cells_, totals_;
+  std::vector<Spell> spells_;  // of this epoch, in the order in which they were computed
+  Buffer<double> cells_, totals_, adjoints_;
 };
 
 }  // namespace regstar

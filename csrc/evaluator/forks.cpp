@@ -1,5 +1,6 @@
 #include "evaluator/forks.h"
 
+#include <cmath>
 #include <map>
 #include <utility>
 
@@ -73,7 +74,7 @@ std::vector<TargetClass> classes_of(const Forks& forks, const double* detection)
   const Layout& layout = forks.layout;
   std::map<std::pair<double, std::vector<Visit>>, std::vector<Member>> found;
   for (int32_t target = 0; target < layout.targets(); ++target) {
-    require(detection[target] >= 0, "detection must be a probability");
+    require(!std::isnan(detection[target]), "detection must be a number");
     std::vector<Visit> visits;
     int64_t shift = Forks::kNever;
     for (size_t k = 0; k < forks.legs.size(); ++k) {

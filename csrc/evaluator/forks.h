@@ -64,10 +64,11 @@ struct Forks {
 
 struct Visit {
   size_t leg;
-  int64_t time;  // from the leg's start
+  int64_t time;        // from the leg's start
+  bool counts = true;  // whether a detection here adds to the table; it ends the attack in any case
 
   bool operator<(const Visit& other) const {
-    return std::tie(leg, time) < std::tie(other.leg, other.time);
+    return std::tie(leg, time, counts) < std::tie(other.leg, other.time, other.counts);
   }
 };
 

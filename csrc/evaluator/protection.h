@@ -1,19 +1,17 @@
 // Protection and its gradient for a batch of strategies on one or more graphs, spread over threads.
 #pragma once
 
-#include <functional>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "evaluator/columns.h"
 #include "evaluator/evaluator.h"
+#include "evaluator/fork_protection.h"
+#include "support/parallel.h"
 #include "support/platform.h"
 
 namespace regstar {
-
-// Runs body(begin, end) over a split of [0, count).
-using Work = std::function<void(int64_t, int64_t)>;
-using ParallelFor = void (*)(int64_t count, const Work& body);
-inline void in_turn(int64_t count, const Work& body) { body(0, count); }
 
 // Graphs whose moves and tapes lie end to end. Each has `width` places for its targets.
 template <class T>
@@ -24,26 +22,38 @@ struct Graphs {
     int64_t first_move, first_partial, tape_start;
   };
 
-  Graphs(const Plans& plans, const RowKernelList<T>& rows) {
-    groupings.reserve(plans.size());
-    for (const auto& plan : plans) {
-      const Grouping<T>& grouping = groupings.emplace_back(*plan, rows);
-      for (const Group& group : grouping.groups) {
-        parts.push_back(
-            {groupings.size() - 1, &group, moves, partials, tape_length + group.tape_start});
-        partials += grouping.layout.moves.size();
+  struct Forked {
+    size_t graph;
+    const Layout& layout;
+    int64_t first_move;
+  };
+
+  // With `kernels`, layouts that ask for it go by their forks, and have no tape.
+  Graphs(const Plans& plans, const RowKernelList<T>& rows, const Kernels* kernels = nullptr)
+      : kernels(kernels), groupings(plans.size()), width(widest_of(plans)) {
+    for (size_t graph = 0; graph < plans.size(); ++graph) {
+      const Layout& layout = plans[graph]->layout();
+      const int64_t first_move = std::exchange(moves, moves + layout.moves.size());
+      if (kernels && layout.by_forks) {
+        forked.push_back({graph, layout, first_move});
+        continue;
       }
-      moves += grouping.layout.moves.size();
+      const Grouping<T>& grouping = groupings[graph].emplace(*plans[graph], rows);
+      for (const Group& group : grouping.groups) {
+        parts.push_back({graph, &group, first_move, partials, tape_length + group.tape_start});
+        partials += layout.moves.size();
+      }
       tape_length += grouping.tape_length;
-      width = std::max<int64_t>(width, grouping.layout.targets());
     }
   }
 
   int64_t places() const { return width * groupings.size(); }
 
-  std::vector<Grouping<T>> groupings;
-  std::vector<Part> parts;  // every group of every graph
-  int64_t moves = 0, width = 0, tape_length = 0;
+  const Kernels* kernels;
+  std::vector<std::optional<Grouping<T>>> groupings;
+  std::vector<Part> parts;  // every group of every other graph
+  std::vector<Forked> forked;
+  int64_t moves = 0, width, tape_length = 0;
   int64_t partials = 0;  // entries of the groups' own gradients
 };
 
@@ -70,6 +80,8 @@ struct Batch {
           evaluator.forward(*part.group, tape ? tape + tape_start(item, part) : nullptr);
       columns(part).write(arrivals, protection + table_start(item, part));
     });
+    for_each_forked(
+        [&](const auto& forks, int64_t move) { forks.forward(protection + move * graphs.width); });
   }
 
   // Without a tape, each group's is computed again. The detection gradient may be null.
@@ -94,10 +106,13 @@ struct Batch {
       for (const Part& part : graphs.parts) {
         T* sum = sigma_gradient + item * graphs.moves + part.first_move;
         const T* own = partials.data() + item * graphs.partials + part.first_partial;
-        const size_t moves = graphs.groupings[part.graph].layout.moves.size();
+        const size_t moves = graphs.groupings[part.graph]->layout.moves.size();
         for (size_t m = 0; m < moves; ++m) sum[m] += own[m];
       }
     }
+    for_each_forked([&](const auto& forks, int64_t move) {
+      forks.backward(upstream + move * graphs.width, sigma_gradient + move);
+    });
   }
 
  private:
@@ -108,8 +123,24 @@ struct Batch {
     return (item * graphs.moves + part.first_move) * graphs.width;
   }
   Columns<T> columns(const Part& part) const {
-    return {graphs.groupings[part.graph], *part.group, cost + part.graph * graphs.width,
+    return {*graphs.groupings[part.graph], *part.group, cost + part.graph * graphs.width,
             graphs.width};
+  }
+
+  template <class Piece>
+  void for_each_forked(Piece work) const {
+    if constexpr (std::is_floating_point_v<T>) {
+      for (int64_t item = 0; item < size; ++item) {
+        for (const auto& own : graphs.forked) {
+          const int64_t move = item * graphs.moves + own.first_move,
+                        place = own.graph * graphs.width;
+          work(ForkProtection<T>(own.layout, sigma + move,
+                                 detection + item * detection_stride + place, cost + place,
+                                 graphs.width, *graphs.kernels, parallel_for),
+               move);
+        }
+      }
+    }
   }
 
   template <class Piece>
@@ -123,7 +154,7 @@ struct Batch {
         const Part& part = graphs.parts[piece % parts];
         if (piece == begin || part.group->first_rank == 0) {
           if (piece == begin || graphs.groupings.size() > 1)
-            evaluator.emplace(graphs.groupings[part.graph]);
+            evaluator.emplace(*graphs.groupings[part.graph]);
           evaluator->load(sigma + item * graphs.moves + part.first_move,
                           detection + item * detection_stride + part.graph * graphs.width);
         }

@@ -5,7 +5,8 @@
 #pragma once
 
 #include "evaluator/forks.h"
-#include "evaluator/protection.h"
+#include "kernels/kernels.h"
+#include "support/parallel.h"
 
 namespace regstar {
 

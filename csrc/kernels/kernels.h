@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 #include "kernels/dual.h"
@@ -51,7 +52,7 @@ struct Pass {
 template <class T>
 struct RowKernels {
   int lanes;
-  bool bundled;  // faster, but all nodes must have one size, a multiple of 4
+  int slots;  // in a bundle; more are faster, but all nodes must have one size that this divides
   void (*forward)(const Pass<T>&);
   void (*backward)(const Pass<T>&);
 };
@@ -72,6 +73,18 @@ struct Kernels {
   // sums += offset + factor · values
   void (*add_mapped)(double offset, double factor, const double* values, double* sums,
                      size_t count);
+  // The backward pass of that: earlier += factor · adjoints. Returns adjoints · values.
+  double (*pull_back)(double factor, const double* adjoints, const double* values, double* earlier,
+                      size_t count);
+
+  template <class T>
+  const RowKernelList<T>& rows() const {
+    if constexpr (std::is_same_v<T, float>) {
+      return float32;
+    } else {
+      return float64;
+    }
+  }
 };
 
 const Kernels& portable_kernels();

@@ -36,9 +36,29 @@ void add_mapped(double offset, double factor, const double* __restrict values,
   for (size_t i = 0; i < count; ++i) sums[i] += offset + factor * values[i];
 }
 
+double pull_back(double factor, const double* adjoints, const double* values, double* earlier,
+                 size_t count) {
+  using Part = Row<double, 2 * kVectorQuads>;
+  Part sums, adjoint, other;
+  sums.clear();
+  size_t i = 0;
+  for (; i + Part::kLanes <= count; i += Part::kLanes) {
+    adjoint.load(adjoints + i), other.load(values + i);
+    sums.add_product(adjoint, other);
+    other.load(earlier + i);
+    other.add_scaled(factor, adjoint);
+    other.store(earlier + i);
+  }
+  typename VectorOf<double, 1>::type quad = {};
+  sums.fold_into(quad);
+  double sum = quad[0] + quad[1];
+  for (; i < count; ++i) sum += adjoints[i] * values[i], earlier[i] += factor * adjoints[i];
+  return sum;
+}
+
 template <class Lanes>
 RowKernels<typename Lanes::Number> kernels_for_lanes() {
-  return {Lanes::kLanes, Lanes::kSlots > 1, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
+  return {Lanes::kLanes, Lanes::kSlots, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
 }
 
 template <class T, int... Quads>
@@ -57,5 +77,6 @@ Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
           rows_of<double, Plain...>(),
           &exponentiate,
           &adam,
-          &add_mapped};
+          &add_mapped,
+          &pull_back};
 }

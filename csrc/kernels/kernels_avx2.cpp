@@ -22,8 +22,11 @@ constexpr int kVectorQuads = 2, kRegisters = 16;
 inline __m256 repeat_quad(const float* quad) {
   return _mm256_broadcast_ps(reinterpret_cast<const __m128*>(quad));
 }
+// The blend for integers can use any vector unit, where that for floats takes one from the sums.
 inline __m256 spread(const float* weights) {
-  return _mm256_blend_ps(_mm256_set1_ps(weights[0]), _mm256_set1_ps(weights[1]), 0xf0);
+  const __m256i low = _mm256_castps_si256(_mm256_set1_ps(weights[0]));
+  const __m256i high = _mm256_castps_si256(_mm256_set1_ps(weights[1]));
+  return _mm256_castsi256_ps(_mm256_blend_epi32(low, high, 0xf0));
 }
 
 #define REGSTAR_HOLD_IN_REGISTERS

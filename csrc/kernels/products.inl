@@ -61,13 +61,13 @@ class Products {
     add_to_quad(sum, pass_.weight_gradient + size_t{1} * product.first_weight * kQuadLanes<T>);
   }
 
-  // These two cover a block of any size with tiles, largest first. Bundles need only the largest.
+  // These two cover a block of any size with tiles, largest first. None is smaller than a bundle.
   template <int Height>
   REGSTAR_INLINE void multiply_rows(const Product& product, int32_t i) const {
     for (; i + Height <= product.tail_size; i += Height) {
       multiply_columns<Height, kWidth>(product, i, 0);
     }
-    if constexpr (Height > 1 && kSlots == 1) multiply_rows<Height / 2>(product, i);
+    if constexpr (Height > kSlots) multiply_rows<Height / 2>(product, i);
   }
 
   template <int Height, int Width>
@@ -102,7 +102,7 @@ class Products {
           REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
         }
       }
-      if constexpr (kSlots > 1) add_shared_quads(shared_sums, tail, head);
+      if constexpr (kSlots > 1) add_shared_quads<Height>(shared_sums, tail, head);
     };
     for_each_pair(product, first_i * kLanes, first_j * kLanes, add_pair);
 
@@ -121,11 +121,12 @@ class Products {
       multiply_tile<Height, Width, kRestQuads>(product, first_i, first_j);
   }
 
+  template <int Height>
   REGSTAR_INLINE static void add_shared_quads(Row<T, kSlots>* sums, const T* tail, const T* head) {
     REGSTAR_UNROLL for (int quad = 0; quad < Lanes::kSharedQuads; ++quad) {
       Row<T, kSlots> heads, adjoint;
       heads.load(head + Lanes::shared_at(0, quad));
-      REGSTAR_UNROLL for (int i = 0; i < kHeight; ++i) {
+      REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
         adjoint.load_repeated(tail + Lanes::shared_at(i, quad), 0);
         sums[i].add_product(adjoint, heads);
       }

@@ -69,6 +69,9 @@ class Replay {
     if constexpr (kSlots == 1) {
       if (schedule_.common_size == 1) return sweep_events<D, 1>(chunk);
     }
+    if constexpr (kSlots <= 2) {
+      if (schedule_.common_size == 2) return sweep_events<D, 2>(chunk);
+    }
     if (schedule_.common_size == 4) return sweep_events<D, 4>(chunk);
     if (schedule_.common_size == 8) return sweep_events<D, 8>(chunk);
     sweep_events<D, kAnySize>(chunk);
@@ -89,9 +92,11 @@ class Replay {
       if constexpr (Size == kAnySize) {
         int32_t done = 0;
         for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
+        if constexpr (kSlots <= 2) {
+          if (event.size - done == 2) sum_links<D, 2, Size>(from, event, done);
+        }
         if constexpr (kSlots == 1) {
           if (event.size - done == 3) sum_links<D, 3, Size>(from, event, done);
-          if (event.size - done == 2) sum_links<D, 2, Size>(from, event, done);
           if (event.size - done == 1) sum_links<D, 1, Size>(from, event, done);
         }
       } else {

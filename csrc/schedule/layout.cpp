@@ -17,18 +17,18 @@ int32_t narrow(int64_t value, int64_t low, int64_t high, const char* message) {
 }  // namespace
 
 int64_t Layout::length_of(const int64_t* packed, int64_t available) {
-  require(available >= 3, "layout: the header is missing");
+  require(available >= 4, "layout: the header is missing");
   const int64_t n = within(packed[0], 1, kMaxCount, "layout: bad number of nodes");
   const int64_t a = within(packed[1], 1, kMaxCount, "layout: bad number of arcs");
   const int64_t t = within(packed[2], 1, kMaxCount, "layout: bad number of targets");
-  return within(3 + 2 * n + 3 * a + 2 * t, 0, available,
+  return within(4 + 2 * n + 3 * a + 2 * t, 0, available,
                 "layout: the length disagrees with the header");
 }
 
 Layout::Layout(const int64_t* packed, int64_t length) {
   require(length == length_of(packed, length), "layout: the length disagrees with the header");
   const int64_t n = packed[0], a = packed[1], t = packed[2];
-  const int64_t *size = packed + 3, *target = size + n, *tail = target + n, *head = tail + a,
+  const int64_t *size = packed + 4, *target = size + n, *tail = target + n, *head = tail + a,
                 *time = head + a, *shortest = time + a, *longest = shortest + t;
 
   for (int64_t v = 0; v < n; ++v) {
@@ -45,6 +45,7 @@ Layout::Layout(const int64_t* packed, int64_t length) {
     attack_times.push_back({within(shortest[k], 0, kMaxTime, "layout: bad attack time"),
                             within(longest[k], shortest[k], kMaxTime, "layout: bad attack time")});
   }
+  by_forks = within(packed[3], 0, 1, "layout: bad flag");
   count_states_and_moves();
   list_moves();
 }

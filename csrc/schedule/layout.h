@@ -48,8 +48,8 @@ struct Move {
 
 // Moves are ordered by tail state, then arc, then head state.
 struct Layout {
-  // The packed form is [nodes, arcs, targets], then each node's size, each node's target, each
-  // arc's tail (ascending), head and time, each target's shortest attack time, and each one's
+  // The packed form is [nodes, arcs, targets, by forks], then each node's size, each node's target,
+  // each arc's tail (ascending), head and time, each target's shortest attack time, and each one's
   // longest. Throws if it is inconsistent.
   Layout(const int64_t* packed, int64_t length);
 
@@ -65,10 +65,24 @@ struct Layout {
   std::vector<Move> moves;
   std::vector<int32_t> row_start;  // each state's first move, then the number of moves
   int32_t arrivals = 0;
+  bool by_forks = false;  // whether protection is to come from its forks, and not from a schedule
 
  private:
   void count_states_and_moves();
   void list_moves();
 };
+
+// Calls `visit` with each state, its first move, that move's arrival, and its number of moves.
+// The others' arrivals follow in order.
+template <class Visit>
+void for_each_row(const Layout& layout, Visit visit) {
+  int32_t arrival = 0;
+  for (const Node& node : layout.nodes) {
+    for (int32_t s = node.first_state; s < node.first_state + node.size; ++s) {
+      visit(s, layout.row_start[s], arrival, node.row_length);
+    }
+    arrival += node.row_length;
+  }
+}
 
 }  // namespace regstar

@@ -1,6 +1,7 @@
 // Everything about a layout that does not depend on the strategy, built once and shared.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <memory>
 #include <mutex>
@@ -56,5 +57,12 @@ class Plan {
   mutable std::atomic<size_t> bytes_;
   mutable bool is_owned_ = false;  // guarded by the registry
 };
+
+// The most targets that any of them has.
+inline int64_t widest_of(const Plans& plans) {
+  int64_t width = 0;
+  for (const auto& plan : plans) width = std::max<int64_t>(width, plan->layout().targets());
+  return width;
+}
 
 }  // namespace regstar

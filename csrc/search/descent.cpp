@@ -33,13 +33,15 @@ void scale_costs(const Descent& d, size_t defenders, size_t own, std::vector<flo
 
 }  // namespace
 
-void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
+void descend(const Plans& plans, const Kernels& kernels, SoftSettings<float> settings,
              const Descent& d, double* soft_losses) {
   const FlushDenormals flush;
-  std::deque<Objective> objectives;
+  std::deque<SoftLoss<float>> objectives;
   std::vector<size_t> first_move = {0};
   for (const auto& plan : plans) {
     objectives.emplace_back(*plan, kernels, settings);
+    for (const Node& node : plan->layout().nodes)
+      require(node.row_length > 0, "a state has no move");
     level_rows(plan->layout(), d.depth, d.logits + first_move.back());
     first_move.push_back(first_move.back() + plan->layout().moves.size());
   }
@@ -51,10 +53,12 @@ void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings setti
     for (size_t k = 0; k < plans.size(); ++k) {
       const size_t first = first_move[k];
       scale_costs(d, plans.size(), k, cost);
-      soft_losses[step] = objectives[k].evaluate(d.logits + first, cost.data(),
-                                                 d.temperatures[step], gradient.data());
+      soft_losses[step] = NAN;
+      if (!objectives[k].load(d.logits + first)) continue;
+      soft_losses[step] =
+          objectives[k].evaluate(cost.data(), d.temperatures[step], gradient.data());
       for (size_t t = 0; t < cost.size(); ++t) {
-        d.misses[k * cost.size() + t] = std::clamp(objectives[k].misses()[t], 0.f, 1.f);
+        d.misses[k * cost.size() + t] = std::clamp(objectives[k].levels()[t] / cost[t], 0.f, 1.f);
       }
       kernels.adam({d.rates[step], d.first_decay, d.second_decay, unbias(d.first_decay),
                     unbias(d.second_decay), d.floor},

@@ -1,7 +1,7 @@
 // Many Adam steps on the fused objective in one call, so that Python's cost is paid once.
 #pragma once
 
-#include "objectives/objective.h"
+#include "objectives/soft_loss.h"
 
 namespace regstar {
 
@@ -24,7 +24,7 @@ struct Descent {
 // Each plan is a defender's, and their moves lie one after another. In each step every defender
 // responds to the others: it descends its own soft loss, on costs that are scaled by their latest
 // soft misses. Writes the last defender's soft loss before each step.
-void descend(const Plans& plans, const Kernels& kernels, ObjectiveSettings settings,
+void descend(const Plans& plans, const Kernels& kernels, SoftSettings<float> settings,
              const Descent& descent, double* soft_losses);
 
 }  // namespace regstar

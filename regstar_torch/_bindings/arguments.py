@@ -56,3 +56,17 @@ class SureStatesArguments(NamedTuple):
     sigma: Any = None
     detection: Any = None
     states: Any = None
+
+
+class SoftValueArguments(NamedTuple):
+    layout: Any = None
+    move_graph: Any = None
+    logits: Any = None
+    detection: Any = None
+    cost: Any = None
+    temperature: Any = None
+    jump: Any = None
+    vertex_attacker: Any = None
+    team: Any = None
+    with_gradient: Any = None
+    instruction_set: Any = None

@@ -1,16 +1,18 @@
 """The differentiable calls that the rest of the package makes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
 from torch import Tensor
 
 from .._base import InputError
-from .arguments import ProtectionArguments, ResolventArguments
+from .arguments import ProtectionArguments, ResolventArguments, SoftValueArguments
 from .native import INSTRUCTION_SET, operators
 from .protection import Protection
 from .resolvent import Resolvent
 from .rules import affordable_tape
+from .soft_value import SoftValue
 
 
 def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape: int) -> Tensor:
@@ -36,9 +38,24 @@ def closed_moves(layout: Tensor, logits: Tensor, states: int) -> tuple[Tensor, T
     try:
         return operators.closed_moves.default(layout, logits.detach(), states)
     except RuntimeError as error:
-        if not str(error).startswith("masked: "):
-            raise
-        raise InputError(str(error).splitlines()[0].removeprefix("masked: ")) from None
+        raise _explained(error) from None
+
+
+def soft_value(record: SoftValueArguments, composed: Callable[[Tensor], Tensor]) -> Tensor:
+    if torch.compiler.is_compiling():
+        return operators.soft_value.default(*record)[0]
+    try:
+        if record.with_gradient:
+            return SoftValue.apply(record.logits, record, composed)
+        return operators.soft_value.default(*record)[0]
+    except RuntimeError as error:
+        raise _explained(error) from None
+
+
+def _explained(error: RuntimeError) -> Exception:
+    if not str(error).startswith("masked: "):
+        return error
+    return InputError(str(error).splitlines()[0].removeprefix("masked: "))
 
 
 def sure_states(layout: Tensor, sigma: Tensor, detection: Tensor, states: int) -> Tensor:

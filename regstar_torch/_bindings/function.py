@@ -3,7 +3,9 @@
 from typing import Any
 
 import torch
+from torch import Tensor
 from torch.autograd import Function, forward_ad
+from torch.nn import Parameter
 
 # Skips the operator's own autograd rule, which has nothing to do inside a Function's forward.
 below_autograd = torch._C._AutoDispatchBelowAutograd
@@ -46,3 +48,10 @@ class Transformable(Function):
 def is_traced() -> bool:
     """Whether tensors may be stand-ins, on whose values Python cannot branch."""
     return torch.compiler.is_compiling() or torch._C._are_functorch_transforms_active()
+
+
+def is_plain(tensor: Tensor) -> bool:
+    """Whether a tensor is on the CPU, with at most a backward pass to come."""
+    if torch._C._are_functorch_transforms_active() or forward_ad._current_level >= 0:
+        return False
+    return type(tensor) in (Tensor, Parameter) and tensor.is_cpu

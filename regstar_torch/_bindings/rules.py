@@ -11,6 +11,7 @@ from .arguments import (
     GradientArguments,
     ProtectionArguments,
     ResolventArguments,
+    SoftValueArguments,
     SureStatesArguments,
     TangentArguments,
 )
@@ -48,6 +49,13 @@ def _(given: TangentArguments) -> Any:
     sigma, cost = given.sigma, given.cost
     shapes = (*sigma.shape, cost.shape[-1]), sigma.shape, (*sigma.shape[:-1], cost.numel())
     return tuple(sigma.new_empty(shape) for shape in shapes)
+
+
+@_shapes_of("soft_value", SoftValueArguments)
+def _(given: SoftValueArguments) -> Any:
+    logits, axes = given.logits, given.logits.shape[:-1]
+    value = logits.new_empty(() if given.team else (*axes, *given.cost.shape[:-1]))
+    return value, logits.new_empty(*axes, logits.shape[-1] if given.with_gradient else 0)
 
 
 @_shapes_of("resolvent", ResolventArguments)

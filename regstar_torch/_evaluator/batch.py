@@ -57,6 +57,9 @@ class SpaceBatch(Space):
         self.target_cost, self.target_detection = joined("target_cost"), joined("target_detection")
         self.target_attack_time, self._packed = joined("target_attack_time"), joined("_packed")
         self.target_longest_attack_time = joined("target_longest_attack_time")
+        lengths = {0 if space.histories is None else space.histories.shape[1] for space in self}
+        if len(lengths) == 1 and 0 not in lengths:
+            self.histories = joined("histories") + first_vertex[self.state_graph, None]
         tapes = {dtype: [space._tape[dtype] for space in self] for dtype in self[0]._tape}
         self._tape = {dtype: sum(lengths) * all(lengths) for dtype, lengths in tapes.items()}
         self._count, self._width = len(self._spaces), int(sizes[2].max())

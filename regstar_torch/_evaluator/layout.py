@@ -5,6 +5,7 @@ each state and an arc for each move in use, so skipping unused moves needs no se
 """
 
 import copy
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,11 +13,14 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from .._base import Floats, InputError, Ints, limits, ranges
+from .._base import Flags, Floats, InputError, Ints, limits, ranges
 from .._bindings import INSTRUCTION_SET, explaining_size, extension, operators
 from .._graphs import Game
 
 _BYTES_PER_MOVE = 100
+_BY_FORKS = 3  # the place of that flag in the packed form
+_LONGEST_TABLE = 10**8
+_FEWEST_STATES = 64  # below this the plain kernel is quick in any case
 _STAY, _TINY = 1 - 1e-8, 1e-15  # a faint pull back to the start makes frequencies well defined
 
 
@@ -43,7 +47,7 @@ class Layout:
     def __init__(self, game: Game, vertex: Ints, sizes: Ints, tail: Ints, head: Ints) -> None:
         self.game = game
         time = game.travel.between(vertex[tail], vertex[head])
-        counts = np.array([len(vertex), len(tail), len(game.cost)])
+        counts = np.array([len(vertex), len(tail), len(game.cost), 0])
         parts = [
             counts,
             sizes,
@@ -84,6 +88,25 @@ class Layout:
         other = copy.copy(self)
         other.game = replace(self.game, cost=cost)
         return other
+
+    def by_forks(self) -> "Layout":
+        """The same chain, for `protection` to take by its forks and not by a schedule."""
+        other = copy.copy(self)
+        other.packed = self.packed.clone()
+        other.packed[_BY_FORKS] = 1
+        return other
+
+    def is_mostly_forced(self, used: Flags | slice = slice(None)) -> bool:
+        """Whether it is a chain that is evaluated faster by its forks than by its states."""
+        if self.has_blocks or self.states < _FEWEST_STATES:
+            return False
+        degree = np.bincount(self.tail[used], minlength=self.states)
+        if (degree > 1).mean() > 0.5 or not degree.all():
+            return False
+        # The forks' tables have an entry for every step, and a schedule only for times that occur.
+        horizon, times = int(self.game.windows.max()), np.unique(self.time[used])
+        moves, kinds = horizon // int(times[0]), min(len(times), 50)
+        return horizon <= min(8 * math.comb(moves + kinds, kinds), _LONGEST_TABLE)
 
     @property
     def states(self) -> int:

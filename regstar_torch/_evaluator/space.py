@@ -11,6 +11,7 @@ from torch import Tensor
 
 from .._base import Ints, as_percent, lateness, places_among_equals, public
 from .._graphs import Game, PatrolGraph, require_graph, warn_of_unreachable_targets
+from .histories import of_histories
 from .layout import Layout, check_size
 from .states import Memory, Move, State, listed_moves, memory_sizes
 
@@ -42,6 +43,7 @@ class Space:
     target_attack_time: Tensor
     target_longest_attack_time: Tensor
     target_detection: Tensor
+    histories: Tensor | None = None
     _packed: Tensor
     _tape: dict[torch.dtype, int]  # its length, or 0 if the backward pass is to compute it again
 
@@ -52,6 +54,7 @@ class Space:
         self._has_attack_times = bool(self.target_attack_time.min() >= 0)
         cost, detection = self._by_graph(self.target_cost), self._by_graph(self.target_detection)
         self._cost = {dtype: cost.to(dtype) for dtype in self._tape}
+        self._move_graph = getattr(self, "move_graph", self.move_tail[:0])
         self._detection = {dtype: detection.flatten().to(dtype) for dtype in self._tape}
 
     def _by_graph(self, by_target: Tensor, padding: float = 0.0) -> Tensor:
@@ -102,7 +105,7 @@ class StateSpace(Space):
         moves: Iterable[Move] | None = None,
         late: float | str = 0.0,
     ) -> None:
-        self.late = lateness(late)
+        self.late, self._is_sparse = lateness(late), moves is not None
         game, sizes = require_graph(graph)._game.if_late(self.late), memory_sizes(graph, memory)
         with torch.inference_mode(False):  # autograd could not save these tensors otherwise
             if moves is None:
@@ -111,22 +114,37 @@ class StateSpace(Space):
                 element = places_among_equals(layout.state_vertex)
             else:
                 layout, element = listed_moves(graph, game, sizes, moves)
-            self._take(graph, sizes, layout, element, keeps_tape=moves is None)
-        self._is_sparse = moves is not None
+            self._take(graph, sizes, layout, element, keeps_tape=True)
         warn_of_unreachable_targets(graph)
 
     @classmethod
-    def _of_layout(cls, graph: PatrolGraph, layout: Layout) -> "StateSpace":
-        """The search's own layout as a space, with its states and moves in their order."""
+    def from_histories(cls, graph: PatrolGraph, length: int) -> "StateSpace":
+        """The space of the policies that read the last `length` visits, the present one included.
+
+        It has a state for each such walk, which `histories` holds: `[states, length]` positions in
+        `graph.vertices`, the oldest first.
+        """
+        layout, walks = of_histories(require_graph(graph)._game, length)
+        with torch.inference_mode(False):
+            space = cls._of_layout(graph, layout, keeps_tape=True)
+            space.histories = _tensor(walks)
+        warn_of_unreachable_targets(graph)
+        return space
+
+    @classmethod
+    def _of_layout(cls, graph: PatrolGraph, layout: Layout, keeps_tape: bool) -> "StateSpace":
+        """With the layout's states and moves, in their order."""
         space, vertex = cls.__new__(cls), layout.state_vertex
-        sizes = np.bincount(vertex, minlength=len(graph.vertices)).clip(min=1)
-        space._take(graph, sizes, layout, places_among_equals(vertex), keeps_tape=False)
         space._is_sparse, space.late = True, 0.0
+        sizes = np.bincount(vertex, minlength=len(graph.vertices)).clip(min=1)
+        space._take(graph, sizes, layout, places_among_equals(vertex), keeps_tape)
         return space
 
     def _take(
         self, graph: PatrolGraph, sizes: Ints, layout: Layout, element: Ints, keeps_tape: bool
     ) -> None:
+        if self._is_sparse and layout.is_mostly_forced():
+            layout, keeps_tape = layout.by_forks(), False
         self.graph, self._sizes, self._layout = graph, sizes, layout
         self._plan, self._packed = layout.own_plan(), layout.packed
         # To measure the tape is to run the heap search, which only `protection` needs.
@@ -174,6 +192,8 @@ class StateSpace(Space):
         return "StateSpace({} states, {} moves, {} targets)".format(*counts)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.histories is not None:
+            return StateSpace.from_histories, (self.graph, self.histories.shape[1])
         moves = self.moves if self._is_sparse else None
         make: Any = partial(StateSpace, moves=moves, late=as_percent(self.late))
         make = make if moves or self.late else StateSpace

@@ -7,6 +7,7 @@ from .damage import DetectionTime
 from .descent import Descent, Start
 from .detection_time import detection_time
 from .exact import Worst, losses_of, worst_loss
+from .exact_value import exact_value, sigmas_of
 from .function import Function, FunctionObjective, is_from_objective
 from .lap import Gaps, Lap
 from .lineup import Beat, Lineup, TeamProtection, defenders_in, losses_with
@@ -32,10 +33,12 @@ __all__ = [
     "Worst",
     "defenders_in",
     "detection_time",
+    "exact_value",
     "is_from_objective",
     "losses_of",
     "losses_with",
     "rval",
+    "sigmas_of",
     "soft_misses",
     "soft_team_value",
     "soft_value",

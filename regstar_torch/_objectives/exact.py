@@ -1,6 +1,5 @@
 """The exact worst attacks on a patrol's protection, on arrays."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +8,8 @@ import torch
 
 from .._base import Flags, Floats, Ints
 from .._bindings import INSTRUCTION_SET, explaining_size, operators
-from .._evaluator import Chain, Layout
+from .._evaluator import Chain, Layout, closed_classes
 from .._graphs import Game
-
-_LONGEST_TABLE = 10**8
-_FEWEST_STATES = 64  # below this the plain kernel is quick in any case
 
 
 class Worst(NamedTuple):
@@ -34,22 +30,25 @@ def losses_of(layout: Layout, sigma: Floats, attacker: str) -> Floats:
     return layout.game.cost - seen
 
 
-def is_mostly_forced(layout: Layout, used: Flags | slice = slice(None)) -> bool:
-    """Whether a chain is evaluated faster by its forks than by its states."""
-    degree = np.bincount(layout.tail[used], minlength=layout.states)
-    if layout.states < _FEWEST_STATES or (degree > 1).mean() > 0.5 or not degree.all():
-        return False
-    # The forks' tables have an entry for every step, and the schedule only for times that occur.
-    horizon, times = int(layout.game.longest_attack_time.max()), np.unique(layout.time[used])
-    moves, kinds = horizon // int(times[0]), min(len(times), 50)
-    return horizon <= min(8 * math.comb(moves + kinds, kinds), _LONGEST_TABLE)
+def worst_by_class(
+    states: int, tail: Ints, head: Ints, used: Flags, worst: Floats, sees_move: bool
+) -> tuple[Floats, Ints]:
+    """For each state: the worst loss in its closed class, or infinity if none; and that class.
+
+    `worst` has a loss for each move, or else for each state.
+    """
+    classes, by_class = closed_classes(states, tail[used], head[used]), np.full(states + 1, -np.inf)
+    np.maximum.at(
+        by_class, classes[tail[used]] if sees_move else classes, worst[used] if sees_move else worst
+    )
+    return np.where(classes >= 0, by_class[classes], np.inf), classes
 
 
 def worst_of(
     games: Sequence[Game], chain: Chain, attacker: str, threaded: bool = False
 ) -> list[Worst]:
     """The worst attacks on a chain, in each of some games that differ only in attack times."""
-    if not is_mostly_forced(layout := chain.layout(games[0])):
+    if not (layout := chain.layout(games[0])).is_mostly_forced():
         return [Worst.of(losses_of(chain.layout(game), chain.p, attacker)) for game in games]
     windows = np.stack([game.windows for game in games])
     moments, caught = by_forks(layout, chain.p, attacker, windows, threaded)

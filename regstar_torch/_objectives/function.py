@@ -95,7 +95,7 @@ class FunctionObjective(Objective):
         return nearest_power_of_two(3 * spread) if spread else self._first_scale
 
     def _space(self, layout: Layout) -> StateSpace:
-        return StateSpace._of_layout(self.graph, layout)
+        return StateSpace._of_layout(self.graph, layout, keeps_tape=False)
 
     def _table(self, space: StateSpace, sigma: Tensor) -> Tensor:
         with _marking_errors():

@@ -13,7 +13,7 @@ from .._bindings import INSTRUCTION_SET, explaining_size, operators
 from .._evaluator import Chain, Layout
 from .._graphs import Game, Reach
 from .descent import DECAYS, DEPTH, EPSILON, Descent
-from .exact import Worst, is_mostly_forced, losses_of, worst_loss, worst_of
+from .exact import Worst, losses_of, worst_by_class, worst_loss, worst_of
 from .objective import Objective, Scored, nearest_power_of_two
 from .soft import JUMP
 
@@ -56,15 +56,14 @@ class Protection(Objective):
     def best_class(self, layout: Layout, p: Floats) -> tuple[Flags, Worst]:
         """One evaluation serves all the classes, unless each is quicker alone by its forks."""
         used, sees_move = p > 0, self.attacker == "edge"
-        if not layout.has_blocks and is_mostly_forced(layout, used):
+        if layout.is_mostly_forced(used):
             return super().best_class(layout, p)
-        classes, losses = Chain.of_layout(layout, p).classes, losses_of(layout, p, self.attacker)
-        worst = losses.max(axis=1)
-        if sees_move:
-            worst = layout.row_maxima(np.where(used, worst, -np.inf))
-        by_class = np.full(layout.states, -np.inf)
-        np.maximum.at(by_class, classes[classes >= 0], worst[classes >= 0])
-        states = classes == np.where(by_class > -np.inf, by_class, np.inf).argmin()
+        losses, moves = (
+            losses_of(layout, p, self.attacker),
+            (layout.states, layout.tail, layout.head),
+        )
+        worst, classes = worst_by_class(*moves, used, losses.max(axis=1), sees_move)
+        states = classes == classes[worst.argmin()]
         return states, Worst.of(losses[used & states[layout.tail] if sees_move else states])
 
     def loss_of(self, worst: Worst) -> float:

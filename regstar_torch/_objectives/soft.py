@@ -1,10 +1,20 @@
 """The objectives as torch functions."""
 
+from collections.abc import Callable
+
+import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import InputError, public, show
-from .._bindings import ResolventArguments, calls, is_traced
+from .._base import ATTACKERS, InputError, public, show
+from .._bindings import (
+    INSTRUCTION_SET,
+    ResolventArguments,
+    SoftValueArguments,
+    calls,
+    is_plain,
+    is_traced,
+)
 from .._evaluator import (
     NEVER,
     Space,
@@ -18,6 +28,7 @@ from .._evaluator import (
 # The chance, at each step, of a jump to a random state. It makes frequencies smooth where the
 # chain falls apart into classes.
 JUMP = 1e-3
+_LONG_TAPE = 4_000_000  # entries, at which a step takes some ten milliseconds
 _NO_TARGET = -1e15  # the cost in a place that pads a batch; finite, so that its gradient is 0
 
 
@@ -37,7 +48,25 @@ def soft_value(
     pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
     guarantee; `to_patrol` gives that. A `SpaceBatch` gives `[..., graphs]`.
     """
-    temperature = _checked(temperature)
+    temperature, logits = _checked(temperature), checked_moves(space, logits, "logits")
+
+    def composed(logits: Tensor) -> Tensor:
+        return composed_value(space, logits, temperature, attacker, cost, detection)
+
+    if cost is None and detection is None and _can_fuse(space, logits, temperature, attacker):
+        return _fused(space, logits, temperature, attacker, False, composed)
+    return composed(logits)
+
+
+def composed_value(
+    space: Space,
+    logits: Tensor,
+    temperature: float | Tensor,
+    attacker: str,
+    cost: Tensor | None = None,
+    detection: Tensor | None = None,
+) -> Tensor:
+    """The soft value in torch operations, for all that the fused operator does not do."""
     log_weight, table = _attacks(space, logits, attacker, cost, detection)
     own = (space.target_cost if cost is None else cost).to(table.device, table.dtype)
     costs = space._by_graph(own, _NO_TARGET)
@@ -62,13 +91,71 @@ def soft_team_value(
     space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
 ) -> Tensor:
     """From `[..., defenders, moves]` to `[...]`."""
+    temperature, logits = _checked(temperature), checked_moves(space, logits, "logits")
+
+    def composed(logits: Tensor) -> Tensor:
+        return composed_team_value(space, logits, temperature, attacker)
+
+    if logits.dim() == 2 and _can_fuse(space, logits, temperature, attacker):
+        return _fused(space, logits, temperature, attacker, True, composed)
+    return composed(logits)
+
+
+def composed_team_value(
+    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
+) -> Tensor:
     misses = soft_misses(space, logits, temperature, attacker)
     cost = space._cost[misses.dtype].to(misses.device)
     width = cost.max() * temperature
     return cost.max() - width * (cost * misses.prod(-2) / width).logsumexp(-1)
 
 
+def _can_fuse(space: Space, logits: Tensor, temperature: float | Tensor, attacker: str) -> bool:
+    if not (is_plain(logits) and attacker in ATTACKERS and space._has_attack_times):
+        return False
+    if isinstance(temperature, Tensor) and (temperature.dim() or temperature.requires_grad):
+        return False
+    tape = space._tape[logits.dtype]
+    # The operator gives each strategy one thread, and `protection` each group of its targets.
+    is_alone = tape > _LONG_TAPE and isinstance(space, StateSpace) and logits.dim() == 1
+    return tape > 0 and not (is_alone and torch.get_num_threads() > 1)
+
+
+def _fused(
+    space: Space,
+    logits: Tensor,
+    temperature: float | Tensor,
+    attacker: str,
+    team: bool,
+    composed: Callable[[Tensor], Tensor],
+) -> Tensor:
+    record = SoftValueArguments(
+        layout=space._packed,
+        move_graph=space._move_graph,
+        logits=logits,
+        detection=space._detection[logits.dtype],
+        cost=space._cost[logits.dtype],
+        temperature=_as_tensor(temperature),
+        jump=JUMP,
+        vertex_attacker=attacker == "vertex",
+        team=team,
+        with_gradient=logits.requires_grad and torch.is_grad_enabled(),
+        instruction_set=INSTRUCTION_SET,
+    )
+    return calls.soft_value(record, composed)
+
+
+def _as_tensor(temperature: float | Tensor) -> Tensor:
+    if isinstance(temperature, Tensor):
+        return temperature.cpu().double()
+    if torch.compiler.is_compiling():  # as a factor, a new number needs no new compilation
+        return torch.ones((), dtype=torch.float64, device="cpu") * temperature
+    return torch.from_numpy(np.array(temperature, np.float64))
+
+
 def _checked(temperature: float | Tensor) -> float | Tensor:
+    if type(temperature) is float and 0 < temperature < 1e30:
+        return temperature
     valid = (temperature > 0) & (temperature < 1e30)
     if isinstance(temperature, Tensor) and is_traced():  # which cannot raise
         return torch.where(torch.as_tensor(valid), temperature, torch.nan)

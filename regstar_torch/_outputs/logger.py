@@ -1,18 +1,25 @@
-"""Value curves for TensorBoard, from a user's own loop."""
+"""Curves and pictures for TensorBoard, from a user's own loop."""
 
 import os
 from typing import Any
 
+import numpy as np
 import torch
+from torch import Tensor
 
 from .._base import public
-from .._patrols import Strategy, TeamStrategy
+from .._evaluator import StateSpace
+from .._objectives import soft_value
+from .._patrols import Patrol, Strategy, Team, TeamStrategy, as_team, to_patrol
 from .._search import open_writer
+from .report.raster import Raster
+
+_MOST_CURVES = 50  # targets that get one each; more get a histogram
 
 
 @public
 class TensorBoardLogger:
-    """Logs a training loop's exact value, soft value and best value so far.
+    """Logs a training loop's values, each target's protection, and a picture of the best patrol.
 
     Give it a folder, or a `SummaryWriter` that stays yours to close.
     """
@@ -21,22 +28,51 @@ class TensorBoardLogger:
         self._owns_writer = isinstance(logdir, str | os.PathLike)
         self.writer = open_writer(logdir) if self._owns_writer else logdir
         self.best: Any = None
+        self._raster: Raster | None = None
 
-    def log(self, strategy: Strategy | TeamStrategy, step: int, temperature: float = 0.02) -> Any:
-        """Log one point of each curve, and return the patrol or team. Of a batch, the best."""
-        patrol = strategy.to_patrol()
-        if self.best is None or patrol.value > self.best.value:
-            self.best = patrol
+    def log(
+        self,
+        strategy: Strategy | TeamStrategy | Patrol | Team | tuple[StateSpace, Tensor],
+        step: int,
+        temperature: float = 0.02,
+        *,
+        attacker: str = "edge",
+    ) -> Any:
+        """Log one point of each curve, and return the patrol or team. Of a batch, the best.
+
+        `attacker` is for a pair of a space and its logits. A finished patrol has no soft value.
+        """
+        soft, patrol = None, strategy
         with torch.no_grad():
-            soft = strategy.soft_value(temperature).max().item()
-        for tag, value in (
-            ("value/exact", patrol.value),
-            ("value/soft", soft),
-            ("value/best", self.best.value),
-        ):
-            self.writer.add_scalar(tag, value, step)
+            if isinstance(strategy, tuple):
+                patrol = to_patrol(*strategy, attacker=attacker)
+                soft = soft_value(*strategy, temperature, attacker=attacker)
+            elif not isinstance(strategy, Patrol | Team):
+                patrol, soft = strategy.to_patrol(), strategy.soft_value(temperature)
+        team = as_team(patrol)
+        self._log_targets(team, step)
+        if self.best is None or team.value > self.best.value:
+            self.best = patrol
+            self._log_picture(team, step)
+        self.writer.add_scalar("value/exact", team.value, step)
+        if soft is not None:
+            self.writer.add_scalar("value/soft", soft.max().item(), step)
+        self.writer.add_scalar("value/best", self.best.value, step)
         self.writer.flush()
         return patrol
+
+    def _log_targets(self, team: Team, step: int) -> None:
+        saved = {a.target: team.graph._nodes[a.target]["cost"] - a.loss for a in team.attacks}
+        if len(saved) > _MOST_CURVES:
+            self.writer.add_histogram("protection", np.array(list(saved.values())), step)
+            return
+        for target, protection in saved.items():
+            self.writer.add_scalar(f"protection/{target}", protection, step)
+
+    def _log_picture(self, team: Team, step: int) -> None:
+        if self._raster is None or self._raster.graph is not team.graph:
+            self._raster = Raster(team.graph)
+        self.writer.add_image("patrol/best", self._raster.pixels(team), step, dataformats="HWC")
 
     def close(self) -> None:
         if self._owns_writer:

@@ -8,19 +8,18 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from .._base import ATTACKERS, Floats, InputError, as_percent, one_of, public, show, whole
+from .._base import ATTACKERS, InputError, as_percent, one_of, public, show, whole
 from .._evaluator import (
     MASKED,
     Memory,
     Move,
     StateSpace,
-    checked_moves,
     memory_sizes,
     probabilities,
     require_one_space,
 )
 from .._graphs import PatrolGraph
-from .._objectives import Protection, rval, soft_value
+from .._objectives import Protection, rval, sigmas_of, soft_value
 from .patrol import Patrol, require_patrol
 
 _MOVE_KEYS = "move_keys"
@@ -33,20 +32,11 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
 
     The cut is the one of several that gives the highest value. Of a batch, the best is returned.
     """
-    sigmas = sigmas_of(space, logits)
+    sigmas = sigmas_of(require_one_space(space), logits)
     one_of(attacker, ATTACKERS, "attacker")
     objective = Protection(space._layout.game.with_attack_times(), attacker)
     best = min((objective.settle(space._layout, row) for row in sigmas), key=lambda s: s.loss)
     return Patrol._of_chain(space.graph, best.chain, attacker, late=space.late)
-
-
-def sigmas_of(space: StateSpace, logits: Tensor) -> Floats:
-    """A row of probabilities for each strategy."""
-    logits = checked_moves(require_one_space(space), logits, "logits").detach().cpu().double()
-    sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
-    if len(sigma) == 0 or not sigma.isfinite().all():
-        raise InputError("the logits are empty, or hold NaN or +inf")
-    return sigma.numpy()
 
 
 @public

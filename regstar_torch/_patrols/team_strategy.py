@@ -9,9 +9,9 @@ from torch import Tensor, nn
 from .._base import PatrolWarning, as_percent, public, warn
 from .._evaluator import Memory, Move, StateSpace
 from .._graphs import PatrolGraph
-from .._objectives import TeamProtection, soft_misses, soft_team_value
+from .._objectives import TeamProtection, sigmas_of, soft_misses, soft_team_value
 from .patrol import Patrol
-from .strategy import Strategy, room_for, sigmas_of
+from .strategy import Strategy, room_for
 from .team import Team, as_team, checked_defenders
 
 

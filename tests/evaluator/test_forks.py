@@ -3,15 +3,16 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graphs import graph_of, triangle
+import torch
+from graphs import city, graph_of, triangle
 
 import regstar_torch as rs
+from regstar_torch._bindings import calls
 from regstar_torch._evaluator import Chain
 from regstar_torch._graphs.game import Game
 from regstar_torch._graphs.travel import Matrix
 from regstar_torch._objectives.exact import (
     by_forks,
-    is_mostly_forced,
     losses_of,
     worst_at_each_time,
 )
@@ -67,7 +68,7 @@ def test_a_long_cycle_counts_its_visits(attack_time, value):
         ring, time=7, cost=100, attack_time=attack_time, detection=0.5
     )
     patrol = rs.Patrol(graph, {((u, 0), (v, 0)): 1 for u, v in ring.edges})
-    assert is_mostly_forced(patrol._chain.layout(graph._game))
+    assert patrol._chain.layout(graph._game).is_mostly_forced()
     assert patrol.value == value
     assert rs.simulate(patrol, 20_000, seed=0).estimate == pytest.approx(value, abs=1.5)
 
@@ -98,3 +99,37 @@ def test_a_range_is_summed_across_the_epochs_of_a_long_table():
     chain = Chain.of(np.arange(3), game.tail, game.head, np.ones(4))
     _, caught = by_forks(chain.layout(game), chain.p, "edge", game.windows[None])
     assert 1 - caught == pytest.approx(losses_of(chain.layout(game), chain.p, "edge").max(), 1e-10)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+def test_protection_by_forks_has_the_plain_table_and_the_plain_gradient_in_every_move(dtype):
+    for seed in range(120):
+        game, chain = random_patrol(seed)
+        layout, p = chain.layout(game), chain.p * (1 if seed % 10 else 0.9)
+        sigma = torch.tensor(np.stack([p, p]), dtype=dtype, requires_grad=True)
+        figures = (torch.tensor(part, dtype=dtype) for part in (game.detection, game.cost))
+        detection, cost = figures
+        upstream, found = torch.randn(2, len(p), len(cost), dtype=dtype), []
+        for own in (layout.by_forks(), layout):
+            table = calls.protect(own.packed, sigma, detection, cost, 0)
+            found.append((table, *torch.autograd.grad(table, sigma, upstream)))
+        tolerance = 1e-9 if dtype == torch.float64 else 1e-2
+        torch.testing.assert_close(*found, rtol=tolerance, atol=tolerance)
+
+
+def test_the_used_moves_of_a_city_go_by_forks_in_every_use():
+    patrol = rs.solve(city(110, time_unit=10), restarts=1, seed=0).patrol
+    strategy = rs.Strategy.from_patrol(patrol, only_used=True).double()
+    space, logits, other = strategy.space, strategy.logits, rs.StateSpace(triangle())
+    assert space._layout.is_mostly_forced()
+    assert rs.exact_value(space, logits).item() == pytest.approx(strategy.to_patrol().value)
+    detection = space.target_detection.clone().requires_grad_()
+    joined = torch.cat([logits.new_zeros(6), logits])
+    ways = (
+        strategy.soft_value(),
+        strategy.soft_value(detection=detection),  # whose gradient takes the schedule
+        rs.soft_value(rs.SpaceBatch([other, space]), joined)[1],
+    )
+    first, *others = ((value, *torch.autograd.grad(value, logits)) for value in ways)
+    for found in others:
+        torch.testing.assert_close(found, first)

@@ -13,7 +13,7 @@ constexpr int64_t kNodes = 20, kAttackTime = 30;
 
 // A ring with chords, where every node is a target.
 std::vector<int64_t> ring(int64_t size) {
-  std::vector<int64_t> packed = {kNodes, 2 * kNodes, kNodes};
+  std::vector<int64_t> packed = {kNodes, 2 * kNodes, kNodes, 0};
   const auto append = [&](int64_t count, auto item) {
     for (int64_t k = 0; k < count; ++k) packed.push_back(item(k));
   };

@@ -44,13 +44,19 @@ def test_team_training(run):
 
 def test_graph_network(run):
     *others, solved = values_in(run("examples/graph_network.py", "--steps", 3))
-    assert len(others) == 4
-    assert solved > max(others)
+    assert len(others) == 6
+    assert solved > max(others[:-1])
 
 
 def test_partial_sight(run):
     before, guaranteed, after, _ = values_in(run("examples/partial_sight.py", "--restarts", 1))
     assert after > before >= guaranteed
+
+
+def test_learned_policy(run):
+    values = values_in(run("examples/learned_policy.py", "--seconds", 0.3))
+    assert len(values) == 2
+    assert all(0 < value < 66 for value in values)
 
 
 def test_audit_policy(run):

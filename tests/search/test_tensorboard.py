@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import regstar_torch as rs
@@ -34,7 +35,7 @@ def test_a_users_loop_logs_the_same_in_one_call(office, office_patrol):
         values = [
             logger.log(strategy, step, 0.1).value for step, strategy in enumerate((good, bad))
         ]
-    assert curves("runs") == {
+    assert {tag: curve for tag, curve in curves("runs").items() if "value/" in tag} == {
         "value/exact": pytest.approx(values),
         "value/soft": pytest.approx([good.soft_value(0.1).item(), bad.soft_value(0.1).item()]),
         "value/best": pytest.approx([logger.best.value] * 2),
@@ -48,3 +49,16 @@ def test_searches_that_start_together_get_folders_of_their_own(office):
     for each in curves:
         each._search.close()
     assert len({each._folder for each in curves}) == 8
+
+
+def test_any_models_output_is_logged_with_its_targets_and_each_better_picture(office_patrol):
+    space, team = rs.StateSpace(office_patrol.graph), rs.Team([office_patrol] * 2)
+    with rs.TensorBoardLogger("runs") as logger:
+        things = (space, torch.zeros(len(space.moves))), team, office_patrol
+        values = [logger.log(thing, step).value for step, thing in enumerate(things)]
+    logged = curves("runs")
+    assert (logged["value/exact"], len(logged["value/soft"])) == (pytest.approx(values), 1)
+    weakest = office_patrol.attacks[0]
+    assert logged[f"protection/{weakest.target}"][-1] == pytest.approx(100 - weakest.loss)
+    pictures = EventAccumulator("runs").Reload().Images("patrol/best")
+    assert ([picture.step for picture in pictures], logger.best) == ([0, 1], team)

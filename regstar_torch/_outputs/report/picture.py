@@ -62,7 +62,7 @@ def colour(share: float) -> str:
     return "#" + "".join(f"{round(np.interp(share, steps, part)):02x}" for part in _SCALE.T)
 
 
-def _defender_colour(number: int) -> str:
+def defender_colour(number: int) -> str:
     if number < len(_DEFENDERS):
         return _DEFENDERS[number]
     parts = colorsys.hls_to_rgb(number * 0.382 % 1, 0.3 + 0.1 * (number % 3), 0.65)
@@ -72,7 +72,7 @@ def _defender_colour(number: int) -> str:
 class Scene:
     def __init__(self, team: Team) -> None:
         self.team, self.usage, graph = team, Usage(team), team.graph
-        self.colours = list(map(_defender_colour, range(team.defenders)))
+        self.colours = list(map(defender_colour, range(team.defenders)))
         self._edges = dict.fromkeys(_backdrop(graph), 0.0)
         for uses in self.usage.edges:
             self._edges |= {edge: self._edges.get(edge, 0) + use for edge, use in uses.items()}

@@ -1,0 +1,151 @@
+// The soft value and its gradient, from the logits in one call.
+#include <cmath>
+#include <numeric>
+
+#include "bindings/game.h"
+#include "objectives/soft_loss.h"
+
+namespace regstar {
+namespace {
+
+// Each pair of a strategy and a graph is one piece of work.
+template <class T>
+struct SoftValues {
+  const Plans& plans;
+  const Offsets at;
+  const Kernels& kernels;
+  const T *logits, *cost, *detection;
+  int64_t strategies, width;
+  T temperature;
+  double jump;
+  bool vertex_attacker;
+  T *values, *gradients;  // the gradients may be null
+
+  void of_each() const {
+    for_each_piece([&](SoftLoss<T>& soft, bool is_sound, int64_t piece, size_t graph, T* gradient) {
+      std::vector<T> shares;
+      const T highest = shares_of(graph, shares);
+      values[piece] =
+          is_sound ? highest * (1 - soft.evaluate(shares.data(), temperature, gradient)) : NAN;
+      scale(gradient, graph, is_sound ? -highest : NAN);
+    });
+  }
+
+  // The strategies are defenders. A forward pass gives their soft misses, and so the value and what
+  // each miss counts for in it; a second pass gives the gradients.
+  void of_team() const {
+    const std::vector<T> ones(width, T(1));
+    std::vector<T> misses(strategies * width, NAN), emphasis(misses.size()), shares;
+    for_each_piece([&](SoftLoss<T>& soft, bool is_sound, int64_t defender, size_t, T*) {
+      if (!is_sound) return;
+      soft.evaluate(ones.data(), temperature, nullptr);
+      std::copy_n(soft.levels().begin(), width, misses.begin() + defender * width);
+    });
+    const T highest = shares_of(0, shares);
+    const auto without = [&](int64_t defender, int64_t target) {
+      T loss = shares[target];
+      for (int64_t k = 0; k < strategies; ++k)
+        loss *= k == defender ? 1 : misses[k * width + target];
+      return loss;
+    };
+    std::vector<T> terms(width);
+    for (int64_t t = 0; t < width; ++t) terms[t] = without(-1, t);
+    const T worst = *std::max_element(terms.begin(), terms.end());
+    for (T& term : terms) term = std::exp((term - worst) / temperature);
+    const T total = std::accumulate(terms.begin(), terms.end(), T(0));
+    *values = highest * (1 - worst - temperature * std::log(total));
+    if (!gradients) return;
+    for (size_t k = 0; k < emphasis.size(); ++k) {
+      emphasis[k] = terms[k % width] / total * without(k / width, k % width);
+    }
+    for_each_piece([&](SoftLoss<T>& soft, bool is_sound, int64_t defender, size_t, T* gradient) {
+      if (is_sound) soft.evaluate(ones.data(), temperature, gradient, &emphasis[defender * width]);
+      scale(gradient, 0, is_sound ? -highest : NAN);
+    });
+  }
+
+  T shares_of(size_t graph, std::vector<T>& shares) const {
+    shares.assign(cost + graph * width, cost + (graph + 1) * width);
+    const T highest = *std::max_element(shares.begin(), shares.end());
+    for (T& share : shares) share /= highest;
+    return highest;
+  }
+
+  void scale(T* gradient, size_t graph, T factor) const {
+    const size_t moves = gradient ? plans[graph]->layout().moves.size() : 0;
+    for (size_t m = 0; m < moves; ++m) gradient[m] *= factor;
+  }
+
+  template <class Piece>
+  void for_each_piece(Piece work) const {
+    const int64_t graphs = plans.size();
+    on_torch_threads(strategies * graphs, [&](int64_t begin, int64_t end) {
+      const FlushDenormals flush;
+      std::optional<SoftLoss<T>> soft;
+      for (int64_t piece = begin; piece < end; ++piece) {
+        const size_t graph = piece % graphs,
+                     first = piece / graphs * at.moves + at.first_move[graph];
+        if (!soft || graphs > 1) {
+          soft.emplace(*plans[graph], kernels,
+                       SoftSettings<T>{detection + graph * width, vertex_attacker, jump});
+        }
+        work(*soft, soft->load(logits + first), piece, graph,
+             gradients ? gradients + first : nullptr);
+      }
+    });
+  }
+};
+
+// `cost` has a row for each layout, if there are several, and then so has the value. The second
+// argument gives each move's layout, which only the derivative needs. A team's logits are
+// [defenders, moves], and it has one value.
+std::tuple<Tensor, Tensor> soft_value(const Tensor& layout, const Tensor&, const Tensor& logits,
+                                      const Tensor& detection, const Tensor& cost,
+                                      const Tensor& temperature, double jump, bool vertex_attacker,
+                                      bool team, bool with_gradient, int64_t instruction_set) {
+  return with_float_type(logits, [&](auto zero) {
+    using T = decltype(zero);
+    const Plans plans = plans_of(layout);
+    const Offsets at(plans);
+    const int64_t graphs = plans.size(), width = widest_of(plans);
+    const Shape axes = leading_axes(logits);
+    const bool is_batch = cost.dim() == 2;
+    require(is_batch || graphs == 1, "cost needs a row for each layout");
+    require(!team || (!is_batch && axes.size() == 1),
+            "a team has one layout and a row for each defender");
+    require(jump > 0 && jump < 1, "bad jump");
+    const Input<T> rows(logits, with(axes, {at.moves}), "logits");
+    const Input<T> costs(cost, is_batch ? Shape{graphs, width} : Shape{width}, "cost");
+    const Input<T> detections(detection, {graphs * width}, "detection");
+    const Output<T> value(team ? Shape{} : is_batch ? with(axes, {graphs}) : axes);
+    const Output<T> gradient(with(axes, {with_gradient ? at.moves : 0}));
+    const SoftValues<T> work{plans,
+                             at,
+                             kernels_for(instruction_set),
+                             rows.data(),
+                             costs.data(),
+                             detections.data(),
+                             rows.size() / at.moves,
+                             width,
+                             static_cast<T>(*Input<double>(temperature, {}, "temperature").data()),
+                             jump,
+                             vertex_attacker,
+                             value.data(),
+                             gradient.data_or_null()};
+    team ? work.of_team() : work.of_each();
+    return std::tuple(value.tensor, gradient.tensor);
+  });
+}
+
+}  // namespace
+
+STABLE_TORCH_LIBRARY_FRAGMENT(regstar_torch, m) {
+  m.def(
+      "soft_value(Tensor layout, Tensor move_graph, Tensor logits, Tensor detection, Tensor cost, "
+      "Tensor temperature, float jump, bool vertex_attacker, bool team, bool with_gradient, int "
+      "instruction_set) -> (Tensor, Tensor)");
+}
+
+STABLE_TORCH_LIBRARY_IMPL(regstar_torch, CPU, m) { m.impl("soft_value", TORCH_BOX(&soft_value)); }
+
+}  // namespace regstar

@@ -1,0 +1,5 @@
+"""`PatrolEnv`, for reinforcement learning. It needs the extra [rl]."""
+
+from .environment import PatrolEnv
+
+__all__ = ["PatrolEnv"]

@@ -1,0 +1,102 @@
+"""A patrol as a Gymnasium environment."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .._base import Flags, Floats, InputError, Ints, needing, public, show, whole
+from .._evaluator import StateSpace
+from .._graphs import PatrolGraph, require_graph
+
+try:
+    from gymnasium import Env, spaces
+except ImportError:  # `from regstar_torch import *` must work without the extra
+    if not TYPE_CHECKING:
+        Env, spaces = object, None
+
+
+@public
+class PatrolEnv(Env):
+    """A defender who sees its last `history` visits, and chooses the next vertex.
+
+    An observation is those visits, as positions in `graph.vertices` with the oldest first, like a
+    row of `state_space.histories`. An action is the position of the next vertex. One that
+    `action_masks()` rules out is replaced by a random one that it allows.
+
+    An attack on every target begins with every move. The reward is minus what those that have just
+    run out gained, as a mean over the targets; `info["gains"]` has it by target. That is the
+    average attack, so the highest cost plus the mean reward is at least the policy's value.
+
+    An episode never terminates, and is truncated after `max_steps` moves.
+    """
+
+    metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
+
+    def __init__(self, graph: PatrolGraph, history: int = 1, *, max_steps: int = 1000) -> None:
+        if spaces is None:
+            raise needing("rl", "PatrolEnv")
+        self.graph, self._game = graph, require_graph(graph)._game.with_attack_times()
+        self.history, self.max_steps = whole(history, "history"), whole(max_steps, "max_steps")
+        self._vertices = np.arange(self._game.vertices)
+        self.action_space = spaces.Discrete(self._game.vertices)
+        self.observation_space = spaces.MultiDiscrete(np.full(self.history, self._game.vertices))
+        self._walk: Ints | None = None
+
+    @cached_property
+    def state_space(self) -> StateSpace:
+        """The space on which a policy for this environment has an exact value."""
+        return StateSpace.from_histories(self.graph, self.history)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Ints, dict[str, Any]]:
+        """Begin after a random walk, in the part of the graph where a patrol can stay."""
+        super().reset(seed=seed)
+        game = self._game
+        homes = self._vertices if game.travel.is_dense else np.unique(game.tail[game.home_edges])
+        walk = [self.np_random.choice(homes)]
+        while len(walk) < self.history:
+            walk.append(self.np_random.choice(np.flatnonzero(self._allowed(walk[-1]))))
+        self._walk, self._steps = np.array(walk), 0
+        # For each attack that is still going on: its age, and its chance of not being detected yet.
+        self._ages: Ints = np.zeros(0, np.int64)
+        self._undetected: Floats = np.zeros((0, len(game.cost)))
+        return self._walk.copy(), {}
+
+    def action_masks(self) -> Flags:
+        """For each vertex, whether an edge leads there from which the patrol can come back."""
+        return self._allowed(self._last_visits()[-1])
+
+    def step(self, action: Any) -> tuple[Ints, float, bool, bool, dict[str, Any]]:
+        walk, allowed, game = self._last_visits(), self.action_masks(), self._game
+        if not self.action_space.contains(action):
+            raise InputError(f"an action is a vertex's position in the graph, not {show(action)}")
+        is_legal = bool(allowed[action])
+        vertex = int(action if is_legal else self.np_random.choice(np.flatnonzero(allowed)))
+        time = int(game.travel.between(walk[-1:], np.array([vertex]))[0])
+        self._walk, self._steps = np.append(walk[1:], vertex), self._steps + 1
+        gains = self._gains_until(vertex, time)
+        info = {"gains": gains, "time": time, "was_legal": is_legal}
+        return self._walk.copy(), -float(gains.mean()), False, self._steps >= self.max_steps, info
+
+    def _gains_until(self, vertex: int, time: int) -> Floats:
+        """Of the attacks that end during a move. One that ends just as it does is still caught."""
+        game, (first, last) = self._game, self._game.windows
+        ages = np.append(self._ages, 0)
+        undetected = np.vstack([self._undetected, np.ones(len(game.cost))])
+        ending = np.minimum(ages[:, None] + time, last + 1) - np.maximum(ages[:, None], first)
+        gains = game.cost * (undetected * ending.clip(min=0)).sum(axis=0) / (last - first + 1)
+        undetected *= 1 - game.detection * (game.target_vertex == vertex)
+        going_on = ages + time <= last.max()
+        self._ages, self._undetected = ages[going_on] + time, undetected[going_on]
+        return gains
+
+    def _allowed(self, vertex: int) -> Flags:
+        joined = self._game.travel.between(np.array([vertex]), self._vertices) > 0
+        return joined & (self._game.component == self._game.component[vertex])
+
+    def _last_visits(self) -> Ints:
+        if self._walk is None:
+            raise InputError("call reset() before the first step")
+        return self._walk

@@ -1,0 +1,53 @@
+"""The value that `to_patrol` would give, for many strategies at once."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from .._base import ATTACKERS, Floats, InputError, one_of, public
+from .._evaluator import Space, checked_moves, probabilities, protection
+from .exact import worst_by_class
+from .objective import CUTS
+
+
+@public
+def exact_value(space: Space, logits: Tensor, *, attacker: str = "edge") -> Tensor:
+    """The value of the patrol that `to_patrol` would make of each strategy, without making it.
+
+    Maps `[..., moves]` to `[...]`, or for a `SpaceBatch` to `[..., graphs]`. It is exact, in
+    float64, and has no gradient.
+    """
+    sigma, sees_move = sigmas_of(space, logits), one_of(attacker, ATTACKERS, "attacker") == "edge"
+    costs = space._by_graph(space.target_cost, -torch.inf)
+    highest, count, states = costs.amax(-1), len(sigma), space._state_count
+    stakes = space._by_observation(costs, attacker)
+    # All the strategies on all the graphs make one chain, whose classes are found together.
+    tail, head = (
+        (space._ends[:, None] + states * torch.arange(count, device="cpu")[:, None])
+        .flatten(1)
+        .numpy()
+    )
+    top = np.full(count * states, np.finfo(float).tiny)
+    np.maximum.at(top, tail, sigma.ravel())
+    least, kept = torch.full_like(highest, torch.inf).repeat(count, *[1] * highest.dim()), -1
+    for cut in CUTS:
+        used = sigma.ravel() / top[tail] > cut
+        if kept == (kept := int(used.sum())):
+            continue
+        weight = sigma.ravel() * used
+        p = torch.from_numpy(weight / np.bincount(tail, weight)[tail].clip(min=top.min()))
+        worst = (stakes - protection(space, p.view(count, -1), attacker=attacker)).amax(-1)
+        by_state, _ = worst_by_class(len(top), tail, head, used, worst.flatten().numpy(), sees_move)
+        gains = -torch.from_numpy(by_state).view(count, states)
+        least = least.minimum(-space._highest(gains, "vertex"))
+    value = highest - least.clamp_min(0).minimum(highest)
+    return value.reshape((*logits.shape[:-1], *highest.shape)).to(logits.device)
+
+
+def sigmas_of(space: Space, logits: Tensor) -> Floats:
+    """A row of probabilities for each strategy."""
+    logits = checked_moves(space, logits, "logits").detach().cpu().double()
+    sigma = probabilities(space, logits).reshape(-1, logits.shape[-1])
+    if len(sigma) == 0 or not sigma.isfinite().all():
+        raise InputError("the logits are empty, or hold NaN or +inf")
+    return sigma.numpy()
