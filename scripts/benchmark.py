@@ -1,7 +1,7 @@
 """Times value plus gradient beside plain PyTorch and Algorithm 1, and shows how the cost grows.
 
 Everything is float32 with every move in use, on one thread unless a row says otherwise. Useful
-work is 6 · moves · targets · attack time floating-point operations. It takes about two minutes.
+work is 6 · moves · targets · attack time floating-point operations. It takes about three minutes.
 """
 
 import argparse
@@ -28,11 +28,14 @@ from torch import Tensor
 import regstar_torch as rs
 from regstar_torch._bindings.native import INSTRUCTION_SET, INSTRUCTION_SETS
 
+TEMPERATURE = 0.02
+
 
 class Case:
     def __init__(self, graph: rs.PatrolGraph, memory: int, batch: tuple[int, ...] = ()) -> None:
         self.space = rs.StateSpace(graph, memory)
         self.sigma = rs.probabilities(self.space, torch.rand(*batch, len(self.space.moves)))
+        self.logits = self.sigma.log().requires_grad_()
         self.upstream = torch.rand(*self.sigma.shape, len(graph.targets))
         self.operations = 6 * self.upstream.numel() * int(self.space.target_attack_time.max())
 
@@ -40,6 +43,10 @@ class Case:
         sigma = self.sigma.detach().requires_grad_()
         table = rs.protection(self.space, sigma)
         return table, torch.autograd.grad(table, sigma, self.upstream)[0]
+
+    def step(self) -> tuple[Tensor, Tensor]:
+        value = rs.soft_value(self.space, self.logits, TEMPERATURE)
+        return value, torch.autograd.grad(value, self.logits)[0]
 
 
 def seconds_of(works: list[Callable[[], object]], budget: float) -> list[float]:
@@ -137,6 +144,19 @@ def compare(cases: dict[str, Case], budget: float) -> None:
     row("Geometric mean", "", "", "", *means)
 
 
+def steps(cases: dict[str, Case], budget: float, peak: float) -> None:
+    table("A training step", "ms", "GFLOP/s", "Of the matrix product's", "Autograd PyTorch: ratio")
+    ratios = []
+    for name, case in cases.items():
+        plain = functools.partial(PlainTorch(case.space).step, case.logits, TEMPERATURE)
+        torch.testing.assert_close(plain(), case.step(), rtol=2e-3, atol=1e-2)
+        ours, theirs = seconds_of([case.step, plain], budget)
+        ratios.append(theirs / ours)
+        speed = case.operations / ours / 1e9
+        row(name, f"{ours * 1e3:.2f}", f"{speed:.0f}", f"{speed / peak:.0%}", f"{ratios[-1]:.0f}×")
+    row("Geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.0f}×")
+
+
 def figures(case: Case, seconds: float) -> tuple[str, str, str]:
     speed = case.operations / seconds / 1e9
     return f"{seconds * 1e3:.2f}", f"{speed:.0f}", f"{peak_megabytes(case.ours):.0f}"
@@ -221,6 +241,7 @@ def main() -> None:
     print(f"{platform.machine()}, {kernel}, torch {torch.__version__}; matmul {peak:.0f} GFLOP/s")
     if options.smoke:
         compare({"One floor, memory 1": Case(office(1), 1)}, 0.01)
+        steps({"One floor, memory 1": Case(office(1), 1)}, 0.01, peak)
         return
     cases = {
         "One floor, memory 4": Case(office(1), 4),
@@ -230,6 +251,7 @@ def main() -> None:
         "18 sites, memory 4": Case(city(), 4),
     }
     compare(cases, 1.0)
+    steps(cases, 1.0, peak)
     ranges(0.5)
     scale(0.5, cores)
 

@@ -101,8 +101,9 @@ struct SoftValues {
 // [defenders, moves], and it has one value.
 std::tuple<Tensor, Tensor> soft_value(const Tensor& layout, const Tensor&, const Tensor& logits,
                                       const Tensor& detection, const Tensor& cost,
-                                      const Tensor& temperature, double jump, bool vertex_attacker,
-                                      bool team, bool with_gradient, int64_t instruction_set) {
+                                      double temperature, std::optional<Tensor> temperature_tensor,
+                                      double jump, bool vertex_attacker, bool team,
+                                      bool with_gradient, int64_t instruction_set) {
   return with_float_type(logits, [&](auto zero) {
     using T = decltype(zero);
     const Plans plans = plans_of(layout);
@@ -114,6 +115,8 @@ std::tuple<Tensor, Tensor> soft_value(const Tensor& layout, const Tensor&, const
     require(!team || (!is_batch && axes.size() == 1),
             "a team has one layout and a row for each defender");
     require(jump > 0 && jump < 1, "bad jump");
+    if (temperature_tensor)
+      temperature = *Input<double>(*temperature_tensor, {}, "temperature").data();
     const Input<T> rows(logits, with(axes, {at.moves}), "logits");
     const Input<T> costs(cost, is_batch ? Shape{graphs, width} : Shape{width}, "cost");
     const Input<T> detections(detection, {graphs * width}, "detection");
@@ -127,7 +130,7 @@ std::tuple<Tensor, Tensor> soft_value(const Tensor& layout, const Tensor&, const
                              detections.data(),
                              rows.size() / at.moves,
                              width,
-                             static_cast<T>(*Input<double>(temperature, {}, "temperature").data()),
+                             static_cast<T>(temperature),
                              jump,
                              vertex_attacker,
                              value.data(),
@@ -142,8 +145,8 @@ std::tuple<Tensor, Tensor> soft_value(const Tensor& layout, const Tensor&, const
 STABLE_TORCH_LIBRARY_FRAGMENT(regstar_torch, m) {
   m.def(
       "soft_value(Tensor layout, Tensor move_graph, Tensor logits, Tensor detection, Tensor cost, "
-      "Tensor temperature, float jump, bool vertex_attacker, bool team, bool with_gradient, int "
-      "instruction_set) -> (Tensor, Tensor)");
+      "float temperature, Tensor? temperature_tensor, float jump, bool vertex_attacker, bool team, "
+      "bool with_gradient, int instruction_set) -> (Tensor, Tensor)");
 }
 
 STABLE_TORCH_LIBRARY_IMPL(regstar_torch, CPU, m) { m.impl("soft_value", TORCH_BOX(&soft_value)); }

@@ -44,7 +44,9 @@ class Input {
   Input(const Tensor& tensor, const Shape& shape, const std::string& name) : tensor_(tensor) {
     if (!tensor.is_cpu()) throw std::runtime_error(name + " must be on the CPU");
     if (tensor.scalar_type() != kType<T>) throw std::runtime_error(name + " has the wrong dtype");
-    if (shape_of(tensor) != shape) throw std::runtime_error(name + " has the wrong shape");
+    const auto sizes = tensor.sizes();
+    if (!std::equal(sizes.begin(), sizes.end(), shape.begin(), shape.end()))
+      throw std::runtime_error(name + " has the wrong shape");
     if (!tensor.is_contiguous()) {
       require_memory(1.0 * sizeof(T) * tensor.numel(), "a copy of an input");
       tensor_ = torch::stable::contiguous(tensor);
@@ -68,7 +70,19 @@ struct Output {
     double bytes = sizeof(T);
     for (int64_t length : shape) bytes *= length;
     require_memory(bytes, "the result");
-    return torch::stable::empty(shape, kType<T>);
+    // torch::stable::empty finds its operator by name, which costs more than a small evaluation.
+    Shape strides(shape.size(), 1);
+    for (size_t k = shape.size(); k-- > 1;)
+      strides[k - 1] = strides[k] * std::max<int64_t>(shape[k], 1);
+    AtenTensorHandle handle;
+    const int32_t dtype = std::is_same_v<T, float>    ? aoti_torch_dtype_float32()
+                          : std::is_same_v<T, double> ? aoti_torch_dtype_float64()
+                          : std::is_same_v<T, bool>   ? aoti_torch_dtype_bool()
+                                                      : aoti_torch_dtype_int64();
+    require(!aoti_torch_empty_strided(shape.size(), shape.data(), strides.data(), dtype,
+                                      aoti_torch_device_type_cpu(), 0, &handle),
+            "too large: there is no memory for the result");
+    return Tensor(handle);
   }
 
   Tensor tensor;

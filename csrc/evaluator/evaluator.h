@@ -76,13 +76,16 @@ class Evaluator {
         layout_(grouping.layout),
         schedule_(grouping.schedule),
         detection_(layout_.targets()) {
-    for (std::vector<T>& weights : weights_) weights.resize(layout_.moves.size());
+    for (Buffer<T>& weights : weights_) weights.reserve(layout_.moves.size());
   }
 
   void load(const T* sigma, const T* detection) {
-    for (size_t m = 0; m < layout_.moves.size(); ++m) {
-      weights_[kForward][layout_.moves[m].by_head] = sigma[m];
-      weights_[kBackward][layout_.moves[m].by_tail] = sigma[m];
+    if (schedule_.common_size == 1) {  // blocks of one move are in order already
+      for (Buffer<T>& weights : weights_) std::copy_n(sigma, layout_.moves.size(), weights.data());
+    } else {
+      T *by_head = weights_[kForward].data(), *by_tail = weights_[kBackward].data();
+      for (const Move& move : layout_.moves)
+        by_head[move.by_head] = by_tail[move.by_tail] = *sigma++;
     }
     for (size_t rank = 0; rank < detection_.size(); ++rank) {
       detection_[rank] = detection[schedule_.target_of_rank[rank]];
@@ -153,7 +156,7 @@ class Evaluator {
   const Grouping<T>& grouping_;
   const Layout& layout_;
   const Schedule& schedule_;
-  std::vector<T> weights_[2];
+  Buffer<T> weights_[2];
   std::vector<T> detection_;  // by rank
   Buffer<T> arrivals_, sums_, tape_, ring_, partial_sums_;
 };

@@ -21,6 +21,13 @@ void add_scaled(double* __restrict sum, double scale, const double* __restrict t
   for (size_t i = 0; i < count; ++i) sum[i] += scale * term[i];
 }
 
+void subtract_rows(double* __restrict sum, const double* scales, const double* __restrict a,
+                   const double* __restrict b, const double* __restrict c,
+                   const double* __restrict d, size_t count) {
+  const double w = scales[0], x = scales[1], y = scales[2], z = scales[3];
+  for (size_t i = 0; i < count; ++i) sum[i] -= (w * a[i] + x * b[i]) + (y * c[i] + z * d[i]);
+}
+
 // One row of L or U.
 struct SparseRow {
   SparseRow(const std::vector<int32_t>& start, const std::vector<int32_t>& columns, Vector& values,
@@ -56,7 +63,27 @@ Resolvent::Resolvent(const Plan& plan)
       lower_(pattern_.earlier.size()),
       upper_(pattern_.later.size()),
       inverse_pivot_(layout_.states()),
-      work_(layout_.states()) {}
+      work_(layout_.states()),
+      dense_from_(layout_.states()) {
+  const std::vector<int32_t>& start = pattern_.later_start;
+  while (pattern_.affordable && dense_from_ > 0 &&
+         start[dense_from_] - start[dense_from_ - 1] == layout_.states() - dense_from_) {
+    --dense_from_;
+  }
+}
+
+// Where the rest of the matrix has filled in, four rows at once save most loads and stores.
+void Resolvent::subtract_four(int32_t first, double* factors) {
+  double* work = work_.data() + first;
+  const double* rows[4];
+  for (int i = 0; i < 4; ++i) {
+    rows[i] = upper_.data() + pattern_.later_start[first + i] + (3 - i);  // at the column first + 4
+    factors[i] = std::exchange(work[i], 0.0) * inverse_pivot_[first + i];
+    for (int j = i + 1; j < 4; ++j) work[j] -= factors[i] * rows[i][j - 4];
+  }
+  subtract_rows(work + 4, factors, rows[0], rows[1], rows[2], rows[3],
+                layout_.states() - first - 4);
+}
 
 // The matrix is diagonally dominant by rows, so it needs no pivoting.
 void Resolvent::factor() {
@@ -71,6 +98,11 @@ void Resolvent::factor() {
     const SparseRow lower(p.earlier_start, p.earlier, lower_, row);
     for (int32_t k = 0; k < lower.count; ++k) {
       const int32_t above = lower.column[k];
+      if (above >= dense_from_ && above + 4 <= row) {
+        subtract_four(above, lower.value + k);
+        k += 3;
+        continue;
+      }
       lower.value[k] = std::exchange(work_[above], 0.0) * inverse_pivot_[above];
       if (lower.value[k] == 0) continue;
       SparseRow(p.later_start, p.later, upper_, above).subtract_from(work_.data(), lower.value[k]);

@@ -23,6 +23,7 @@ class Resolvent {
 
  private:
   void factor();
+  void subtract_four(int32_t first, double* factors);
   void substitute(double* b, bool transposed);
   void iterate(double* b, bool transposed) const;
 
@@ -30,6 +31,7 @@ class Resolvent {
   const Elimination& pattern_;
   std::vector<double> flow_;  // γσ
   std::vector<double> lower_, upper_, inverse_pivot_, work_;
+  int32_t dense_from_;  // the rows of U from here on are full
 };
 
 }  // namespace regstar

@@ -61,8 +61,12 @@ struct Bundle {
   }
   // Takes a weight for each slot.
   REGSTAR_INLINE void add_scaled(const T* weights, const Operand& row) {
-    REGSTAR_UNROLL for (int i = 0; i < Slots; ++i) own[i].add_scaled(weights[i], row.own);
+    REGSTAR_UNROLL for (int i = 0; i < Slots; ++i) {
+      own[i].add_scaled(weights[i], row.own);
+      own[i].hold();
+    }
     if constexpr (kSharedQuads > 0) shared.add_scaled(spread(weights), row.shared);
+    shared.hold();
   }
   // Stores offset + factor · this.
   REGSTAR_INLINE void store_mapped(Operand offset, const Operand& factor, T* to) const {

@@ -94,12 +94,17 @@ class Products {
     const auto add_pair = [&](const T* tail, const T* head) REGSTAR_INLINE_LAMBDA {
       REGSTAR_UNROLL for (int lane = kBegin; lane < kEnd; lane += Part::kLanes) {
         Part heads[Width], adjoint;
-        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) heads[j].load(head + Lanes::own_at(j) +
-                                                                     lane);
+        REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
+          heads[j].load(head + Lanes::own_at(j) + lane);
+          heads[j].hold();
+        }
         REGSTAR_UNROLL for (int i = 0; i < Height; ++i) {
           adjoint.load(tail + Lanes::own_at(i) + lane);
           adjoint.hold();
-          REGSTAR_UNROLL for (int j = 0; j < Width; ++j) sums[i][j].add_product(adjoint, heads[j]);
+          REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
+            sums[i][j].add_product(adjoint, heads[j]);
+            sums[i][j].hold();
+          }
         }
       }
       if constexpr (kSlots > 1) add_shared_quads<Height>(shared_sums, tail, head);

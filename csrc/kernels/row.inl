@@ -51,7 +51,7 @@ struct Row {
   // With only 16 registers, GCC would sooner load a value again for each use, and shuffle the sums.
   REGSTAR_INLINE void hold() {
 #if defined(REGSTAR_HOLD_IN_REGISTERS)
-    asm("" : "+x"(first));
+    asm volatile("" : "+x"(first));
 #endif
     rest.hold();
   }

@@ -54,15 +54,15 @@ SoftLoss<T>::SoftLoss(const Plan& plan, const Kernels& kernels, SoftSettings<T> 
 
 template <class T>
 bool SoftLoss<T>::load(const T* logits) {
-  int wild = 0, low = 0;
-  for (size_t m = 0; m < sigma_.size(); ++m) {
-    wild |= !(logits[m] < T(INFINITY));
-    low |= logits[m] < T(kHighestMark);
-  }
-  if (wild) return false;
+  const T* end = logits + sigma_.size();
+  int32_t unusual = 0;
+  for (const T* logit = logits; logit != end; ++logit)
+    unusual += std::abs(*logit) < T(-kHighestMark) ? 0 : 1;
+  if (unusual && !std::all_of(logits, end, [](T logit) { return logit < T(INFINITY); }))
+    return false;
   open_.clear(), endless_.clear();
   const auto is_dead_end = [](const Node& node) { return node.row_length == 0; };
-  if (low || std::any_of(layout_.nodes.begin(), layout_.nodes.end(), is_dead_end)) {
+  if (unusual || std::any_of(layout_.nodes.begin(), layout_.nodes.end(), is_dead_end)) {
     open_.resize(sigma_.size());
     endless_ = open_moves(layout_, logits, open_);
   }
@@ -188,23 +188,26 @@ void SoftLoss<T>::find_terms(const T* caught, size_t lanes, T temperature, ByLan
   const size_t width = lanes / kQuadLanes<T>;
   const T coldness = 1 / temperature;
   T* terms = terms_.reserve(observations_ * lanes);
+  const T* __restrict log_weight = log_weight_.data();
+  const size_t rows = observations_, even = rows - rows % 2;
   for (size_t q = 0; q < width; ++q) {
     const auto cost = Q::of(by_lane.cost)[q];
-    auto highest = cost - T(INFINITY);
-    for (size_t o = 0; o < observations_; ++o) {
-      const auto loss = cost * (1 - Q::of(caught)[o * width + q]) + temperature * log_weight_[o];
-      Q::of(terms)[o * width + q] = loss;
-      highest = loss > highest ? loss : highest;
-    }
-    for (size_t o = 0; o < observations_; ++o) {
-      Q::of(terms)[o * width + q] = (Q::of(terms)[o * width + q] - highest) * coldness;
-    }
+    const auto loss = [&](size_t o) {
+      return cost * (1 - Q::of(caught)[o * width + q]) + temperature * log_weight[o];
+    };
+    const auto larger = [](auto a, auto b) { return a > b ? a : b; };
+    auto highest = loss(rows - 1);
+    for (size_t o = 0; o < even; o += 2) highest = larger(highest, larger(loss(o), loss(o + 1)));
+    for (size_t o = 0; o < rows; ++o) Q::of(terms)[o * width + q] = (loss(o) - highest) * coldness;
     Q::of(by_lane.highest)[q] = highest;
   }
-  exponentiate(terms, observations_ * lanes);
-  for (size_t o = 0; o < observations_; ++o) {
-    for (size_t q = 0; q < width; ++q)
-      Q::of(by_lane.sum)[q] += weight_[o] * Q::of(terms)[o * width + q];
+  exponentiate(terms, rows * lanes);
+  const T* __restrict weight = weight_.data();
+  for (size_t q = 0; q < width; ++q) {
+    const auto term = [&](size_t o) { return weight[o] * Q::of(terms)[o * width + q]; };
+    auto sum = term(rows - 1) * T(rows % 2);
+    for (size_t o = 0; o < even; o += 2) sum += term(o) + term(o + 1);
+    Q::of(by_lane.sum)[q] = sum;
   }
 }
 

@@ -65,6 +65,7 @@ class SoftValueArguments(NamedTuple):
     detection: Any = None
     cost: Any = None
     temperature: Any = None
+    temperature_tensor: Any = None  # which takes its place, if given
     jump: Any = None
     vertex_attacker: Any = None
     team: Any = None

@@ -7,12 +7,13 @@ import torch
 from torch import Tensor
 
 from .._base import InputError
-from .arguments import ProtectionArguments, ResolventArguments, SoftValueArguments
+from .arguments import ProtectionArguments, ResolventArguments
+from .function import is_plain
 from .native import INSTRUCTION_SET, operators
-from .protection import Protection
+from .protection import Protection, apply_in_sigma
 from .resolvent import Resolvent
 from .rules import affordable_tape
-from .soft_value import SoftValue
+from .soft_value import apply_soft_value
 
 
 def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape: int) -> Tensor:
@@ -21,6 +22,8 @@ def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape
     if torch.compiler.is_compiling():
         return _traceable().protect(layout, sigma, detection, cost, tape)
     record = ProtectionArguments(layout, sigma, detection, cost, tape, INSTRUCTION_SET)
+    if needs_gradient and is_plain(sigma) and not detection.requires_grad:
+        return apply_in_sigma(sigma, record)
     return Protection.run(record)[0]
 
 
@@ -41,15 +44,35 @@ def closed_moves(layout: Tensor, logits: Tensor, states: int) -> tuple[Tensor, T
         raise _explained(error) from None
 
 
-def soft_value(record: SoftValueArguments, composed: Callable[[Tensor], Tensor]) -> Tensor:
-    if torch.compiler.is_compiling():
+def soft_value(
+    game: tuple[Tensor, ...],
+    temperature: float | Tensor,
+    jump: float,
+    kind: tuple[bool, bool],
+    composed: Callable[[Tensor], Tensor],
+) -> Tensor:
+    """`game` and `kind` are runs of `SoftValueArguments`, which is too slow to make here."""
+    logits, is_compiling, heat = game[2], torch.compiler.is_compiling(), None
+    if is_compiling or isinstance(temperature, Tensor):
+        # As a tensor, a new temperature needs no new compilation.
+        heat, temperature = (
+            torch.ones((), dtype=torch.float64, device="cpu") * _on_cpu(temperature),
+            0.0,
+        )
+    with_gradient = logits.requires_grad and torch.is_grad_enabled()
+    record = *game, temperature, heat, jump, *kind, with_gradient, INSTRUCTION_SET
+    if is_compiling:
         return operators.soft_value.default(*record)[0]
     try:
-        if record.with_gradient:
-            return SoftValue.apply(record.logits, record, composed)
+        if with_gradient:
+            return apply_soft_value(logits, (record, composed))
         return operators.soft_value.default(*record)[0]
     except RuntimeError as error:
         raise _explained(error) from None
+
+
+def _on_cpu(number: float | Tensor) -> float | Tensor:
+    return number.cpu() if isinstance(number, Tensor) else number
 
 
 def _explained(error: RuntimeError) -> Exception:

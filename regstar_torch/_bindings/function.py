@@ -11,6 +11,11 @@ from torch.nn import Parameter
 below_autograd = torch._C._AutoDispatchBelowAutograd
 
 
+def bare_apply(function: type[Function]) -> Any:
+    """`apply` without its Python wrapper, which serves only `torch.func`."""
+    return super(Function, function).apply  # type: ignore[misc]
+
+
 class Transformable(Function):
     """A Function with a separate `setup_context`, as `torch.func` requires.
 
@@ -28,7 +33,7 @@ class Transformable(Function):
             return cls.apply(*record)
         if not torch.is_grad_enabled() and forward_ad._current_level < 0:
             return cls.forward(*record)  # nothing to record, as in an ordinary backward pass
-        return cls._twin.apply(*record)
+        return cls._twin(*record)
 
     @classmethod
     def register(cls, operator: str) -> None:
@@ -41,7 +46,7 @@ class Transformable(Function):
 
         methods = {"forward": forward, "backward": cls.backward, "jvp": cls.jvp}
         members = {name: staticmethod(method) for name, method in methods.items()}
-        cls._twin = type(cls.__name__, (Function,), members)
+        cls._twin = bare_apply(type(cls.__name__, (Function,), members))
         torch.library.register_autograd(operator, cls.backward, setup_context=cls.setup_context)
 
 
@@ -55,3 +60,8 @@ def is_plain(tensor: Tensor) -> bool:
     if torch._C._are_functorch_transforms_active() or forward_ad._current_level >= 0:
         return False
     return type(tensor) in (Tensor, Parameter) and tensor.is_cpu
+
+
+def is_one_number(tensor: Tensor) -> bool:
+    """Whether `item()` can read it. With `is_grads_batched`, one that looks so holds a batch."""
+    return not (tensor.dim() or is_traced() or torch._C._functorch.is_legacy_batchedtensor(tensor))

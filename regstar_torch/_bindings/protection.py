@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.autograd import Function
 
 from .arguments import GradientArguments, ProtectionArguments, TangentArguments
-from .function import Transformable, below_autograd
+from .function import Transformable, bare_apply, below_autograd
 from .native import INSTRUCTION_SET, operators
 
 
@@ -50,6 +50,27 @@ class Protection(Transformable):
         *game, _ = ctx.saved_tensors
         slope = ProtectionArguments(*slopes)
         return _tangents(game, None, slope.sigma, slope.detection)[0], None
+
+
+class _InSigma(Function):
+    """`Protection` for a training loop. With one input and one output, autograd has less to do."""
+
+    @staticmethod
+    def forward(ctx: Any, sigma: Tensor, record: ProtectionArguments) -> Tensor:
+        table, tape = Protection.forward(*record)
+        ctx.save_for_backward(sigma, record.detection, tape)
+        ctx.layout, ctx.cost, ctx.instruction_set = (
+            record.layout,
+            record.cost,
+            record.instruction_set,
+        )
+        return table
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> Any:
+        sigma, detection, tape = ctx.saved_tensors
+        game = ctx.layout, sigma, detection, ctx.cost
+        return _Gradient.run((*game, upstream, tape, False, ctx.instruction_set))[0], None
 
 
 class _Gradient(Transformable):
@@ -170,5 +191,6 @@ def _tangents(
     )
 
 
+apply_in_sigma = bare_apply(_InSigma)
 Protection.register("regstar_torch::protection")
 _Gradient.register("regstar_torch::protection_backward")

@@ -23,7 +23,7 @@ _TAPE_BYTES = 24 * 2**20
 def affordable_tape(length: int, sigma: Tensor) -> int:
     """The tape length, or 0 where computing it again is cheaper than holding it."""
     strategies = sigma.numel() // sigma.shape[-1]
-    return length if strategies * length * sigma.element_size() <= _TAPE_BYTES else 0
+    return length if strategies * length * sigma.dtype.itemsize <= _TAPE_BYTES else 0
 
 
 def _shapes_of(name: str, record: Any) -> Callable[[Callable[[Any], Any]], Any]:

@@ -9,32 +9,36 @@ from torch.autograd import Function
 from torch.autograd.function import once_differentiable
 
 from .arguments import SoftValueArguments
-from .function import below_autograd
+from .function import bare_apply, below_autograd, is_one_number
 from .native import operators
 
 _operator = operators.soft_value.default
 
 
 class SoftValue(Function):
-    """`composed` is the same function in torch operations, for second derivatives."""
+    """Takes the operator's arguments, and the same function in torch for second derivatives."""
 
     @staticmethod
-    def forward(
-        ctx: Any, logits: Tensor, record: SoftValueArguments, composed: Callable[[Tensor], Tensor]
-    ) -> Tensor:
+    def forward(ctx: Any, logits: Tensor, call: tuple[Any, Callable[[Tensor], Tensor]]) -> Tensor:
         with below_autograd():
-            value, gradient = _operator(*record)
-        ctx.gradient, ctx.move_graph, ctx.composed = gradient, record.move_graph, composed
+            value, ctx.gradient = _operator(*call[0])
+        ctx.call = call
         ctx.save_for_backward(logits)
         return value
 
     @staticmethod
     def backward(ctx: Any, upstream: Tensor) -> Any:
+        record, composed = ctx.call
         if not torch.is_grad_enabled():
-            return _scaled(ctx.gradient, upstream, ctx.move_graph), None, None
+            if is_one_number(upstream):  # torch's product would take a tenth of a small step
+                return torch.from_numpy(ctx.gradient.numpy() * upstream.item()), None
+            return _scaled(ctx.gradient, upstream, SoftValueArguments(*record).move_graph), None
         (logits,) = ctx.saved_tensors
-        (gradient,) = torch.autograd.grad(ctx.composed(logits), logits, upstream, create_graph=True)
-        return gradient, None, None
+        (gradient,) = torch.autograd.grad(composed(logits), logits, upstream, create_graph=True)
+        return gradient, None
+
+
+apply_soft_value = bare_apply(SoftValue)
 
 
 def _scaled(gradient: Tensor, upstream: Tensor, move_graph: Tensor) -> Tensor:

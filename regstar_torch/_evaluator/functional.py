@@ -36,7 +36,11 @@ def protection(
     one_of(attacker, ATTACKERS, "attacker")
     if not space._has_attack_times:
         raise InputError(NO_ATTACK_TIMES)
-    dtype, on_cpu, scale = sigma.dtype, sigma.cpu(), space._cost[sigma.dtype]
+    dtype, on_cpu, scale = (
+        sigma.dtype,
+        sigma if sigma.is_cpu else sigma.cpu(),
+        space._cost[sigma.dtype],
+    )
     if detection is None:
         found = space._detection[dtype]
     else:
@@ -52,7 +56,7 @@ def protection(
     if attacker == "vertex":
         by_state = table.new_zeros(*table.shape[:-2], space._state_count, table.shape[-1])
         table = by_state.index_add(-2, space.move_tail, on_cpu.unsqueeze(-1) * table)
-    table = table.to(sigma.device)
+    table = table if sigma.is_cpu else table.to(sigma.device)
     return (
         table
         if cost is None

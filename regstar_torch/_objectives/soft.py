@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from .._base import ATTACKERS, InputError, public, show
 from .._bindings import (
-    INSTRUCTION_SET,
     ResolventArguments,
-    SoftValueArguments,
     calls,
     is_plain,
     is_traced,
@@ -48,14 +45,10 @@ def soft_value(
     pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
     guarantee; `to_patrol` gives that. A `SpaceBatch` gives `[..., graphs]`.
     """
-    temperature, logits = _checked(temperature), checked_moves(space, logits, "logits")
-
-    def composed(logits: Tensor) -> Tensor:
-        return composed_value(space, logits, temperature, attacker, cost, detection)
-
-    if cost is None and detection is None and _can_fuse(space, logits, temperature, attacker):
-        return _fused(space, logits, temperature, attacker, False, composed)
-    return composed(logits)
+    logits = checked_moves(space, logits, "logits")
+    if cost is None and detection is None:
+        return _fused(space, logits, temperature, attacker, composed_value)
+    return composed_value(space, logits, temperature, attacker, cost, detection)
 
 
 def composed_value(
@@ -67,6 +60,7 @@ def composed_value(
     detection: Tensor | None = None,
 ) -> Tensor:
     """The soft value in torch operations, for all that the fused operator does not do."""
+    temperature = _checked(temperature)
     log_weight, table = _attacks(space, logits, attacker, cost, detection)
     own = (space.target_cost if cost is None else cost).to(table.device, table.dtype)
     costs = space._by_graph(own, _NO_TARGET)
@@ -91,14 +85,10 @@ def soft_team_value(
     space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
 ) -> Tensor:
     """From `[..., defenders, moves]` to `[...]`."""
-    temperature, logits = _checked(temperature), checked_moves(space, logits, "logits")
-
-    def composed(logits: Tensor) -> Tensor:
-        return composed_team_value(space, logits, temperature, attacker)
-
-    if logits.dim() == 2 and _can_fuse(space, logits, temperature, attacker):
-        return _fused(space, logits, temperature, attacker, True, composed)
-    return composed(logits)
+    logits = checked_moves(space, logits, "logits")
+    if logits.dim() == 2:
+        return _fused(space, logits, temperature, attacker, composed_team_value)
+    return composed_team_value(space, logits, temperature, attacker)
 
 
 def composed_team_value(
@@ -110,47 +100,27 @@ def composed_team_value(
     return cost.max() - width * (cost * misses.prod(-2) / width).logsumexp(-1)
 
 
-def _can_fuse(space: Space, logits: Tensor, temperature: float | Tensor, attacker: str) -> bool:
-    if not (is_plain(logits) and attacker in ATTACKERS and space._has_attack_times):
-        return False
-    if isinstance(temperature, Tensor) and (temperature.dim() or temperature.requires_grad):
-        return False
-    tape = space._tape[logits.dtype]
-    # The operator gives each strategy one thread, and `protection` each group of its targets.
-    is_alone = tape > _LONG_TAPE and isinstance(space, StateSpace) and logits.dim() == 1
-    return tape > 0 and not (is_alone and torch.get_num_threads() > 1)
-
-
 def _fused(
     space: Space,
     logits: Tensor,
     temperature: float | Tensor,
     attacker: str,
-    team: bool,
-    composed: Callable[[Tensor], Tensor],
+    composed: Callable[..., Tensor],
 ) -> Tensor:
-    record = SoftValueArguments(
-        layout=space._packed,
-        move_graph=space._move_graph,
-        logits=logits,
-        detection=space._detection[logits.dtype],
-        cost=space._cost[logits.dtype],
-        temperature=_as_tensor(temperature),
-        jump=JUMP,
-        vertex_attacker=attacker == "vertex",
-        team=team,
-        with_gradient=logits.requires_grad and torch.is_grad_enabled(),
-        instruction_set=INSTRUCTION_SET,
-    )
-    return calls.soft_value(record, composed)
-
-
-def _as_tensor(temperature: float | Tensor) -> Tensor:
-    if isinstance(temperature, Tensor):
-        return temperature.cpu().double()
-    if torch.compiler.is_compiling():  # as a factor, a new number needs no new compilation
-        return torch.ones((), dtype=torch.float64, device="cpu") * temperature
-    return torch.from_numpy(np.array(temperature, np.float64))
+    """By one operator if that can be done. On a small graph, each line here shows in the time."""
+    dtype, tape = logits.dtype, space._tape[logits.dtype]
+    # The operator gives each strategy one thread, and `protection` each group of its targets.
+    is_alone = tape > _LONG_TAPE and logits.dim() == 1 and not len(space._move_graph)
+    if (
+        not (tape and space._has_attack_times and attacker in ATTACKERS and is_plain(logits))
+        or (isinstance(temperature, Tensor) and (temperature.dim() or temperature.requires_grad))
+        or (is_alone and torch.get_num_threads() > 1)
+    ):
+        return composed(space, logits, temperature, attacker)
+    heat = _checked(temperature)
+    game = space._packed, space._move_graph, logits, space._detection[dtype], space._cost[dtype]
+    kind = attacker == "vertex", composed is composed_team_value
+    return calls.soft_value(game, heat, JUMP, kind, lambda x: composed(space, x, heat, attacker))
 
 
 def _checked(temperature: float | Tensor) -> float | Tensor:

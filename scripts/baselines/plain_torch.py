@@ -23,7 +23,24 @@ class PlainTorch:
 
     def with_autograd(self, sigma: Tensor, upstream: Tensor) -> tuple[Tensor, Tensor]:
         """As one would first write it: a dense product for each time step, and autograd."""
-        sigma = sigma.detach().requires_grad_()
+        table = self._table(sigma := sigma.detach().requires_grad_())
+        return table.detach(), torch.autograd.grad(table, sigma, upstream)[0]
+
+    def step(self, logits: Tensor, temperature: float) -> tuple[Tensor, Tensor]:
+        """The soft value and its gradient in the logits, on that table."""
+        weights, count = logits.exp(), self.states
+        sigma = weights / torch.zeros(count).index_add(0, self.tail, weights)[self.tail]
+        chain = torch.zeros(count, count).index_put((self.head, self.tail), sigma).double()
+        jumps = torch.full((count,), 1e-3 / count).double()
+        flow = (
+            torch.linalg.solve(torch.eye(count) - 0.999 * chain, jumps).float()[self.tail] * sigma
+        )
+        width = temperature * self.cost.max()
+        terms = flow.log()[:, None] + (self.cost - self._table(sigma)) / width
+        value = self.cost.max() - width * terms.logsumexp((0, 1))
+        return value.detach(), torch.autograd.grad(value, logits)[0]
+
+    def _table(self, sigma: Tensor) -> Tensor:
         lags, lag_of_move = self.time.unique(return_inverse=True)
         blocks = sigma.new_zeros(self.states, len(lags), self.states)
         matrix = blocks.index_put((self.tail, lag_of_move, self.head), sigma).flatten(1)
@@ -31,8 +48,7 @@ class PlainTorch:
         for _ in range(self.deadline):
             onward = matrix @ torch.cat([history[-lag] for lag in lag_list])
             history.append(self.found.addcmul(self.missed, onward))
-        table = self.cost * torch.stack(history[-self.longest :])[-self.time, self.head]
-        return table.detach(), torch.autograd.grad(table, sigma, upstream)[0]
+        return self.cost * torch.stack(history[-self.longest :])[-self.time, self.head]
 
     @torch.inference_mode()
     def tuned(self, sigma: Tensor, upstream: Tensor) -> tuple[Tensor, Tensor]:

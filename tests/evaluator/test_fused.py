@@ -75,7 +75,7 @@ def test_nan_is_passed_on():
 def test_the_operator_passes_opcheck(kind):
     space = rs.SpaceBatch([any_space(0), any_space(1)]) if kind == "batch" else any_space(0)
     game = space._detection[torch.float64], space._cost[torch.float64]
-    settings = torch.tensor(0.05).double(), 1e-3, False, kind == "team", True, INSTRUCTION_SET
+    settings = 0.05, None, 1e-3, False, kind == "team", True, INSTRUCTION_SET
     arguments = space._packed, space._move_graph, any_logits(space, 2), *game, *settings
     assert set(torch.library.opcheck(operators.soft_value, arguments).values()) == {"SUCCESS"}
 
@@ -90,3 +90,10 @@ def test_exact_values_are_those_of_the_patrols(attacker):
         patrols = [rs.to_patrol(space, row, attacker=attacker) for row in own.flatten(0, 1)]
         assert values[..., graph].flatten().tolist() == pytest.approx([p.value for p in patrols])
         assert_close(rs.exact_value(space, own[1, 0], attacker=attacker), values[1, 0, graph])
+
+
+def test_batched_and_second_derivatives_pass_through_the_operator():
+    space = any_space(0)
+    logits = any_logits(space)
+    assert torch.autograd.gradcheck(rs.soft_value, (space, logits, 0.3), check_batched_grad=True)
+    assert torch.autograd.gradgradcheck(rs.soft_value, (space, logits, 0.3), fast_mode=True)
