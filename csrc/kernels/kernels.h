@@ -60,6 +60,31 @@ struct RowKernels {
 template <class T>
 using RowKernelList = std::vector<RowKernels<T>>;
 
+// Tables with a row for every step of the clock are laid out in blocks of this many targets.
+inline constexpr int kBlockLanes = 8, kMostBlocks = 6;
+
+// A sparse chain's Q and its adjoint, as [time, state, lane], with rows of zeros before time 0.
+struct ChainTables {
+  int32_t states, blocks, horizon;
+  const int32_t* first_move;  // by state, and then their number
+  const int64_t* source;      // by move: from a time's first entry to the row that it reads
+  const float* p;
+  const float* found;  // [state, lane]: b
+  const float* begun;  // [time, lane]: the share of the attacks that have this long left, or less
+  float *caught, *adjoint;
+  float* gradient;  // [move, kBlockLanes], to be summed
+};
+
+// One move of an observer, for one block of targets. Rows are [time, kBlockLanes], and the last
+// time stands for all later ones.
+struct ObservedMove {
+  int32_t times, time;
+  const float *tail_prices, *head_prices, *lasting;  // rows
+  const float *found, *earliest, *needed;            // by lane, at its head
+  float* chances;                                    // rows: of the time to detection after it
+  float *multiplier, *tilt;                          // by lane; `tilt` has two numbers for each
+};
+
 struct AdamStep {
   float rate, first_decay, second_decay, first_scale, second_scale, floor;
 };
@@ -67,7 +92,7 @@ struct AdamStep {
 struct Kernels {
   RowKernelList<float> float32;
   RowKernelList<double> float64;
-  void (*exponentiate)(float* values, size_t count);  // for values of at most 0
+  void (*exponentiate)(float* values, size_t count);  // for values below 80
   void (*adam)(AdamStep, const float* gradient, float* logits, float* first_moment,
                float* second_moment, size_t count);
   // sums += offset + factor · values
@@ -76,6 +101,15 @@ struct Kernels {
   // The backward pass of that: earlier += factor · adjoints. Returns adjoints · values.
   double (*pull_back)(double factor, const double* adjoints, const double* values, double* earlier,
                       size_t count);
+
+  void (*fill_tables)(const ChainTables&);
+  void (*pull_back_tables)(const ChainTables&);
+  float (*dot)(const float* a, const float* b, size_t blocks);
+  // Moves the chances towards the cheapest that meet what is needed. Gives their price by lane.
+  void (*reprice)(const ObservedMove&, float* price);
+  // Finishes those chances, and adds them times the flow to what leaves its tail and enters its
+  // head.
+  void (*carry)(const ObservedMove&, float flow, float* leaving, float* entering);
 
   template <class T>
   const RowKernelList<T>& rows() const {

@@ -6,6 +6,8 @@
 #include "kernels/bundle.inl"
 #include "kernels/products.inl"
 #include "kernels/replay.inl"
+#include "kernels/tables.inl"
+#include "kernels/observer.inl"
 
 // e^x = 2^k · e^r with |r| <= ln 2 / 2, in a form that compilers vectorise. Stops at e^-80.
 void exponentiate(float* __restrict values, size_t count) {
@@ -78,5 +80,10 @@ Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
           &exponentiate,
           &adam,
           &add_mapped,
-          &pull_back};
+          &pull_back,
+          &fill_tables,
+          &pull_back_tables,
+          &dot,
+          &reprice,
+          &carry};
 }

@@ -1,6 +1,5 @@
 """`upper_bound`."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Literal, NamedTuple
 
@@ -16,7 +15,7 @@ from .._base import (
     public,
     rounded_up,
 )
-from .._budget import Budget, Stopwatch
+from .._budget import Budget, Stop, Stopwatch
 from .._graphs import PatrolGraph, require_graph
 from .prover import Prover
 
@@ -30,7 +29,7 @@ class Bound(NamedTuple):
     """No strategy of one defender, with any memory, is worth more than `value`."""
 
     value: float
-    reason: str  # "the highest cost", "reachability", "visits" or "paths"
+    reason: str  # "the highest cost", "reachability", "visits", "paths" or "observer"
     ended: Ending
     seconds: float
 
@@ -51,7 +50,7 @@ def upper_bound(
     """
     game = require_graph(graph)._game.with_attack_times().if_late(lateness(late))
     prover = Prover(game, one_of(attacker, ATTACKERS, "the attacker"))
-    watch, stop, seconds = Stopwatch(), threading.Event(), positive(time_limit, "the time limit")
+    watch, stop, seconds = Stopwatch(), Stop(), positive(time_limit, "the time limit")
     budget, line = Budget(seconds, stop), ProgressLine() if progress else None
     threads = min(torch.get_num_threads(), _MOST_THREADS)
     pool = ThreadPoolExecutor(threads, "regstar")

@@ -1,6 +1,6 @@
 """The time that work may take. No other package reads the clock to decide when to stop."""
 
-from .budget import Budget, Stopwatch
+from .budget import Budget, Stop, Stopwatch
 from .timetable import Timetable
 
-__all__ = ["Budget", "Stopwatch", "Timetable"]
+__all__ = ["Budget", "Stop", "Stopwatch", "Timetable"]

@@ -1,11 +1,12 @@
 """When a piece of work must end."""
 
 import math
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+import numpy as np
 
 from .._bindings import extension
 
@@ -19,6 +20,16 @@ class Stopwatch:
         return time.monotonic() - self._began
 
 
+class Stop:
+    """Tells work in this process to end. The extension can read it while a long call runs."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros((), bool)
+
+    def set(self) -> None:
+        self.flag[...] = True
+
+
 class Budget:
     """Some seconds from now, or until `stop` is set.
 
@@ -28,11 +39,11 @@ class Budget:
     def __init__(
         self,
         seconds: float = math.inf,
-        stop: threading.Event | None = None,
+        stop: Stop | None = None,
         cutoff: float = math.inf,
     ) -> None:
         now = time.monotonic()
-        self._end, self._cutoff, self._stop = now + seconds, now + cutoff, stop
+        self._end, self._cutoff, self.stop = now + seconds, now + cutoff, stop or Stop()
 
     @property
     def seconds_to_cutoff(self) -> float:
@@ -40,7 +51,7 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        if self._stop is not None and self._stop.is_set():
+        if self.stop.flag:
             return 0.0
         return max(0.0, self._end - time.monotonic())
 
@@ -49,7 +60,7 @@ class Budget:
 
     def share(self, part: float) -> "Budget":
         """A smaller budget, that leaves the rest of the time for later stages."""
-        return Budget(part * self.seconds_left, self._stop, self.seconds_to_cutoff)
+        return Budget(part * self.seconds_left, self.stop, self.seconds_to_cutoff)
 
     @contextmanager
     def enforced(self) -> Iterator[None]:

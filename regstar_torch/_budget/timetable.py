@@ -1,9 +1,8 @@
 """How a search's time limit is shared out."""
 
 import math
-import threading
 
-from .budget import Budget, Stopwatch
+from .budget import Budget, Stop, Stopwatch
 
 _FIRST_SHARE, _FIRST_SECONDS = 0.05, 0.2  # for the result that stands until a restart ends
 _FINISH_SHARE = 0.04  # for the final polish, or for restarts that use all the time to hand in
@@ -21,7 +20,7 @@ class Timetable:
         self.limit, self.paced = limit, paced
         self.closing = 0.0  # seconds kept free at the end, to make and write the result
         self.evaluation = 0.0  # the seconds for one exact value
-        self._watch, self._stop = Stopwatch(), threading.Event()
+        self._watch, self._stop = Stopwatch(), Stop()
 
     @property
     def elapsed(self) -> float:

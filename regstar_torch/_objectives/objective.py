@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import Flags, Floats
+from .._base import Flags, Floats, Ints
 from .._budget import Budget, Stopwatch
 from .._evaluator import Chain, Layout
 from .._graphs import Game
@@ -70,6 +70,17 @@ class Objective(ABC):
     def step_seconds(self, layout: Layout) -> float:
         """A cautious guess, for before any step has been timed."""
         return math.inf
+
+    @property
+    def growth_work(self) -> float:
+        """What `grow` costs for each move and step, or infinity if there is no such stage."""
+        return math.inf
+
+    def grow(
+        self, start: Chain, edges: Ints, caps: Ints, course: Floats, seed: int, budget: Budget
+    ) -> tuple[Chain | None, int]:
+        """Add moves and states on a sparse support. Returns the result and its number of steps."""
+        return None, 0
 
     # Its scale.
 

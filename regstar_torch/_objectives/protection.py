@@ -1,5 +1,6 @@
 """Protection as an objective, with the extension's fused steps."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import Flags, Floats
+from .._base import Flags, Floats, Ints
 from .._bindings import INSTRUCTION_SET, explaining_size, operators
+from .._budget import Budget
 from .._evaluator import Chain, Layout
 from .._graphs import Game, Reach
 from .descent import DECAYS, DEPTH, EPSILON, Descent
@@ -18,6 +20,7 @@ from .objective import Objective, Scored, nearest_power_of_two
 from .soft import JUMP
 
 _STEPS_PER_ATTACK = 100  # the least resolution of a coarse clock
+_MOST_GROWN_TARGETS = 48  # the widest row of the growth's tables
 _LEAST_SCALE = 1 / 256  # of the highest cost; float32 resolves no colder runs
 _MULTIPLY_ADDS_PER_SECOND, _MULTIPLY_ADDS_PER_MOVE = 1e9, 100  # of a slow machine
 
@@ -100,6 +103,33 @@ class Protection(Objective):
     def step_seconds(self, layout: Layout) -> float:
         sweeps = 3 * layout.measures.multiply_adds * len(self.game.cost)
         return (sweeps + _MULTIPLY_ADDS_PER_MOVE * len(layout.tail)) / _MULTIPLY_ADDS_PER_SECOND
+
+    @property
+    def growth_work(self) -> float:
+        targets, horizon = len(self.game.cost), int(self.game.longest_attack_time.max())
+        return targets * horizon if targets <= _MOST_GROWN_TARGETS else math.inf
+
+    def grow(
+        self, start: Chain, edges: Ints, caps: Ints, course: Floats, seed: int, budget: Budget
+    ) -> tuple[Chain | None, int]:
+        game, every = self.game, np.arange(self.game.vertices)
+        vertex, ends, p, steps = operators.grown_patrol(
+            map=Layout.of_moves(game, every, game.tail[edges], game.head[edges]).packed,
+            caps=torch.from_numpy(caps),
+            cost=torch.from_numpy(game.cost / game.highest_cost),
+            detection=torch.from_numpy(game.detection),
+            vertex_attacker=self.attacker == "vertex",
+            chain=start.layout(game).packed,
+            vertex=torch.from_numpy(start.vertex),
+            sigma=torch.from_numpy(start.p),
+            course=torch.from_numpy(course),
+            seed=seed,
+            seconds=budget.seconds_left,
+            stop=torch.from_numpy(budget.stop.flag),
+            instruction_set=INSTRUCTION_SET,
+        )
+        tail, head = ends.numpy().T
+        return Chain.of(vertex.numpy(), tail, head, p.numpy()) if len(p) else None, steps
 
     def scale(self, best: Scored | None) -> float:
         return self.game.highest_cost if best is None else self.scale_at(best.loss)

@@ -7,6 +7,7 @@ import numpy as np
 from ..._evaluator import Chain
 from ..._objectives import Scored
 from ..recipe import Outcome
+from .growth import GrowthPlanner, GrowthRecipe
 from .recipe import DirectRecipe, Kind
 from .scope import Scope
 from .tuning import MIX, POOL, STAGES
@@ -33,16 +34,21 @@ class DirectPlanner:
     def __init__(self, scope: Scope, seed: int, start: Scored | None) -> None:
         self._scope, self._seed, self._warm = scope, seed, start is not None
         self._scale = scope.objective.scale(start)
-        self._leader = None if start is None else _Elite(start, 0)
+        is_grown = start is not None and scope.is_too_large(start.chain)
+        self._growth = GrowthPlanner(scope, seed, start if is_grown else None)
+        self._leader = None if start is None or is_grown else _Elite(start, 0)
         self._pool = [] if self._leader is None else [self._leader]
         self._exhausted: list[float] = []  # the losses of members that stopped improving
         self._parents: dict[int, _Elite] = {}
         self._tours = self._last_record = 0
 
-    def plan(self, number: int, progress: float) -> DirectRecipe:
+    def plan(self, number: int, progress: float) -> DirectRecipe | GrowthRecipe:
+        leader = self._leader.best if self._leader else None
+        if growth := self._growth.plan(number, progress, leader, self._scale):
+            return growth
         rng, room = np.random.default_rng([self._seed, number, 0]), POOL.room(progress)
         self._pool = sorted(self._pool, key=lambda elite: self._priced(elite.best))[:room]
-        loss = self._leader.best.loss if self._leader else None
+        loss = leader.loss if leader else None
         recipe = DirectRecipe(number, self._seed, self._scale, loss=loss)
         if loss == self._scope.objective.greatest_loss:  # which tells nothing of the scale
             scale = self._scope.objective.scale(None) * rng.choice(MIX.blind_scales)
@@ -62,7 +68,10 @@ class DirectPlanner:
             pace=elite.pace_at(recipe.scale),
         )
 
-    def learn(self, recipe: DirectRecipe, outcome: Outcome) -> None:
+    def learn(self, recipe: DirectRecipe | GrowthRecipe, outcome: Outcome) -> None:
+        if isinstance(recipe, GrowthRecipe):
+            self._growth.learn(recipe, outcome, self._leader.best if self._leader else None)
+            return
         elite, found = self._parents.pop(recipe.number, None), outcome.best
         notable = POOL.notable_gain * recipe.scale
         if found and (self._leader is None or found.loss < self._leader.best.loss - notable):

@@ -6,6 +6,7 @@ from ..._objectives import Objective, Scored
 from ..recipe import Outcome, Planner, Problem, lesser
 from . import memory, starts
 from .climb import Climb
+from .growth import GrowthRecipe, grow
 from .planner import DirectPlanner
 from .recipe import DirectRecipe
 from .restart import DirectRestart
@@ -27,11 +28,13 @@ class DirectProblem(Problem):
         return self.objective.score(routes.cycle([int(routes.game.cost.argmax())]))
 
     def planner(self, seed: int, start: Scored | None) -> Planner:
-        if start:
+        if start and not self.scope.is_too_large(start.chain):
             self.scope = self.scope.with_room_for(start.chain)
         return DirectPlanner(self.scope, seed, start)
 
-    def run(self, recipe: DirectRecipe, budget: Budget) -> Outcome:
+    def run(self, recipe: DirectRecipe | GrowthRecipe, budget: Budget) -> Outcome:
+        if isinstance(recipe, GrowthRecipe):
+            return grow(self.scope, recipe, budget)
         return DirectRestart(self.scope, recipe, budget).run()
 
     def finish(self, best: Scored, budget: Budget) -> Scored:

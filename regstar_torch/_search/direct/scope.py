@@ -50,6 +50,10 @@ class Scope:
         sizes = (chain.sizes(self.game.vertices) for chain in chains)
         return replace(self, caps=np.max([self.caps, *sizes], axis=0))
 
+    def is_too_large(self, chain: Chain) -> bool:
+        """Whether a random patrol has too much memory for a climb over all its possible moves."""
+        return bool(chain.is_fork.any() and np.bincount(chain.vertex).max() > SCOPE.auto_memory)
+
     def sizes_on(self, chosen: Ints, size: int | Ints) -> Ints:
         """Memory sizes within the caps for the vertices that these edges touch, else 0."""
         touched = np.bincount(self.game.tail[chosen], minlength=self.game.vertices) > 0

@@ -97,6 +97,34 @@ class MemoryTuning(NamedTuple):
     merge_spread: float = 0.05  # of the logarithm of the noise on each state's weight
 
 
+class GrowthTuning(NamedTuple):
+    """Growing memory by the hundred. A triple is for a run's start, the end of its growth, and its
+    end. Shares are of its rounds."""
+
+    rounds: int = 300
+    steps: int = 30  # between two changes of the support
+    growing: float = 0.6  # the share that adds states and moves
+    weighted: float = 0.84  # after this share the support is fixed, and all its moves count alike
+    full_at: float = 0.4  # the share at which all the new states are there
+    rate: tuple[float, float, float] = (0.03, 0.015, 0.001)
+    stiffness: tuple[float, float, float] = (20, 60, 600)  # over the scale
+    following: float = 0.01  # how fast the multipliers follow the pressures
+    cut: tuple[float, float] = (
+        0.002,
+        0.02,
+    )  # for moves that fall or fail; and as the support is fixed
+    failing: float = 0.003  # how far above the level that is, as a share of the scale
+    growth: float = 2.0  # of the number of states, in one run
+    fewest_states: int = 150  # to aim for
+    most_work: float = 4e6  # states times the objective's work for each move
+    most_memory: int = 1000  # for a vertex, when memory grows by itself
+    share: float = 0.92  # of the time; the rest is for the exact score
+    first_restart: int = 60  # growth needs a good patrol to start from
+    opening: float = 0.12  # and it leaves this share of the search to the others
+    pause: int = 100  # other restarts after a run that gained nothing, doubled after each
+    lead: float = 0.002  # of the scale; with this lead over the others, growth gets all the time
+
+
 STAGES, STARTS, MIX = StageTuning(), StartTuning(), MixTuning()
-SCOPE, MEMORY = ScopeTuning(), MemoryTuning()
+SCOPE, MEMORY, GROWTH = ScopeTuning(), MemoryTuning(), GrowthTuning()
 POOL = PoolTuning(size=12, patience=30)

@@ -1,0 +1,99 @@
+"""Memory by the hundred: restarts that grow the best patrol on a sparse support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import Floats
+from ..._budget import Budget
+from ..._evaluator import Chain
+from ..._objectives import Scored
+from ..recipe import Outcome, Recipe
+from .climb import Climb
+from .scope import Scope
+from .tuning import GROWTH, POOL, STAGES
+
+
+@dataclass(frozen=True)
+class GrowthRecipe(Recipe):
+    """Grow a patrol to this many states, and polish it."""
+
+    scale: float
+    parent: Chain
+    states: int
+    edge_set: int
+
+
+class GrowthPlanner:
+    """Keeps the best grown patrol apart from the pool, whose changes would be too slow on it."""
+
+    def __init__(self, scope: Scope, seed: int, start: Scored | None) -> None:
+        self._scope, self._seed, self._best = scope, seed, start
+        work = scope.objective.growth_work / _unit(scope)
+        self._most_states = min(GROWTH.most_work / work, _caps(scope).sum())
+        self._due, self._pause = 0 if start else GROWTH.first_restart, GROWTH.pause
+
+    def plan(
+        self, number: int, progress: float, leader: Scored | None, scale: float
+    ) -> GrowthRecipe | None:
+        """None if the turn is the other restarts'. `leader` is the best that they have found."""
+        parent = min(filter(None, (leader, self._best)), key=lambda s: s.loss, default=None)
+        if parent is None or parent.states > self._most_states:
+            return None
+        is_ahead = leader is None or parent.loss < leader.loss - GROWTH.lead * scale
+        is_due = number >= self._due and progress >= GROWTH.opening
+        if not (is_ahead or is_due) or parent.loss == self._scope.objective.greatest_loss:
+            return None
+        self._due, self._pause = number + self._pause, 2 * self._pause
+        states = min(max(GROWTH.growth * parent.states, GROWTH.fewest_states), self._most_states)
+        edge_set = self._scope.any_edge_set(np.random.default_rng([self._seed, number, 2]))
+        return GrowthRecipe(number, self._seed, scale, parent.chain, int(states), edge_set)
+
+    def learn(self, recipe: GrowthRecipe, outcome: Outcome, leader: Scored | None) -> None:
+        if not (found := outcome.best):
+            return
+        rival = min(known.loss for known in (leader, self._best) if known)
+        if found.loss < rival:
+            self._best = found
+        if found.loss < rival - POOL.notable_gain * recipe.scale:
+            self._due, self._pause = 0, GROWTH.pause
+
+
+def grow(scope: Scope, recipe: GrowthRecipe, budget: Budget) -> Outcome:
+    climb = Climb(scope.objective, recipe.scale, budget, _unit(scope))
+    course = _course(recipe, recipe.scale / scope.objective.scale(None))
+    edges, seed = scope.edge_sets[recipe.edge_set], int(recipe.generator().integers(2**62))
+    with budget.enforced():
+        share = GROWTH.share if climb.rough is climb.exact else STAGES.warm.share
+        chain, climb.outcome.steps = climb.rough.grow(
+            recipe.parent, edges, _caps(scope), course, seed, budget.share(share)
+        )
+        if chain is not None:
+            climb.outcome.offer(found := climb.exact.score(chain))
+            if climb.rough is not climb.exact:
+                climb.outcome.offer(climb.polish(climb.exact, found, STAGES.polish))
+    return climb.outcome
+
+
+def _course(recipe: GrowthRecipe, heat: float) -> Floats:
+    """A row for each round, with the fields of `Round` in csrc/search/growth.h."""
+    progress = np.arange(GROWTH.rounds) / GROWTH.rounds
+    rate, stiffness = (
+        np.exp(np.interp(progress, (0, GROWTH.growing, 1), np.log(values)))
+        for values in (GROWTH.rate, GROWTH.stiffness)
+    )
+    growing, weighted = progress < GROWTH.growing, progress < GROWTH.weighted
+    states = np.interp(progress, (0, GROWTH.full_at), (recipe.parent.states, recipe.states))
+    fields = (
+        *(GROWTH.steps, rate, stiffness / heat, GROWTH.following, states * growing),
+        *(np.where(weighted, *GROWTH.cut), np.where(growing, 1, GROWTH.failing * heat), weighted),
+    )
+    return np.column_stack(np.broadcast_arrays(*fields)).astype(np.float64)
+
+
+def _unit(scope: Scope) -> float:
+    return scope.coarse_unit if scope.coarse_unit >= 2 else 1
+
+
+def _caps(scope: Scope) -> np.ndarray:
+    return scope.caps.clip(min=GROWTH.most_memory) if scope.auto_memory else scope.caps
