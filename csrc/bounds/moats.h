@@ -1,18 +1,14 @@
 // A ceiling on what a walk can collect in a given time.
-//
-// Rings of a common width grow around all stops at once, and join where they meet, as in Kruskal's
-// algorithm. A trip is at least as long as the rings that it crosses are wide. At any price for
-// time, the best choice of rings to cross is then one pass over their tree.
+// At any price for time, the best choice of rings to cross is one pass over their tree.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
-#include <tuple>
 #include <vector>
 
 #include "bounds/orienteering.h"
+#include "bounds/rings.h"
 
 namespace regstar {
 
@@ -21,27 +17,12 @@ class Moats {
   using ByStop = std::array<double, kMostProofTargets>;
 
   template <class Time>
-  Moats(int stops, Time time) : stops_(stops), rings_(stops) {
-    std::vector<std::tuple<double, int, int>> pairs;
+  Moats(int stops, Time time) : stops_(stops) {
+    std::vector<Pair> pairs;
     for (int a = 0; a < stops; ++a) {
       for (int b = 0; b < a; ++b) pairs.emplace_back(std::min(time(a, b), time(b, a)), a, b);
     }
-    std::sort(pairs.begin(), pairs.end());
-    std::vector<double> begins(stops);
-    const auto outermost = [&](int ring) {
-      while (rings_[ring].around >= 0) ring = rings_[ring].around;
-      return ring;
-    };
-    for (const auto& [apart, a, b] : pairs) {
-      const int one = outermost(a), other = outermost(b);
-      if (one == other) continue;
-      for (int ring : {one, other}) {
-        rings_[ring].width = apart / 2 - begins[ring];
-        rings_[ring].around = static_cast<int>(rings_.size());
-      }
-      rings_.push_back({0, -1, one, other});
-      begins.push_back(apart / 2);
-    }
+    rings_ = rings_of(stops, std::move(pairs));
   }
 
   double width(int stop) const { return rings_[stop].width; }
@@ -73,13 +54,8 @@ class Moats {
   }
 
  private:
-  struct Ring {
-    double width = 0;
-    int around = -1, a = -1, b = -1;
-  };
-
   int stops_;
-  std::vector<Ring> rings_;  // around each stop, then around two earlier ones
+  std::vector<Ring> rings_;
 };
 
 }  // namespace regstar

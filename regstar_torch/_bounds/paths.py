@@ -22,10 +22,14 @@ class PathProof:
         self._program.add_walks(rooted.answers(evenly, 0, 2.0 * len(rooted.cost), _NARROWEST).walks)
 
     @property
+    def expected(self) -> float:
+        return self.proven
+
+    @property
     def is_exhausted(self) -> bool:
         return not self._patiences
 
-    def advance(self, budget: Budget, attained: float) -> None:
+    def advance(self, budget: Budget, attained: float, progress: float = 0) -> None:
         """One round. Some patrol loses only `attained`, so no more than that can be proved."""
         program = self._program
         solution = program.solve(budget)

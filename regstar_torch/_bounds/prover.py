@@ -1,13 +1,15 @@
 """Tightens a bound for as long as it is given, with the cheap arguments first."""
 
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 
 from .._budget import Budget, Stopwatch
 from .._graphs import Game, Reach
+from .observer import ObserverProof
 from .paths import PathProof
-from .relaxations import relaxations
+from .relaxations import relaxations, simplified
 from .rooted import Rooted
 from .visits import VisitBound
 
@@ -17,21 +19,33 @@ _ROUNDING = 1e-9  # as a share of the highest cost: a million times the error of
 
 @dataclass(eq=False)
 class _Attempt:
-    relaxation: tuple[Game, str, int]
-    proof: PathProof | None = None
-    seconds: float = 0.0
+    reason: str
+    start: Callable[[], PathProof | ObserverProof]
+    most: float  # the loss that it could prove at best
+    proof: PathProof | ObserverProof | None = None
+    history: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
     is_running: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return self.history[-1][0]
 
     @property
     def proven(self) -> float:
         return self.proof.proven if self.proof else 0.0
+
+    @property
+    def outlook(self) -> float:
+        """What it would prove in twice its time, if it gained as it did in the latest half."""
+        earlier = next(loss for at, loss in self.history if at >= self.seconds / 2)
+        return 2 * self.history[-1][1] - earlier
 
 
 class Prover:
     """After `prepare`, several threads may take turns at once."""
 
     def __init__(self, game: Game, attacker: str) -> None:
-        self._game, self._attacker = game.at_longest(), attacker
+        self._game, self._attacker = game, attacker
         self._cheap = {"the highest cost": game.highest_cost}
         self._attempts: list[_Attempt] = []
         self._lock = threading.Lock()
@@ -39,25 +53,33 @@ class Prover:
     @property
     def best(self) -> tuple[float, str]:
         """The bound, and what it rests on."""
-        proven = max((attempt.proven for attempt in self._attempts), default=0.0)
-        bounds = self._cheap | {"paths": self._game.highest_cost * (1 - proven + _ROUNDING)}
+        bounds = dict(self._cheap)
+        if leader := max(self._attempts, key=lambda attempt: attempt.proven, default=None):
+            bounds[leader.reason] = self._game.highest_cost * (1 - leader.proven + _ROUNDING)
         reason = min(bounds, key=bounds.__getitem__)
         return float(bounds[reason]), reason
 
     def prepare(self, budget: Budget) -> None:
-        game, highest = self._game, self._game.highest_cost
+        game, highest = self._game.at_longest(), self._game.highest_cost
         self._cheap["reachability"] = reach = Reach(game, self._attacker).value_bound()
         if reach == 0:
             return
         loss = VisitBound(game, self._attacker).least_loss(highest - reach, budget.share(0.7))
         self._cheap["visits"] = highest - loss + _ROUNDING * highest
-        self._attempts = list(map(_Attempt, relaxations(game, self._attacker, budget)))
+        own = simplified(self._game, "edge") if self._attacker == "edge" else None
+        if own and ObserverProof.suits(own):
+            self._attempts.append(
+                _Attempt("observer", partial(ObserverProof, own, highest), highest)
+            )
+        for own, sees, root in relaxations(game, self._attacker, budget):
+            start = partial(_path_proof, own, sees, root, highest)
+            self._attempts.append(_Attempt("paths", start, own.cost[root]))
 
     def take_turn(self, budget: Budget, attained: float = 0.0) -> bool:
         """A short spell on one attempt, if any is free. `attained` is a known patrol's value."""
         with self._lock:
             # Each gets one turn. After that, time goes by rank, and most of it to the leader.
-            ranked = sorted(self._open(), key=lambda attempt: -attempt.proven)
+            ranked = sorted(self._open(), key=lambda attempt: -attempt.outlook)
             free = [
                 (a.seconds * rank**1.8, a) for rank, a in enumerate(ranked, 1) if not a.is_running
             ]
@@ -69,16 +91,21 @@ class Prover:
         longest = min(2 * _TURN_SECONDS + attempt.seconds / 3, _LONGEST_TURN, budget.seconds_left)
         turn = Budget(min(_TURN_SECONDS, longest), cutoff=longest)
         with turn.enforced():
-            attempt.proof = proof = attempt.proof or PathProof(Rooted(*attempt.relaxation, highest))
+            attempt.proof = proof = attempt.proof or attempt.start()
+            progress = attempt.seconds / (attempt.seconds + budget.seconds_left + 1e-9)
             while not (turn.passed() or proof.is_exhausted):
-                proof.advance(turn, 1 - attained / highest)
-        attempt.seconds, attempt.is_running = attempt.seconds + watch.seconds, False
+                proof.advance(turn, 1 - attained / highest, progress)
+        attempt.history.append((attempt.seconds + watch.seconds, proof.expected))
+        attempt.is_running = False
         return True
 
     def _open(self) -> Iterator[_Attempt]:
         """Those that may still prove more: a root proves no more than its own cost."""
         loss = self._game.highest_cost - self.best[0]
         for attempt in self._attempts:
-            game, _, root = attempt.relaxation
-            if game.cost[root] > loss and not (attempt.proof and attempt.proof.is_exhausted):
+            if attempt.most > loss and not (attempt.proof and attempt.proof.is_exhausted):
                 yield attempt
+
+
+def _path_proof(game: Game, attacker: str, root: int, highest: float) -> PathProof:
+    return PathProof(Rooted(game, attacker, root, highest))

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
-from .._base import Floats, Ints
+from .._base import Flags, Floats, Ints
 from .._budget import Budget
 from .._graphs import Game, Matrix
 
@@ -16,19 +17,8 @@ _ROOTS, _PROJECTED_ROOTS = 10, 3
 
 def relaxations(game: Game, attacker: str, budget: Budget) -> Iterator[tuple[Game, str, int]]:
     """Each with its attacker, and a target to take as the root. The likeliest come first."""
-    home = game.component == game.component[game.target_vertex[game.cost.argmax()]]
-    targets = _far_apart(game, np.flatnonzero(home[game.target_vertex]), _MOST_TARGETS)
-    games = []
-    if home.sum() <= _MOST_VERTICES:
-        vertices, own = np.flatnonzero(home), game.with_targets(targets)
-        places = np.searchsorted(vertices, own.target_vertex)
-        games.append(
-            (
-                replace(own, travel=game.travel.among(vertices), target_vertex=places),
-                attacker,
-                _ROOTS,
-            )
-        )
+    home, targets = _at_home(game)
+    games = [(own, attacker, _ROOTS)] if (own := simplified(game, attacker)) else []
     times = _fastest_between(game, game.target_vertex[targets[: max(_PROJECTIONS)]], budget)
     for size in dict.fromkeys(min(size, len(targets)) for size in _PROJECTIONS):
         if times is not None and size < home.sum():
@@ -47,10 +37,32 @@ def relaxations(game: Game, attacker: str, budget: Budget) -> Iterator[tuple[Gam
         )
 
 
+def simplified(game: Game, attacker: str) -> Game | None:
+    """With fewer targets and edges, on the vertices that matter. None if those are too many."""
+    home, targets = _at_home(game)
+    if home.sum() > _MOST_VERTICES:
+        return None
+    vertices, own = np.flatnonzero(home), game.with_targets(targets)
+    places = np.searchsorted(vertices, own.target_vertex)
+    own = replace(own, travel=game.travel.among(vertices), target_vertex=places)
+    if attacker == "vertex":  # who would learn more from a stop on the way
+        return own
+    fastest = dijkstra(own.travel.adjacency.T)
+    np.fill_diagonal(fastest, np.inf)
+    by_a_third = (fastest[:, own.tail].T + fastest[own.head]).min(axis=1)
+    return own.with_edges(own.time < by_a_third)
+
+
+def _at_home(game: Game) -> tuple[Flags, Ints]:
+    """The vertices that a patrol of the costliest target can pass, and some of their targets."""
+    home = game.component == game.component[game.target_vertex[game.cost.argmax()]]
+    return home, _far_apart(game, np.flatnonzero(home[game.target_vertex]), _MOST_TARGETS)
+
+
 def _far_apart(game: Game, targets: Ints, count: int) -> Ints:
     """Targets that are hard to serve together, each the most remote from the earlier ones."""
     chosen, vertex = [], game.target_vertex[targets]
-    pressure = (game.cost[targets] / game.highest_cost) ** 4 / game.attack_time[targets]
+    pressure = (game.cost[targets] / game.highest_cost) ** 4 / game.longest_attack_time[targets]
     nearest = _roughly_to(game, vertex[:1])[vertex]
     for _ in range(min(count, len(targets))):
         chosen.append(int((pressure * np.nan_to_num(nearest + 1, posinf=0)).argmax()))
@@ -72,9 +84,8 @@ def _fastest_between(game: Game, vertex: Ints, budget: Budget) -> Ints | None:
     for row, end in zip(back, vertex[:, None], strict=True):
         if budget.passed():
             return None
-        row[:] = game.travel.fastest_to(end)[0]
+        row[:] = game.travel.never_faster_to(end)[0]
     out = game.travel.between(vertex[:, None], np.arange(game.vertices))
     times = back[:, vertex].T.copy()
     np.fill_diagonal(times, np.where(out > 0, out + back, np.inf).min(axis=1))
-    # A rule's direct trips count as fastest, though rounding can make a detour a step faster.
-    return (times - game.travel.is_dense).clip(1, 2**53).astype(np.int64)
+    return times.clip(1, 2**53).astype(np.int64)

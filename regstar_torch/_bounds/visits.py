@@ -1,15 +1,22 @@
 """A loss that no patrol avoids, because there is not the time for all the visits it would need."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from .._base import Floats, Ints
+from .._bindings import operators
 from .._budget import Budget
-from .._graphs import Game, travel_of
+from .._graphs import Complete, Game, travel_of
+from .rings import Rings, widest_rings
 
 _MOST_LISTED = 1200  # vertices of a complete graph; above it, one spanning tree serves every set
+_MOST_STOPS = 2500  # for the rings from a linear program, which needs all their times
+_MOST_SEARCHED = 20_000_000  # stops times edges, to find those times in a second or two
 _MARGIN = 1 + 1e-9  # for rounding
 
 
@@ -21,26 +28,41 @@ class _Tolls(NamedTuple):
     spared: float  # because a walk need not end where it began
 
 
+_TollsOf = Callable[[Ints, Budget], _Tolls | None]
+
+
 class VisitBound:
     def __init__(self, game: Game, attacker: str) -> None:
         self._game, self._attacker = game, attacker
         self._tolls: dict[bytes, _Tolls] = {}
         self._tree: tuple[Ints, Ints, Floats] | None = None
+        self._widest: Rings | None = None
+        is_complete = isinstance(game.travel, Complete)
+        self._stops = np.arange(game.vertices) if is_complete else np.sort(game.target_vertex)
 
     def least_loss(self, known: float, budget: Budget) -> float:
-        low, high = known, self._game.highest_cost
+        """First with Kruskal's rings, which suit each set of targets, then with the widest."""
+        loss = self._bisect(known, self._tolls_of, budget)
+        if self._has_few_stops and not budget.passed():
+            self._widest = widest_rings(self._times_between_stops(), budget.share(0.9))
+        return self._bisect(loss, self._widest_tolls, budget) if self._widest else loss
+
+    def _bisect(self, low: float, tolls_of: _TollsOf, budget: Budget) -> float:
+        high = self._game.highest_cost
         while high - low > 1e-7 * self._game.highest_cost and not budget.passed():
             middle = (low + high) / 2
-            low, high = (middle, high) if self._rules_out(middle, budget) else (low, middle)
+            low, high = (
+                (middle, high) if self._rules_out(middle, tolls_of, budget) else (low, middle)
+            )
         return low
 
-    def _rules_out(self, loss: float, budget: Budget) -> bool:
+    def _rules_out(self, loss: float, tolls_of: _TollsOf, budget: Budget) -> bool:
         game = self._game
         needed = np.flatnonzero(game.cost > loss)
         spans = game.attack_time[needed]
         for span in np.unique(np.quantile(spans, [0.3, 0.6, 1], method="higher"))[::-1]:
             targets = needed[spans <= span]
-            if (tolls := self._tolls_of(targets, budget)) is None:
+            if (tolls := tolls_of(targets, budget)) is None:
                 return False
             caught, detection = 1 - loss / game.cost[targets], game.detection[targets]
             visits = _fewest_visits(caught, detection)
@@ -60,21 +82,63 @@ class VisitBound:
     def _tolls_of(self, targets: Ints, budget: Budget) -> _Tolls | None:
         if (key := targets.tobytes()) not in self._tolls:
             game, vertex = self._game, self._game.target_vertex[targets]
-            round_trip = np.full(game.vertices, np.inf)
-            if game.travel.is_dense and game.vertices > _MOST_LISTED:
+            if self._is_unlisted:
                 self._tree = tree = self._tree or _tree_of_all(game, budget)
                 if tree is None:
                     return None
             else:
                 tree = _tree_between(game, vertex)
-                for end in (game.tail, game.head):
-                    np.minimum.at(round_trip, end, 2.0 * game.time)
-            wait = game.travel.between(vertex, vertex)
-            round_trip = np.minimum(round_trip[vertex], np.where(wait > 0, wait, np.inf))
-            first, own = _moats(game.vertices, vertex, *tree)
-            again = np.minimum(own, round_trip)
+            arrays = (
+                np.isin(np.arange(game.vertices), vertex),
+                np.array(tree[:2], np.int64),
+                tree[2].astype(np.float64),
+            )
+            first, own = (
+                2 * by_vertex.numpy()[vertex]
+                for by_vertex in operators.ring_shares(*map(torch.from_numpy, arrays))
+            )
+            again = np.minimum(own, self._round_trip[vertex])
             self._tolls[key] = _Tolls(first, again, float(tree[2].max(initial=0)))
         return self._tolls[key]
+
+    def _widest_tolls(self, targets: Ints, budget: Budget) -> _Tolls:
+        assert self._widest
+        vertex = self._game.target_vertex[targets]
+        stops, width = np.searchsorted(self._stops, vertex), 2 * self._widest.width
+        members = self._widest.members[:, stops]
+        first = members.T @ (width / members.getnnz(axis=1).clip(min=1))
+        again = np.minimum(width[stops], self._round_trip[vertex])
+        return _Tolls(first, again, float((members.T @ width).max()))
+
+    def _times_between_stops(self) -> Floats:
+        """In the faster direction. Where every vertex is a stop, no trip needs a second edge."""
+        travel, stops = self._game.travel, self._stops
+        times = (
+            travel.as_matrix(np.float64)
+            if isinstance(travel, Complete)
+            else np.array([travel.fastest_to(end)[0, stops] for end in stops[:, None]])
+        )
+        return np.minimum(times, times.T).clip(max=self._game.longest_attack_time.max() + 1)
+
+    @property
+    def _has_few_stops(self) -> bool:
+        travel, stops = self._game.travel, len(self._stops)
+        searched = 0 if isinstance(travel, Complete) else stops * travel.count
+        return 2 < stops <= _MOST_STOPS and searched <= _MOST_SEARCHED
+
+    @property
+    def _is_unlisted(self) -> bool:
+        return self._game.travel.is_dense and self._game.vertices > _MOST_LISTED
+
+    @cached_property
+    def _round_trip(self) -> Floats:
+        """By vertex, at most the time of a return that crosses none of its rings."""
+        game, every = self._game, np.arange(self._game.vertices)
+        wait = game.travel.between(every, every)
+        least = np.where(wait > 0, wait, np.inf)
+        for end in () if self._is_unlisted else (game.tail, game.head):
+            np.minimum.at(least, end, 2.0 * game.time)
+        return least
 
 
 def _fewest_visits(caught: Floats, detection: Floats) -> Floats:
@@ -93,35 +157,6 @@ def _least_time(caught: Floats, detection: Floats, visits: Floats, tolls: _Tolls
     return np.maximum(
         best_rate * caught, (tolls.first - tolls.again) * caught + tolls.again * visits
     )
-
-
-def _moats(count: int, vertex: Ints, a: Ints, b: Ints, apart: Floats) -> tuple[Floats, Floats]:
-    """Each target's share of the rings around it, crossed in and out, and its innermost ring.
-
-    Rings grow at one speed around all ends of the tree, and join where they meet.
-    """
-    around, begins, outermost = [-1] * count, [0.0] * count, list(range(count))
-    members = np.bincount(vertex, minlength=count).tolist()
-
-    def ring_of(ring: int) -> int:
-        while outermost[ring] != ring:
-            outermost[ring] = outermost[outermost[ring]]
-            ring = outermost[ring]
-        return ring
-
-    for edge in np.argsort(apart).tolist():
-        one, other, new = ring_of(a[edge]), ring_of(b[edge]), len(around)
-        around[one] = around[other] = outermost[one] = outermost[other] = new
-        around.append(-1)
-        outermost.append(new)
-        begins.append(apart[edge])
-        members.append(members[one] + members[other])
-    width, share = np.zeros((2, len(around)))
-    for ring in reversed(range(len(around))):
-        if (outer := around[ring]) >= 0:
-            width[ring] = begins[outer] - begins[ring]
-            share[ring] = share[outer] + width[ring] / max(members[ring], 1)
-    return share[vertex], width[vertex]
 
 
 def _tree_between(game: Game, vertex: Ints) -> tuple[Ints, Ints, Floats]:

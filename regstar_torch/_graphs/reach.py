@@ -49,7 +49,7 @@ class Reach:
             return targets[:0]
         targets = np.sort(self._pressed(game, targets))
         vertex = game.target_vertex[targets]
-        back = game.travel.fastest_to(vertex)
+        back = game.travel.never_faster_to(vertex)
         out = game.travel.between(vertex[:, None], np.arange(game.vertices))
         round_trip = np.where((out > 0) & (back > 0), out + back, np.inf).min(axis=1)
         if len(game.cost) == 1 and out[0, vertex[0]]:
@@ -90,7 +90,9 @@ class Reach:
         if game.travel.count <= _MOST_EDGES or not game.travel.is_dense:
             return bool(self.usable_edges(targets, game).any())
         checked = self._pressed(game, targets)
-        apart = game.travel.fastest_to(game.target_vertex[checked])[:, game.target_vertex[targets]]
+        apart = game.travel.never_faster_to(game.target_vertex[checked])[
+            :, game.target_vertex[targets]
+        ]
         return bool((apart <= game.attack_time[checked, None]).all())
 
     def value_bound(self) -> float:

@@ -69,6 +69,10 @@ class Travel(ABC):
         """The least time from every vertex, in a row for each of the ends."""
         return dijkstra(self.adjacency.T, indices=ends)
 
+    def never_faster_to(self, ends: Ints) -> Floats:
+        """As `fastest_to`, for a proof: no way at all takes less."""
+        return self.fastest_to(ends)
+
     def among(self, vertices: Ints) -> "Travel":
         """The edges between these vertices, which are sorted, and numbered anew."""
         tail, head = (positions_in(vertices, end) for end in self.listed[:2])
@@ -229,10 +233,22 @@ class Rule(Complete):
         straight = np.sqrt((gaps * gaps).sum(axis=0))
         return arc_of_chord(straight) if self.in_degrees else straight
 
+    @property
+    def _is_bent(self) -> bool:
+        """Only along meridians and parallels can a detour be the shorter way."""
+        return self.in_degrees and self.manhattan
+
     def fastest_to(self, ends: Ints) -> Floats:
-        # Only along meridians and parallels can a detour be the shorter way.
-        bent = self.in_degrees and self.manhattan
-        return super().fastest_to(ends) if bent else self.direct_to(ends)
+        """But for rounding, by which a detour can save a step."""
+        return super().fastest_to(ends) if self._is_bent else self.direct_to(ends)
+
+    def never_faster_to(self, ends: Ints) -> Floats:
+        if self._is_bent or not self.is_dense:
+            return super().fastest_to(ends)
+        # Each trip of a detour may lose a microsecond, and the direct one gain nearly a step.
+        saved = 1 + int(self.vertices * 1e-6 / self.seconds_per_step)
+        direct = self.direct_to(ends)
+        return np.maximum(direct - saved, direct > 0)
 
 
 def whole_steps(seconds: Floats, unit: float) -> Ints:

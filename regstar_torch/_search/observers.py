@@ -75,7 +75,7 @@ class Proving(Observer):
             self._prover.prepare(budget.share(_BOUND_SHARE))
         value = self._objective.shown(status.best.loss)
         while self._spent + status.seconds - began < _BOUND_SHARE * status.seconds:
-            if budget.passed() or not self._prover.take_turn(budget, value):
+            if budget.passed() or not self._prover.take_turn(budget.share(_BOUND_SHARE), value):
                 break
         self._spent += status.seconds - began
         self.close(status)
