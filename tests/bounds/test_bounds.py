@@ -2,6 +2,7 @@
 
 import random
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,18 @@ import pytest
 from graphs import city, graph_of, star
 
 import regstar_torch as rs
-from regstar_torch._bounds import visits
+from regstar_torch._bounds import observer, visits
+from regstar_torch._bounds import relaxations as smaller
+from regstar_torch._bounds.observer import ObserverProof
 from regstar_torch._bounds.paths import PathProof
 from regstar_torch._bounds.prover import Prover
-from regstar_torch._bounds.relaxations import relaxations
+from regstar_torch._bounds.relaxations import relaxations, simplified
 from regstar_torch._bounds.rooted import Rooted, Tree
 from regstar_torch._budget import Budget
+from regstar_torch._graphs import Reach, reach, travel, travel_of
 
 
-def tiny(seed, most=5, span=(5, 12)):
+def tiny(seed, most=5, span=(5, 12), widest=0):
     """Strongly connected, with one-way edges, waits, and targets that differ in everything."""
     rng = random.Random(seed)
     count = rng.randint(3, most)
@@ -32,7 +36,9 @@ def tiny(seed, most=5, span=(5, 12)):
         for v in range(count)
         if v < 2 or rng.random() < 0.7
     }
-    return graph_of({pair: rng.randint(1, 3) for pair in pairs}, targets)
+    edges = {pair: rng.randint(1, 3) for pair in pairs}
+    ranged = {v: (a, (d, d + rng.randint(0, widest)), b) for v, (a, d, b) in targets.items()}
+    return graph_of(edges, ranged)
 
 
 def by_paths(game, attacker, rounds, most=None):
@@ -51,14 +57,99 @@ def by_visits(game, attacker):
     return game.highest_cost - visits.VisitBound(game, attacker).least_loss(0, Budget())
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_no_search_beats_a_bound(seed):
-    graph, attacker = tiny(seed), ("edge", "vertex")[seed % 2]
+def by_observer(game, rounds):
+    proof = ObserverProof(simplified(game, "edge"), game.highest_cost)
+    for number in range(rounds):
+        proof.advance(Budget(), 1, number / rounds)
+    return game.highest_cost * (1 - proof.proven)
+
+
+def searched(graph, attacker="edge"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rs.PatrolWarning)
-        found = rs.solve(graph, 3, attacker=attacker, restarts=5, seed=0).value
-    assert found <= by_visits(graph._game, attacker) + 1e-9
-    assert found <= by_paths(graph._game, attacker, 25, most=4) + 1e-9 < found + 3.5
+        return rs.solve(graph, 3, attacker=attacker, restarts=5, seed=0, threads=1).value
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_no_search_beats_any_argument(seed, monkeypatch):
+    graph, attacker = tiny(seed, widest=seed % 3 * 3), ("edge", "vertex")[seed % 4 == 0]
+    game, found = graph._game, searched(graph, attacker) - 1e-9
+    assert found <= Reach(game, attacker).value_bound()
+    assert found <= by_visits(game.at_longest(), attacker)
+    assert found <= by_paths(game.at_longest(), attacker, 25, most=1)
+    if attacker == "edge":
+        assert found <= by_observer(game, 12)
+        monkeypatch.setattr(observer, "_USUAL_TIMES", 2)  # which coarsens its clock if it can
+        assert found <= by_observer(replace(game, travel=slower(game), **longer(game)), 4)
+
+
+def slower(game):
+    """With `longer`, an easier game: a step becomes five, and some trips save a little."""
+    time = 5 * game.time - np.arange(len(game.time)) % 3
+    return travel_of(game.vertices, game.tail, game.head, time)
+
+
+def longer(game):
+    first, last = 5 * game.windows
+    return {"attack_time": first, "longest_attack_time": last + 4}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_arguments_come_near_the_search(seed):
+    graph = tiny(seed)
+    assert by_paths(graph._game, "edge", 25, most=4) < searched(graph) + 3.5
+    assert by_observer(graph._game, 30) < searched(graph) + 1
+
+
+def test_the_observer_knows_more_of_a_range_than_its_longest_time():
+    graph = graph_of(star(4, 4, 4).edges, dict.fromkeys(star(4, 4, 4).targets, (100, (2, 6))))
+    assert searched(graph) <= by_observer(graph._game, 30) < 60  # a round is perfect for 6
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_prices_at_all_are_sound(seed):
+    graph = tiny(seed, widest=seed % 2 * 4)
+    proof = ObserverProof(simplified(graph._game, "edge"), graph._game.highest_cost)
+    for _ in range(5):
+        proof.advance(Budget(), 1, 0.9)
+    prices, least = proof._mean_prices, 1 - searched(graph) / graph._game.highest_cost
+    noise = np.random.default_rng(seed).normal(size=prices.shape)
+    for wild in (0 * prices, 1e6 * prices, prices + noise, 1e20 * noise, np.nan * prices):
+        assert proof._refuted_by(wild) <= least + 1e-9
+
+
+def sites_at(xs, costs, attack_time):
+    rows = (f"s{k},{x:.7f},0,{cost}" for k, (x, cost) in enumerate(zip(xs, costs, strict=True)))
+    Path("line.csv").write_text("\n".join(["name,x,y,cost", *rows]), encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rs.PatrolWarning)
+        return rs.load_sites("line.csv", speed=36, attack_time=attack_time, crs="metres")
+
+
+def test_a_detour_that_rounding_makes_faster_counts_on_a_large_graph():
+    far = range(10_000, 140_000, 100)
+    graph = sites_at([0, 50.000003, 100.000006, *far], [100, 1, 100] + [1] * len(far), 10)
+    a, b, c = ((name, 0) for name in graph.vertices[:3])
+    moves = {(a, b): 1, (c, b): 1, (b, a): 0.5, (b, c): 0.5}
+    assert rs.Patrol(graph, moves, attacker="vertex").value == 50
+    assert Reach(graph._game, "vertex").value_bound() >= 50
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_ways_for_large_graphs_are_sound_on_small_ones(seed, monkeypatch):
+    """Each gap is a hair over whole steps, so that a stop on the way saves time."""
+    rng, attacker = np.random.default_rng(seed), ("edge", "vertex")[seed % 2]
+    xs = np.cumsum(10 * rng.integers(1, 4, 4) + 4e-6)
+    graph = sites_at(xs, rng.choice([1, 100], 4), int(np.ptp(xs) / 10) + int(rng.integers(3)))
+    found = searched(rs.PatrolGraph.from_networkx(graph.to_networkx()), attacker) - 1e-9
+    limits = (travel, "_LARGEST_LISTED"), (reach, "_MOST_EDGES"), (visits, "_MOST_LISTED")
+    for module, name in (*limits, (smaller, "_MOST_VERTICES")):
+        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(smaller, "_PROJECTIONS", (2, 3))
+    assert graph._game.travel.is_dense
+    assert found <= Reach(graph._game, attacker).value_bound()
+    assert found <= by_visits(graph._game, attacker)
+    assert found <= by_paths(graph._game, attacker, 15, most=2)
 
 
 def walks_from(rooted, walk, time_left):
@@ -130,8 +221,11 @@ def test_a_city_gets_a_bound_from_its_visits(monkeypatch):
     graph = city(150)
     bound = by_visits(graph._game, "edge")
     assert rs.solve(graph, restarts=1, seed=0).value < bound < 85
+    monkeypatch.setattr(visits, "_MOST_STOPS", 0)
+    by_kruskal = by_visits(graph._game, "edge")
+    assert by_kruskal > bound + 3
     monkeypatch.setattr(visits, "_MOST_LISTED", 0)
-    assert by_visits(graph._game, "edge") == pytest.approx(bound, abs=1e-3)
+    assert by_visits(graph._game, "edge") == pytest.approx(by_kruskal, abs=1e-3)
 
 
 def test_ctrl_c_gives_the_best_bound_so_far(office, monkeypatch):

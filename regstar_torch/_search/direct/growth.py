@@ -41,10 +41,11 @@ class GrowthPlanner:
         if parent is None or parent.states > self._most_states:
             return None
         is_ahead = leader is None or parent.loss < leader.loss - GROWTH.lead * scale
-        is_due = number >= self._due and progress >= GROWTH.opening
-        if not (is_ahead or is_due) or parent.loss == self._scope.objective.greatest_loss:
+        is_due = number >= self._due and (is_ahead or progress >= GROWTH.opening)
+        if not is_due or parent.loss == self._scope.objective.greatest_loss:
             return None
-        self._due, self._pause = number + self._pause, 2 * self._pause
+        self._pause = GROWTH.pause if is_ahead else 2 * self._pause
+        self._due = number + self._pause
         states = min(max(GROWTH.growth * parent.states, GROWTH.fewest_states), self._most_states)
         edge_set = self._scope.any_edge_set(np.random.default_rng([self._seed, number, 2]))
         return GrowthRecipe(number, self._seed, scale, parent.chain, int(states), edge_set)

@@ -109,11 +109,8 @@ class GrowthTuning(NamedTuple):
     rate: tuple[float, float, float] = (0.03, 0.015, 0.001)
     stiffness: tuple[float, float, float] = (20, 60, 600)  # over the scale
     following: float = 0.01  # how fast the multipliers follow the pressures
-    cut: tuple[float, float] = (
-        0.002,
-        0.02,
-    )  # for moves that fall or fail; and as the support is fixed
-    failing: float = 0.003  # how far above the level that is, as a share of the scale
+    cut: tuple[float, float] = (0.002, 0.02)  # for weak moves; and as the support is fixed
+    failing: float = 0.003  # a move this far above the level is weak, as a share of the scale
     growth: float = 2.0  # of the number of states, in one run
     fewest_states: int = 150  # to aim for
     most_work: float = 4e6  # states times the objective's work for each move
@@ -121,8 +118,8 @@ class GrowthTuning(NamedTuple):
     share: float = 0.92  # of the time; the rest is for the exact score
     first_restart: int = 60  # growth needs a good patrol to start from
     opening: float = 0.12  # and it leaves this share of the search to the others
-    pause: int = 100  # other restarts after a run that gained nothing, doubled after each
-    lead: float = 0.002  # of the scale; with this lead over the others, growth gets all the time
+    pause: int = 60  # other restarts between two runs, doubled after each unless growth leads
+    lead: float = 0.002  # of the scale
 
 
 STAGES, STARTS, MIX = StageTuning(), StartTuning(), MixTuning()
