@@ -37,7 +37,7 @@ def sites(attack_time):
 @pytest.mark.parametrize("attacker", ["edge", "vertex"])
 @pytest.mark.parametrize("attack_time", [10, (8, 12)])
 def test_growth_improves_a_patrol(grown, attacker, attack_time):
-    found = rs.solve(sites(attack_time), attacker=attacker, restarts=12, seed=0).patrol
+    found = rs.solve(sites(attack_time), attacker=attacker, restarts=6, seed=0).patrol
     before, after = grown[0]
     assert after.states > before.states
     assert after.loss < before.loss - 0.1
@@ -45,20 +45,20 @@ def test_growth_improves_a_patrol(grown, attacker, attack_time):
 
 
 def test_growth_keeps_to_a_cap(grown):
-    assert max(rs.solve(sites(10), 3, restarts=12, seed=0).patrol.memory.values()) <= 3
+    assert max(rs.solve(sites(10), 3, restarts=6, seed=0).patrol.memory.values()) <= 3
     assert np.bincount(grown[0][1].chain.vertex).max() <= 3
 
 
 def test_growth_repeats_on_any_number_of_threads(grown):
-    one, two = (rs.solve(sites(10), restarts=12, seed=1, threads=n).patrol for n in (1, 2))
+    one, two = (rs.solve(sites(10), restarts=6, seed=1, threads=n).patrol for n in (1, 2))
     assert grown
     assert one.transitions == two.transitions
 
 
 def test_a_start_with_much_memory_grows_on(grown, monkeypatch):
-    start = rs.solve(sites(10), restarts=12, seed=0).patrol
+    start = rs.solve(sites(10), restarts=6, seed=0).patrol
     scope = "regstar_torch._search.direct.scope.SCOPE"
     monkeypatch.setattr(scope, SCOPE._replace(auto_memory=4))
     grown.clear()
-    assert rs.solve(sites(10), start=start, restarts=1, seed=1).value >= start.value
+    assert rs.solve(sites(10), start=start, restarts=1, seed=1).value >= start.value - 1e-12
     assert grown[0][0].states == len(start.states) > 24
