@@ -10,9 +10,12 @@ ROLES = (
     *("lat", "lon", "point", "lat_lon", "lon_lat", "x", "y", "name", "id"),
     *("cost", "attack_time", "longest_attack_time", "detection", "stop_time", "from", "to", "time"),
 )
+DATE_ORDERS = ("day-first", "month-first")
+TIME_UNITS = ("seconds", "minutes", "hours")
 ROUTE_FORMATS = ("csv", "geojson", "gpx")
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_STOPS = 50
 FAR_METRES = 250.0
+NEAR_METRES = 50.0  # a tracker's error, and a site's own size
 TRIALS = 200_000

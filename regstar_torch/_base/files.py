@@ -1,11 +1,13 @@
 """The one place that reads users' files as text, and the one that writes files."""
 
+import functools
 import os
 import re
 import secrets
-import shutil
+import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from . import limits
@@ -51,33 +53,59 @@ def xml_safe(text: str) -> str:
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
+def _standard_stream(path: PathLike) -> int | None:
+    """The descriptor, if this is standard output or error, wherever those are redirected to."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(Path(path).stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def is_stream(path: PathLike) -> bool:
+    """A device or a pipe must not be replaced, and is written only once."""
+    is_special = Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
+    return is_special or _standard_stream(path) is not None
+
+
 def check_writable(path: PathLike) -> None:
     """Fail now rather than after a long search."""
     target = Path(path).resolve()
+    if _standard_stream(path):
+        return
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
+    if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"cannot write {path}: permission denied")
+    if not is_stream(path) and not os.access(target.parent, os.W_OK):
+        raise InputError(
+            f"cannot write {path}: permission denied in its folder, where a new copy is made"
+        )
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 atomically: readers see the old file or the new one, never a part."""
     check_writable(path)
     data = text.encode("utf-8", "backslashreplace")
-    if Path(path).exists() and not Path(path).is_file():  # a device or pipe must not be replaced
-        Path(path).write_bytes(data)
+    if is_stream(path):
+        sys.stdout.flush()
+        descriptor = _standard_stream(path)
+        with open(descriptor or path, "wb", closefd=not descriptor) as stream:
+            stream.write(data)
         return
     target = Path(path).resolve()
     temporary = target.with_name(f".regstar-{secrets.token_hex(6)}.tmp")
+    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
     try:
-        with temporary.open("xb") as file:
+        opener = functools.partial(os.open, mode=0o666 if mode is None else mode)
+        with open(temporary, "xb", opener=opener) as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
+        if mode is not None:
+            temporary.chmod(mode)  # the umask may have narrowed it
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)

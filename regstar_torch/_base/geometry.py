@@ -19,12 +19,19 @@ Position = tuple[float, float]
 # Longitude and latitude on WGS 84, and on the national datums that are within metres of it.
 _DEGREES = re.compile(
     r"(?<![\d.])(4326|4979|4269|4258|4283|7844|4617|4167|4612|6668|4674|4490|6318)\W*$"
-    r"|crs8[34]|proj\W+(longlat|latlong)|^wgs ?84$"
+    r"|crs8[34]|^wgs ?84$"
+)
+# Any other datum, meridian or shift moves the points, and needs a true conversion.
+_PLAIN_LONGLAT = re.compile(
+    r"\W*proj\W+(longlat|latlong)(\W+((datum|ellps)\W+(wgs84|nad83|grs80)|no_defs(\W+true)?"
+    r"|type=crs|towgs84=0(,0)*))*\W*"
 )
 
 
 def is_degrees(crs: Any) -> bool:
     name = str(crs).lower()
+    if "longlat" in name or "latlong" in name:
+        return bool(_PLAIN_LONGLAT.fullmatch(name[:200]))
     return bool(_DEGREES.search(name[:200])) and "[" not in name
 
 

@@ -7,7 +7,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._base import InputError, PathLike, PatrolWarning, as_percent, read_text, warn, write_text
+from .._base import (
+    InputError,
+    PathLike,
+    PatrolWarning,
+    as_percent,
+    is_stream,
+    read_text,
+    warn,
+    write_text,
+)
 from .._graphs import PatrolGraph
 from .._objectives import ROUNDING, Objective, Protection
 from .._patrols import Patrol, Team, as_team, load_patrol
@@ -26,7 +35,7 @@ class Checkpoint(Observer):
         self._path, self._patrol_now, self._earlier_loss = Path(path), patrol_now, earlier_loss
         self._saved: Any = None
         self._kept: Path | None = None
-        self._due = _SECONDS_BETWEEN
+        self._due = math.inf if is_stream(path) else _SECONDS_BETWEEN
 
     def tick(self, status: Status) -> None:
         began = status.seconds
@@ -68,7 +77,7 @@ def loss_in_file(
     late: float,
 ) -> float:
     """What the patrol in a file loses in this problem, or infinity if it is no answer to it."""
-    if not Path(path).is_file():
+    if is_stream(path) or not Path(path).is_file():
         return math.inf
     try:
         with warnings.catch_warnings():

@@ -6,8 +6,10 @@ import math
 import os
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
-from .._base import PathLike
+from .._base import InputError, PathLike
 from .._objectives import Objective
 from .loop import Observer, Status
 from .recipe import Outcome
@@ -19,7 +21,13 @@ _FULL_CURVES = 32
 def open_writer(logdir: PathLike) -> Any:
     from torch.utils.tensorboard import SummaryWriter  # slow to import
 
-    return SummaryWriter(os.fspath(logdir))
+    return SummaryWriter(_local(logdir))
+
+
+def _local(logdir: PathLike) -> str:
+    """The path of a `file:` URL. Anything else is left as it is."""
+    url = urlsplit(name := os.fspath(logdir))
+    return url2pathname(url.path) if url.scheme == "file" else name
 
 
 class SearchCurves(Observer):
@@ -27,6 +35,8 @@ class SearchCurves(Observer):
 
     def __init__(self, logdir: PathLike, objective: Objective) -> None:
         self._shown, self._measure = objective.shown, objective.measure
+        if "://" in (logdir := _local(logdir)):
+            raise InputError(f"the search writes curves to a local folder, not to {logdir}")
         Path(logdir).mkdir(parents=True, exist_ok=True)
         for number in itertools.count(1):
             self._folder = Path(logdir, f"solve-{number}")

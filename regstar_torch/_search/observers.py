@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from .._base import ProgressLine, public, rounded_up
-from .._bounds import Prover
 from .._budget import Budget
 from .._objectives import Objective, Protection
 from .loop import Observer, Status
@@ -66,6 +65,8 @@ class Proving(Observer):
     """Spends a share of the search's time on a bound."""
 
     def __init__(self, objective: Protection) -> None:
+        from .._bounds import Prover  # only now, for HiGHS can clash with other solvers
+
         self._objective, self._spent = objective, 0.0
         self._prover = Prover(objective.game, objective.attacker)
 
