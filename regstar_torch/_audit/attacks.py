@@ -15,6 +15,9 @@ _SHORTEST_BLOCK, _USUAL_BLOCK = 3, 20  # in attack times
 _FEWEST_ATTACKS = 20
 _PRECISION, _NEAR = 0.003, 0.04  # of the pool's gain, and how far below the best it may reach
 _HABITS_PER_TARGET = 4  # more would be the same attack, a little earlier or later
+_HOUR, _DAY = 3600, 86400  # the periods of a clock that the attacker can read
+_SLOT, _FEWEST_IN_SLOT = 300, 8  # the seconds that count as one time on it, and its fewest visits
+_PUNCTUAL = 600  # seconds; attacks that mostly begin within this of one time keep to the clock
 _WORK, _FEWEST_TARGETS = 2e7, 24  # work is visits times targets
 
 
@@ -23,7 +26,7 @@ class Habit(NamedTuple):
 
     assured: float  # a cautious figure for its gain
     target: int
-    depth: int
+    depth: int  # or minus the period of a clock
     context: int
 
 
@@ -33,6 +36,7 @@ class Score(NamedTuple):
     attacks: int
     target: int
     seen: Ints  # the vertices before the best attack
+    when: str  # its time, if it keeps to the clock
 
 
 class Study:
@@ -41,7 +45,7 @@ class Study:
         self._longest = longest = float(game.longest_attack_time.max())
         count = int(np.clip(log.time[-1] / (_USUAL_BLOCK * longest), _FEWEST_BLOCKS, _MOST_BLOCKS))
         if log.time[-1] < count * _SHORTEST_BLOCK * longest:
-            raise _too_short(f"it spans {log.time[-1] / longest:.1f} of the longest attack time")
+            raise self._too_short("it has no room for enough separate attacks", self._lack_of_moves)
         # Blocks alternate between the halves, so that a policy that drifts is alike in both.
         self._block = np.minimum(log.time / log.time[-1] * count, count - 1).astype(np.int64)
         # An attack must end within its own block and shift.
@@ -60,16 +64,52 @@ class Study:
             scored = np.flatnonzero(chosen & self._half(target, 1))
             gains += np.bincount(self._block[scored], self._gains(target, scored), len(gains))
             counts += np.bincount(self._block[scored], minlength=len(gains))
-        attacks, blocks = int(counts.sum()), np.count_nonzero(counts)
+        attacks, blocks = int(counts.sum()), int(np.count_nonzero(counts))
         if attacks < _FEWEST_ATTACKS or blocks < 4:
-            raise _too_short(f"its best attack could be tried only {attacks} times")
+            lack = max(_FEWEST_ATTACKS / max(attacks, 1), 4 / max(blocks, 1))
+            raise self._too_short(f"its best attack could be tried only {attacks} times", lack)
         # Attacks overlap, but blocks hardly depend on each other.
         gain = gains.sum() / attacks
         error = np.sqrt(((gains - gain * counts) ** 2).sum() * blocks / (blocks - 1)) / attacks
         margin = max(stdtrit(blocks - 1, 0.975) * error, 3 * self._game.highest_cost / attacks)
         best = pool.best
-        return Score(
-            gain, margin, attacks, best.target, self._contexts.spelled(best.depth, best.context)
+        seen = self._contexts.spelled(best.depth, best.context)
+        return Score(gain, margin, attacks, best.target, seen, self._when(best))
+
+    def _when(self, habit: Habit) -> str:
+        moments = np.flatnonzero(self._contexts.labels[habit.depth] == habit.context)
+        moments = moments[self._room[moments] >= self._game.longest_attack_time[habit.target]]
+        gains = self._gains(habit.target, moments)
+        if self._log.of_day is None or not gains.any():
+            return ""
+        for period in (_DAY, _HOUR):
+            turns = np.exp(2j * np.pi * self._log.of_day[moments] / period)
+            mean = gains @ turns
+            is_near = np.abs(np.angle(turns / (mean or 1))) <= 2 * np.pi * _PUNCTUAL / period
+            if gains @ is_near >= 0.9 * gains.sum() and np.ptp(self._block[moments]) > 2:
+                hour, minute = divmod(
+                    round(np.angle(mean) / (2 * np.pi) * period / 60) % (period // 60), 60
+                )
+                return (
+                    f"{hour:02}:{minute:02} each day"
+                    if period == _DAY
+                    else f"{minute} minutes past each hour"
+                )
+        return ""
+
+    @property
+    def _lack_of_moves(self) -> float:
+        """How many times as long the log must be for its commonest move to be studied."""
+        vertex = self._log.vertex[np.argsort(self._log.walk, kind="stable")]
+        moves = np.unique(vertex[:-1] * self._game.vertices + vertex[1:], return_counts=True)[1]
+        return 2 * _FEWEST_ATTACKS / moves.max(initial=1)
+
+    def _too_short(self, cause: str, lack: float) -> InputError:
+        span = self._log.time[-1] / self._longest
+        need = max(_FEWEST_BLOCKS * _SHORTEST_BLOCK, 1.5 * span * max(lack, 1))  # some find no room
+        return InputError(
+            f"the log is too short to tell: {cause}. It spans {span:.1f} attack times of "
+            f"patrolling, and needs about {need:.0f}, or better thousands"
         )
 
     def _half(self, target: int, which: int, moments: Ints | slice = slice(None)) -> Flags:
@@ -121,7 +161,11 @@ class Study:
                 own += [Habit(assured[k], target, depth, k) for k in best.tolist() if count[k]]
             habits += sorted(own, key=_doubt)[:_HABITS_PER_TARGET]
         if not habits:
-            raise _too_short("no shift outlasts an attack, or no move is made often enough")
+            if not (self._room >= self._game.longest_attack_time.min()).any():
+                raise InputError("no shift of the log outlasts an attack; see --longest-gap")
+            raise self._too_short(
+                f"no move is made {2 * _FEWEST_ATTACKS} times", self._lack_of_moves
+            )
         return sorted(habits, key=_doubt)
 
     def _pooled(self, habits: list[Habit]) -> "_Pool":
@@ -153,7 +197,7 @@ class _Pool(NamedTuple):
 
 
 class _Contexts:
-    """Labels each visit by the last few of its walk, and for the edge attacker by the next."""
+    """Labels each visit by the last few of its walk and perhaps the next, or by the clock."""
 
     def __init__(self, log: Timeline, vertices: int, sees_move: bool) -> None:
         self._order = np.argsort(log.walk, kind="stable")
@@ -173,17 +217,22 @@ class _Contexts:
                 kinds = label.max()
                 self.labels[depth] = np.empty_like(label)
                 self.labels[depth][self._order] = label
+        for period in (_HOUR, _DAY) if log.of_day is not None else ():
+            assert log.of_day is not None
+            slot = (log.of_day[self._order] % period // _SLOT).astype(np.int64)
+            key = has_next * (1 + slot * vertices + self._vertex)
+            self.labels[-period] = _common(key, _FEWEST_IN_SLOT)[np.argsort(self._order)]
 
     def spelled(self, depth: int, context: int) -> Ints:
         last = int((self.labels[depth][self._order] == context).argmax())
-        return self._vertex[last - depth + 1 : last + 1 + self._ahead]
+        return self._vertex[last - max(depth, 1) + 1 : last + 1 + self._ahead]
 
 
-def _common(key: Ints) -> Ints:
+def _common(key: Ints, fewest: int = 2 * _FEWEST_ATTACKS) -> Ints:
     """Numbers the keys from 1. A key of 0, or one that is rare, gets 0."""
     if key.max() > 20 * len(key):
         key = np.unique(np.append(key, 0), return_inverse=True)[1][:-1]
-    kept = np.bincount(key) >= 2 * _FEWEST_ATTACKS
+    kept = np.bincount(key) >= fewest
     kept[0] = False
     return np.where(kept, np.cumsum(kept), 0)[key]
 
@@ -198,10 +247,3 @@ def _lower_bound(total: Any, count: Ints) -> Floats:
     doubt = np.interp(np.log10(count.clip(min=1)), (2, 3.5), (5, 2))
     spread = np.sqrt((total * (1 - total / count.clip(min=1))).clip(min=0) + doubt**2 / 4)
     return (total + doubt**2 / 2 - doubt * spread) / (count + doubt**2)
-
-
-def _too_short(cause: str) -> InputError:
-    return InputError(
-        f"the log is too short to tell: {cause}. It needs at least "
-        f"{_FEWEST_BLOCKS * _SHORTEST_BLOCK} attack times of patrolling, and better thousands"
-    )

@@ -1,5 +1,6 @@
-"""Puts a log's visits in order, and cuts it into shifts."""
+"""Puts a log's visits in order, leaves out what cannot be one, and cuts it into shifts."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,10 @@ from .._graphs import Game
 from .._readers import Visits
 
 _TOO_SLOW = 5  # times the graph's travel times, at which the units must differ
+_TOO_FAST = 4  # times as fast as the graph, at which a trip cannot have been made
+_REREAD_SECONDS = 60
+_OFF_DUTY_SECONDS, _OFF_DUTY_SHARE = 6 * 3600, 0.25  # a gap, and all such gaps' share of the log
+_MOST_SEARCHED = 5e7  # sites times edges, to find the fastest ways
 
 
 class Timeline(NamedTuple):
@@ -18,29 +23,115 @@ class Timeline(NamedTuple):
     vertex: Ints
     shift: Ints
     walk: Ints  # one defender in one shift
+    of_day: Floats | None
+    left_out: Counter[str]
 
 
-def timeline_of(visits: Visits, game: Game, longest_gap: float | None) -> Timeline:
+def timeline_of(
+    visits: Visits, game: Game, longest_gap: float | None, unit: float | None
+) -> Timeline:
+    """`unit` is the seconds in a step, if the graph has a clock."""
     blank = np.zeros(len(visits.time), np.int64)
     defender = blank if visits.defender is None else visits.defender
     shift = visits.shift if visits.shift is not None else _episodes(visits, defender)
-    order = np.lexsort((visits.time, shift))
-    # A checkpoint that is scanned twice in one moment has had one visit.
-    rows = np.array([visits.time, visits.vertex, shift, defender])[:, order]
-    order = order[np.diff(rows, prepend=np.nan).any(axis=0)]
-    time, vertex = visits.time[order], visits.vertex[order]
-    shift, defender = shift[order], defender[order]
-    gap, travel = np.diff(time), game.travel.between(vertex[:-1], vertex[1:])
-    if not defender.any():
-        _check_units(gap, travel)
-    begins = np.diff(shift) != 0
-    if longest_gap is not None:
-        begins |= gap > longest_gap
-    elif visits.shift is None:
-        begins |= _breaks(gap, travel, vertex, game)
+    left_out, walk = Counter(visits.left_out), shift * (defender.max() + 1) + defender
+    rows = np.lexsort((visits.time, walk))
+    if visits.fix is not None:
+        rows = _stays(rows, visits, walk, game)
+    else:
+        for reason, find in (("repeated readings", _rereadings), ("impossible visits", _too_soon)):
+            trips = _Trips.between(rows, visits, walk, game)
+            is_false = np.append(False, find(trips, game, unit or 1))
+            rows, left_out[reason] = rows[~is_false], int(is_false.sum())
+
+    rows = rows[np.lexsort((visits.time[rows], shift[rows]))]
+    gap, begins = np.diff(visits.time[rows]), np.diff(shift[rows]) != 0
+    if longest_gap is None:
+        breaks = _off_duty(gap * ~begins * (unit or 1), visits.shift is not None)
+    else:
+        breaks = (gap > longest_gap) & ~begins
+    total = gap[breaks].sum()
+    length = (
+        f"{total * (unit or 1) / 3600:,.1f} hours"
+        if unit or visits.is_dated
+        else f"{total:,.0f} steps"
+    )
+    left_out[f"breaks between shifts, of {length} in all (--longest-gap)"] = int(breaks.sum())
+    begins |= breaks
     shift = np.concatenate([[0], np.cumsum(begins)])
     time = np.concatenate([[0], np.cumsum(np.where(begins, 1, gap))])
-    return Timeline(time, vertex, shift, shift * (defender.max() + 1) + defender)
+    walk, of_day = shift * (defender.max() + 1) + defender[rows], visits.of_day
+    return Timeline(
+        time, visits.vertex[rows], shift, walk, None if of_day is None else of_day[rows], +left_out
+    )
+
+
+class _Trips(NamedTuple):
+    """From each row to the next."""
+
+    tail: Ints
+    head: Ints
+    gap: Floats  # infinite where another walk begins
+    edge: Ints  # the time of the edge, or 0
+
+    @classmethod
+    def between(cls, rows: Ints, visits: Visits, walk: Ints, game: Game) -> "_Trips":
+        tail, head = visits.vertex[rows[:-1]], visits.vertex[rows[1:]]
+        gap = np.where(np.diff(walk[rows]) == 0, np.diff(visits.time[rows]), np.inf)
+        return cls(tail, head, gap, game.travel.between(tail, head))
+
+
+def _rereadings(trips: _Trips, game: Game, unit: float) -> Flags:
+    soon = min(_REREAD_SECONDS / unit, game.travel.time_range[0])
+    return (trips.tail == trips.head) & (trips.gap < np.where(trips.edge > 0, trips.edge / 2, soon))
+
+
+def _too_soon(trips: _Trips, game: Game, unit: float) -> Flags:
+    """Warns of those. If most trips are too fast or too slow, it warns of the unit instead."""
+    tail, head, gap, edge = trips
+    direct = (edge > 0) & (gap > 0) & (gap < np.inf)
+    ratios = (
+        np.quantile(gap[direct] / edge[direct], [0.1, 0.5, 0.9]) if direct.any() else np.ones(3)
+    )
+    if ratios[1] >= _TOO_SLOW or ratios[2] <= 1 / (_TOO_FAST - 1):
+        warn(
+            f"the log's trips take {ratios[1]:.3g} times as long as the graph says; if its times "
+            "are in another unit, name that in the header, as in 'time (min)', "
+            "or give --step-seconds"
+        )
+        return np.zeros(len(gap), bool)
+    by_minute = (gap[gap < np.inf] * unit % 60 == 0).all()  # so it may be a minute longer
+    longest = _TOO_FAST * (gap + (60 if by_minute else 1) / unit)
+    least, doubtful = edge.astype(np.float64), (tail != head) & ((edge == 0) | (longest < edge))
+    ends, row = np.unique(head[doubtful], return_inverse=True)
+    if 0 < len(ends) * game.travel.count <= _MOST_SEARCHED:
+        least[doubtful] = np.nan_to_num(game.travel.fastest_to(ends)[row, tail[doubtful]], posinf=0)
+    if (is_false := longest < least).any():
+        warn(
+            f"{is_false.sum():,} visits are impossible, as they come far sooner than the trip from "
+            "the one before allows, and are left out. If several defenders made them, name their "
+            "column with --log-column defender=NAME"
+        )
+    return is_false
+
+
+def _stays(rows: Ints, visits: Visits, walk: Ints, game: Game) -> Ints:
+    """A run of positions near one site is one visit, and another for each half of an attack."""
+    assert visits.fix is not None
+    rows = rows[np.lexsort((visits.vertex[rows], walk[rows]))]
+    time = visits.time[rows]
+    begins = (
+        np.diff([walk[rows], visits.vertex[rows], visits.fix[rows]], prepend=-2).T != (0, 0, 1)
+    ).any(axis=1)
+    halves = (time - time[begins][np.cumsum(begins) - 1]) // max(1, game.attack_time.min() / 2)
+    return rows[begins | (np.diff(halves, prepend=0) > 0)]
+
+
+def _off_duty(seconds: Floats, has_shifts: bool) -> Flags:
+    """Gaps of many hours, if the log shows that it is kept in shifts. Any other is an opening."""
+    long = seconds >= _OFF_DUTY_SECONDS
+    is_habit = long.sum() > 1 and seconds[long].sum() >= _OFF_DUTY_SHARE * seconds.sum()
+    return long & (has_shifts or is_habit)
 
 
 def _episodes(visits: Visits, defender: Ints) -> Ints:
@@ -59,26 +150,3 @@ def _episodes(visits: Visits, defender: Ints) -> Ints:
     if defender.any() or not anew.all():
         raise InputError("the times start again, perhaps for a new shift; add a column 'shift'")
     return episode
-
-
-def _check_units(gap: Floats, travel: Ints) -> None:
-    if not (direct := (travel > 0) & (gap > 0)).any():
-        return
-    ratio = float(np.median(gap[direct] / travel[direct]))
-    if not 1 / _TOO_SLOW < ratio < _TOO_SLOW:
-        warn(
-            f"the log's trips take {ratio:.3g} times as long as the graph says; if its times are "
-            "in another unit, name that in the header, as in 'time (min)', or give --step-seconds"
-        )
-
-
-def _breaks(gap: Floats, travel: Ints, vertex: Ints, game: Game) -> Flags:
-    """Gaps that are longer than any attack, even after twice the time of the trip."""
-    longest, trip = game.longest_attack_time.max(), travel.astype(np.float64)
-    indirect = np.flatnonzero((gap > longest) & (travel == 0))
-    if len(indirect):
-        ends, row = np.unique(vertex[indirect + 1], return_inverse=True)
-        trip[indirect] = np.nan_to_num(
-            game.travel.fastest_to(ends)[row, vertex[indirect]], posinf=0
-        )
-    return gap > longest + 2 * trip

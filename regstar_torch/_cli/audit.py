@@ -5,7 +5,7 @@ import argparse
 from .._audit import audit
 from .._graphs import written_ids
 from . import output
-from .options import graph_from
+from .options import by_column, graph_from
 
 
 def run(options: argparse.Namespace) -> None:
@@ -18,6 +18,10 @@ def run(options: argparse.Namespace) -> None:
         columns=dict(options.log_column or ()),
         step_seconds=options.step_seconds,
         encoding=options.log_encoding,
+        where=by_column(options.log_where or ()),
+        layer=options.log_layer,
+        dates=options.log_dates,
+        radius=options.log_radius,
     )
     ids = written_ids(graph.vertices)
     facts = found._asdict() | {
@@ -27,6 +31,7 @@ def run(options: argparse.Namespace) -> None:
     }
     leaves = "" if found.heading is None else f", as the defender leaves for {found.heading}"
     visits = " > ".join(map(str, found.after))
+    reading, _, left_out = found.reading.partition("; left out: ")
     lines = {
         "Estimate": f"{found.value:.4g} of {graph._game.highest_cost:g}, with a 95% interval of "
         f"{found.low:.4g} to {found.high:.4g}",
@@ -34,6 +39,6 @@ def run(options: argparse.Namespace) -> None:
         "Best attack": f"on {found.target}, after the visits {visits}{leaves}",
         "Scored": f"{found.attacks:,} such attacks or as good, on the half of the log not studied",
         "Log": f"{found.visits:,} visits in {found.shifts:,} shift{'s' * (found.shifts > 1)}",
-        "Read": found.reading,
+        "Read": reading,
     }
-    output.present(options.json, facts, lines)
+    output.present(options.json, facts, lines | ({"Left out": left_out} if left_out else {}))

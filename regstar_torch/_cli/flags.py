@@ -7,15 +7,18 @@ from typing import Any
 
 from .._base import (
     ATTACKERS,
+    DATE_ORDERS,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
     FAR_METRES,
     METHODS,
     METRICS,
+    NEAR_METRES,
     NORMALISATIONS,
     OBJECTIVES,
     ROLES,
     ROUTE_FORMATS,
+    TIME_UNITS,
     TRIALS,
     InputError,
     as_percent,
@@ -181,7 +184,23 @@ def _add_audit(commands: Any) -> None:
         type=_pair,
         action="append",
         metavar="ROLE=NAME",
-        help="name the column for time, site, date, shift or defender",
+        help="name the column for time, site, date, shift, defender, lat, lon, x or y",
+    )
+    add(
+        "--log-where",
+        type=_pair,
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only such rows",
+    )
+    add("--log-layer", metavar="NAME", help="the log's sheet or file, if there are several")
+    add("--log-dates", choices=DATE_ORDERS, help="where the dates do not settle it")
+    add(
+        "--log-radius",
+        type=float,
+        default=NEAR_METRES,
+        metavar="METRES",
+        help=f"a position this near to a site is a visit (default: {NEAR_METRES:g})",
     )
     add("--log-encoding", metavar="NAME", help="the log's text encoding")
     _add_json(parser)
@@ -225,6 +244,8 @@ def _add_graph_options(parser: argparse.ArgumentParser) -> None:
         help=f"name the column for one of: {', '.join(ROLES)}",
     )
     add("--times", metavar="FILE", help="the seconds between the sites: a matrix, or edges")
+    add("--times-layer", metavar="NAME", help="the sheet of --times, if there are several")
+    add("--times-unit", choices=TIME_UNITS, help="for a table of times that states none")
     add(
         "--directed", action=argparse.BooleanOptionalAction, help="whether a listed edge is one-way"
     )

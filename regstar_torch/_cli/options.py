@@ -11,7 +11,7 @@ from .._readers import holds_table, load_graph, load_sites
 
 _SITE_OPTIONS = (
     *("speed", "metric", "streets", "far", "drop_far", "times", "directed", "stop_time"),
-    *("where", "column", "crs", "layer", "skip_bad_rows", "encoding"),
+    *("where", "column", "crs", "layer", "skip_bad_rows", "encoding", "times_layer", "times_unit"),
 )
 
 
@@ -49,11 +49,13 @@ def _from_sites(source: str, options: argparse.Namespace, given: dict[str, Any])
         raise InputError(
             "--time-attribute applies to graph files; in a table, use --column time=NAME"
         )
-    where: dict[str, list[str]] = {}
-    for column, value in given.pop("where", ()):
-        where.setdefault(column, []).append(value)
+    where = by_column(given.pop("where", ()))
     columns = dict(given.pop("column", ()))
     return load_sites(source, where=where, columns=columns, **given, **stakes(options))
+
+
+def by_column(pairs: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
+    return {column: [value for own, value in pairs if own == column] for column, _ in pairs}
 
 
 def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:

@@ -5,6 +5,14 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 
 from .build import load_sites
 from .load import holds_table, load_graph
-from .visits import Visits, read_visits, visits_of
+from .visits import LogChoices, Visits, read_visits, visits_of
 
-__all__ = ["Visits", "holds_table", "load_graph", "load_sites", "read_visits", "visits_of"]
+__all__ = [
+    "LogChoices",
+    "Visits",
+    "holds_table",
+    "load_graph",
+    "load_sites",
+    "read_visits",
+    "visits_of",
+]

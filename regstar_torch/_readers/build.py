@@ -10,12 +10,14 @@ import numpy as np
 from .._base import (
     FAR_METRES,
     LONGITUDE_LATITUDE,
+    TIME_UNITS,
     UNKNOWN,
     InputError,
     PathLike,
     at_least_zero,
     attack_time_of,
     blaming,
+    one_of,
     positive,
     probability,
     public,
@@ -42,6 +44,8 @@ from .streets.street_map import StreetMap
 from .table import Cells
 from .times import Times, is_header_of_times, is_table_of_times, times_of
 
+_BRIEF = 1 / 40  # of the shortest attack, or of an hour: a longest trip that is likely in minutes
+
 
 @public
 def load_sites(
@@ -65,6 +69,8 @@ def load_sites(
     layer: str | None = None,
     directed: bool | None = None,
     encoding: str | None = None,
+    times_layer: str | None = None,
+    times_unit: str | None = None,
 ) -> PatrolGraph:
     """Make a graph from a list of sites, a matrix of travel times, or a list of edges.
 
@@ -86,6 +92,8 @@ def load_sites(
         layer: the sheet, layer or file to read, where there are several.
         directed: whether an edge that is listed one way goes only that way.
         encoding: the file's, if it is detected wrongly.
+        times_layer: the sheet of `times`, where there are several.
+        times_unit: "seconds", "minutes" or "hours", for a table of times that states none.
     """
     speed = None if speed is None else positive(speed, "the speed")
     clock, far = Clock(time_unit), positive(far, "the distance that counts as far")
@@ -103,21 +111,28 @@ def load_sites(
     fill = {k: checks.get(k, positive)(v, f"the {k}") for k, v in given.items() if v is not None}
     if streets is not None and metric is not None:
         raise InputError("give a metric or a street map, not both")
+    if times_unit is not None:
+        one_of(times_unit, TIME_UNITS, "the unit of the times")
     choices = Choices(checked_choices(columns), where or {}, crs, skip_bad_rows, times is None)
     with blaming(path):
-        found, timed = _read(path, choices, directed, encoding, layer)
+        found, timed = _read(path, choices, directed, encoding, layer, times_unit)
     if times is not None:
         with blaming(times):
             is_header = functools.partial(is_header_of_times, chosen=choices.columns)
             timed = times_of(
-                read_table(times, is_header, encoding, None), choices.columns, directed
+                read_table(times, is_header, encoding, times_layer, "--times-layer"),
+                choices.columns,
+                directed,
+                times_unit,
             )
     if timed and (speed or metric or streets):
         raise InputError(
             "the table gives the travel times, so --speed, --metric and --streets do not apply"
         )
-    if directed is not None and not timed:
-        raise InputError("--directed applies to a matrix or a list of edges")
+    if (directed is not None or times_unit) and not timed:
+        raise InputError("--directed and --times-unit apply to a matrix or a list of edges")
+    if times_layer is not None and times is None:
+        raise InputError("--times-layer names a sheet of --times; for this file's, give --layer")
 
     draft = Draft(attributes={"name": Path(path).stem, "seconds_per_step": clock.unit})
     if streets is not None:
@@ -139,6 +154,16 @@ def load_sites(
         _add_sites(draft, found, fill, clock)
         graph = PatrolGraph(draft)
     graph._notes = found.notes
+    if (
+        timed
+        and timed.unit is None
+        and timed.seconds.max(initial=0)
+        < _BRIEF * min(graph._game.attack_time.min() * time_unit, 3600)
+    ):
+        warn(
+            "the times were read as seconds, and are tiny beside the attack times; "
+            "if they are minutes, give --times-unit minutes"
+        )
     if outliers := found.notes.get("Far off"):
         warn(f"check the location of these sites, which are far from all the others: {outliers}")
     return graph
@@ -152,7 +177,12 @@ def _attack_time(value: Any, what: str) -> Any:
 
 
 def _read(
-    path: PathLike, choices: Choices, directed: bool | None, encoding: str | None, layer: str | None
+    path: PathLike,
+    choices: Choices,
+    directed: bool | None,
+    encoding: str | None,
+    layer: str | None,
+    unit: str | None,
 ) -> tuple[Sites, Times | None]:
     chosen = choices.columns
 
@@ -177,7 +207,7 @@ def _read(
         return sites_of(table, choices), None
     if choices.where or choices.crs:
         raise InputError("--where and --crs apply to lists of sites, and this holds travel times")
-    times = times_of(table, chosen, directed)
+    times = times_of(table, chosen, directed, unit)
     names = times.names or [str(number + 1) for number in range(times.count)]
     return Sites([Site(f"the site {show(name)}", name) for name in names]), times
 

@@ -1,95 +1,192 @@
 """A column of a log's times, as numbers, times of day or dates."""
 
 import contextlib
+import functools
 import re
-from datetime import datetime, timezone
+import unicodedata
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, InputError, blaming, show
+from .._base import DATE_ORDERS, Floats, InputError, blaming, show
 from .cells import Numbers
 from .table import Row
 
-_DAY = 86400
-_TIME_OF_DAY = re.compile(
-    r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I
+DAY = 86400
+_CLOCK = r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
+_TIME_OF_DAY = re.compile(_CLOCK, re.I)
+_DATED = re.compile(
+    rf"(.{{5,40}}?)(?:,? at |[ ,T]+)({_CLOCK})\s*(?:Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?", re.I
 )
-_DATED = re.compile(r"(\d{1,4})([-./])\s?(\d\d?)\2\s?(\d{1,4}),?[ T]+(.+)")
+_BASIC = re.compile(r"^(\d{8})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(?=$|[.,Z+-])")  # of ISO 8601
+_MONTHS = (  # how their names begin in English, German, French and Spanish
+    "jan|ene", "feb|fev", "mar", "apr|avr|abr", "may|mai", "jun|juin",
+    "jul|juil", "aug|aou|ago", "sep", "oct|okt", "nov", "dec|dez|dic",
+)  # fmt: skip
+_DAY_NUMBERS = 36526, 73051  # a spreadsheet's, for the years 2000 to 2099
+_DAY_ZERO = date(1899, 12, 30).toordinal()
+_MORE_COMPACT = 3  # times shorter than the other reading, at which the dates settle their order
 
 
 class Moments(NamedTuple):
     values: Floats  # in seconds, unless they are plain numbers
-    kind: str  # "numbers", "times of day" or "dates and times"
+    kind: str
+    of_day: Floats | None = None  # the seconds that the clock on the wall showed
 
 
-def moments_of(texts: list[str], rows: list[Row], delimiter: str) -> Moments:
-    if _DATED.fullmatch(texts[0]):
-        return Moments(_dated(texts, rows), "dates and times")
+def is_clock_time(text: str) -> bool:
+    return bool(_TIME_OF_DAY.fullmatch(text) or _dated_parts(text))
+
+
+def is_date(text: str) -> bool:
+    """With no time of day, or with the midnight that a workbook adds."""
+    return any(_day(without_midnight(text), order) for order in DATE_ORDERS)
+
+
+def without_midnight(text: str) -> str:
+    return re.sub(r"[ T]00:00(:00)?$", "", text)
+
+
+def moments_of(texts: list[str], rows: list[Row], delimiter: str, order: str | None) -> Moments:
     if _TIME_OF_DAY.fullmatch(texts[0]):
-        seconds = np.array(
-            [_time_of_day(text, row) for text, (row, _) in zip(texts, rows, strict=True)]
-        )
-        back = np.diff(seconds, prepend=seconds[0]) < 0
-        if seconds.max() >= _DAY:  # these are times since a start
-            return Moments(seconds, "times of day")
-        if back.mean() > 0.25:
-            raise InputError(
-                "the times have no dates and are not in order, so their days are unknown"
-            )
-        midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY / 24)
-        return Moments(seconds + _DAY * midnights, "times of day")
-    numbers = Numbers(texts[:1000], delimiter)
-    if numbers.are_plain(texts):
-        with contextlib.suppress(ValueError):
-            return Moments(np.array(texts, np.float64), "numbers")
-    values = np.empty(len(texts))
-    for k, text in enumerate(texts):
-        with blaming(rows[k][0]):
-            values[k] = numbers.number(text, "time")
+        return _undated(texts, rows)
+    if _dated_parts(texts[0]):
+        return _dated(texts, rows, order)
+    values = numbers_of(texts, rows, delimiter, "time")
+    steps = np.diff(np.unique(values))
+    if _DAY_NUMBERS[0] <= values.min() < values.max() < _DAY_NUMBERS[1] and np.median(steps) < 0.2:
+        seconds = (values * DAY).round(2)
+        return Moments(seconds, "a spreadsheet's day numbers", seconds % DAY)
     return Moments(values, "numbers")
 
 
-def _time_of_day(text: str, row: str) -> float:
+def numbers_of(texts: list[str], rows: list[Row], delimiter: str, role: str) -> Floats:
+    numbers = Numbers(texts[:1000], delimiter)
+    if numbers.are_plain([text.removeprefix("-") for text in texts]):
+        with contextlib.suppress(ValueError):
+            return np.array(texts, np.float64)
+    values = np.empty(len(texts))
+    for k, text in enumerate(texts):
+        with blaming(rows[k][0]):
+            is_angle = role in ("lat", "lon")
+            values[k] = numbers.angle(text, role) if is_angle else numbers.number(text, role)
+    return values
+
+
+def _undated(texts: list[str], rows: list[Row]) -> Moments:
+    known = {text: _time_of_day(text) for text in set(texts)}
+    seconds = np.array([known[text] for text in texts])
+    if np.isnan(seconds).any():
+        k = int(np.isnan(seconds).argmax())
+        raise InputError(f"{rows[k][0]}: {show(texts[k])} is not a time like 22:05:30")
+    if seconds.max() >= DAY:
+        return Moments(seconds, "times since a start")
+    for direction in (1, -1):  # or the newest comes first
+        steps = np.diff(seconds[::direction], prepend=seconds[::direction][0])
+        if (steps < 0).mean() <= 0.25:
+            midnights = np.cumsum(steps < -DAY / 24)[::direction]
+            return Moments(seconds + DAY * midnights, "times of day", seconds)
+    raise InputError(
+        "the times have no dates and are not in order, so their days are unknown; "
+        "name a column of dates with --log-column date=NAME"
+    )
+
+
+def _time_of_day(text: str) -> float:
     if not (match := _TIME_OF_DAY.fullmatch(text)):
-        raise InputError(f"{row}: {show(text)} is not a time like 22:05:30")
+        return np.nan
     hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
     return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
 
 
-def _dated(texts: list[str], rows: list[Row]) -> Floats:
-    with contextlib.suppress(ValueError, TypeError):
+def _dated_parts(text: str) -> tuple[str, str, int] | None:
+    """The date, the time of day, and the seconds by which its zone is ahead."""
+    if ":" not in text[:16]:
+        text = _BASIC.sub(
+            lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}" if m[1][:2] in ("19", "20") else m[0],
+            text,
+        )
+    if not (match := _DATED.fullmatch(text)):
+        return None
+    hours, minutes = match[7] or "+0", match[8] or "0"
+    return match[1], match[2].strip(), 3600 * int(hours) + 60 * int(hours[0] + minutes)
+
+
+def _dated(texts: list[str], rows: list[Row], order: str | None) -> Moments:
+    kind = "dates and times"
+    with contextlib.suppress(ValueError, TypeError):  # the quick way, for the usual form
         moments = [datetime.fromisoformat(text.replace("Z", "+00:00")) for text in texts]
-        return np.array([(moment - moments[0]).total_seconds() for moment in moments])
-    matches = []
+        seconds = np.array([(moment - moments[0]).total_seconds() for moment in moments])
+        return Moments(
+            seconds, kind, np.array([3600.0 * m.hour + 60 * m.minute + m.second for m in moments])
+        )
+    parts = []
     for text, (row, _) in zip(texts, rows, strict=True):
-        if not (match := _DATED.fullmatch(text)):
+        if not (found := _dated_parts(text)):
             raise InputError(f"{row}: {show(text)} is not a time like 2030-01-31 22:05:30")
-        matches.append(match)
-    dates = {match.group(1, 3, 4) for match in matches}
-    if len(matches[0][1]) == 4:
-        orders = [(0, 1, 2)]
+        parts.append(found)
+    dates, clocks, zones = zip(*parts, strict=True)
+    days, taken = _days(set(dates), order)
+    of_day = np.array(list(map(functools.cache(_time_of_day), clocks)))
+    seconds = DAY * np.array([days[text] for text in dates]) + of_day - np.array(zones)
+    return Moments(seconds - seconds[0], kind + taken, of_day % DAY)
+
+
+def _days(dates: set[str], order: str | None) -> tuple[dict[str, int], str]:
+    """Each date's number, and a note if the day and the month might have been swapped."""
+    readings = {
+        own: {text: _day(text, own) for text in dates}
+        for own in ([order] if order else DATE_ORDERS)
+    }
+    spans = {
+        own: max(days.values()) - min(days.values()) + 1
+        for own, days in readings.items()
+        if all(days.values())
+    }
+    if not spans:
+        wrong = min(text for text, day in next(iter(readings.values())).items() if not day)
+        raise InputError(f"the date {show(wrong)} does not fit the others, or does not exist")
+    best, *others = sorted(spans, key=spans.__getitem__)
+    if not others or readings[best] == readings[others[0]] or len(dates) == 1:
+        return readings[best], ""
+    if spans[others[0]] < _MORE_COMPACT * spans[best]:
+        raise InputError(
+            "the dates may have the day or the month first; "
+            "give --log-dates day-first or --log-dates month-first"
+        )
+    return readings[best], f", {best} as that keeps the days together (else give --log-dates)"
+
+
+def _day(text: str, order: str) -> int:
+    """The number of the day, or 0 if this is no date."""
+    letters = unicodedata.normalize("NFKD", text[:60]).encode("ascii", "ignore").decode().lower()
+    digits = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", letters))
+    named = [
+        k
+        for word in re.findall("[a-z]+", letters)
+        for k, own in enumerate(_MONTHS, 1)
+        if re.match(own, word)
+    ]
+    if ":" in text:
+        return 0
+    if re.fullmatch(r"\d{5}(\.0*)?", text):
+        return (
+            _DAY_ZERO + int(text[:5]) if _DAY_NUMBERS[0] <= int(text[:5]) < _DAY_NUMBERS[1] else 0
+        )
+    if named and len(digits) == 2:  # the last name, for a weekday such as "mardi" comes before
+        (day, year), month = digits[::-1] if len(digits[0]) == 4 else digits, str(named[-1])
+    elif len(digits) != 3:
+        return 0
+    elif len(digits[0]) == 4:
+        year, month, day = digits
+    elif order == "day-first":
+        day, month, year = digits
     else:
-        orders = [(2, 1, 0)] + [(2, 0, 1)] * (matches[0][2] != ".")
-    readings = [days for order in orders if (days := _days(dates, order))]
-    if not readings:
-        raise InputError("some dates do not exist; write them as 2030-01-31")
-    if readings[0] != readings[-1]:
-        raise InputError("the dates may have the day or the month first; write them as 2030-01-31")
-    pairs = zip(matches, rows, strict=True)
-    return np.array(
-        [readings[0][m.group(1, 3, 4)] + _time_of_day(m[5], row) for m, (row, _) in pairs]
-    )
-
-
-def _days(dates: set[tuple[str, ...]], order: tuple[int, int, int]) -> dict[tuple[str, ...], float]:
-    """The seconds from the first date to each, with year, month and day at these places."""
+        month, day, year = digits
     try:
-        found = {}
-        for date in dates:
-            year, month, day = (int(date[place]) for place in order)
-            found[date] = datetime(year + 2000 * (year < 100), month, day, tzinfo=timezone.utc)
-    except ValueError:
-        return {}
-    first = min(found.values())
-    return {date: (moment - first).total_seconds() for date, moment in found.items()}
+        return date(int(year) + 2000 * (len(year) == 2), int(month), int(day)).toordinal() * (
+            len(year) in (2, 4)
+        )
+    except (ValueError, OverflowError):
+        return 0

@@ -24,8 +24,8 @@ _NAMES = {
     "longest_attack_time": "longestattacktime longestat",  # a shapefile cuts names at ten letters
     "detection": "detection detectionprobability",
     "stop_time": "stoptime stoptimes",
-    "from": "from source origin fromid originid sourceid fromsite fromname start u",
-    "to": "to target destination dest toid destinationid targetid tosite toname end v",
+    "from": "from source origin fromid originid sourceid fromsite fromname startid u start",
+    "to": "to target destination dest toid destinationid targetid tosite toname endid v end",
     "time": "time traveltime duration seconds minutes hours secs mins weight",
 }
 _EDGE_ROLES = ("from", "to", "time")
@@ -50,10 +50,11 @@ def _spellings(header: str) -> list[str]:
     glued = re.fullmatch(
         r"(lat|long?|attacktime|stoptime)(deg|dd|wgs84|seconds|sec|minutes|min|hours)", found[0]
     )
-    return found + ([glued[1]] if glued else [])
+    prefixed = [w for w in words_of(header)[1:][-1:] if w in ("latitude", "longitude")]
+    return found + ([glued[1]] if glued else prefixed)
 
 
-def _matches(columns: Cells, role: str) -> list[int]:
+def matching_columns(columns: Cells, role: str) -> list[int]:
     spellings = [_spellings(column) for column in columns]
     exact = [
         k for name in _NAMES[role].split() for k, own in enumerate(spellings) if own[0] == name
@@ -65,7 +66,9 @@ def _matches(columns: Cells, role: str) -> list[int]:
 
 def has_roles(cells: Cells, roles: Iterable[str], chosen: Mapping[str, str]) -> bool:
     names = {simplified(cell) for cell in cells}
-    return all(simplified(chosen[r]) in names if r in chosen else _matches(cells, r) for r in roles)
+    return all(
+        simplified(chosen[r]) in names if r in chosen else matching_columns(cells, r) for r in roles
+    )
 
 
 def _is_place(text: str) -> bool:
@@ -84,10 +87,10 @@ def is_header_of_sites(cells: Cells, below: Cells, chosen: Mapping[str, str]) ->
     # A title may well be "Location", but would not stand above a place.
     under = [text for cell, text in zip(cells, below, strict=False) if cell and not _is_place(cell)]
     if any(map(is_wkt, under)) or (
-        len(below) <= len(cells) and any(map(_is_place, under)) and _matches(cells, "point")
+        len(below) <= len(cells) and any(map(_is_place, under)) and matching_columns(cells, "point")
     ):
         return True
-    return sum(map(bool, cells)) > 1 and bool(_matches(cells, "point"))
+    return sum(map(bool, cells)) > 1 and bool(matching_columns(cells, "point"))
 
 
 def is_header_of_edges(cells: Cells, chosen: Mapping[str, str]) -> bool:
@@ -97,7 +100,7 @@ def is_header_of_edges(cells: Cells, chosen: Mapping[str, str]) -> bool:
 def _column(table: Table, role: str, chosen: Mapping[str, str]) -> int | None:
     if role in chosen:
         return table.column(chosen[role])
-    matches = _matches(table.columns, role)
+    matches = matching_columns(table.columns, role)
     if role == "point":
         others = (k for k in range(len(table.columns)) if any(map(_is_place, table.cells(k)[:100])))
         matches = sorted(
@@ -162,6 +165,11 @@ def find_site_columns(
             return columns | found
     if not needs_location:
         return found
+    if len(table.columns) == 1 and not table.rows:
+        raise InputError(
+            "no columns were found. They need commas, semicolons or tabs between them; "
+            "those lined up with spaces, as in Solomon's files, are not read"
+        )
     raise InputError(
         f"no columns of latitude and longitude, POINT, or x and y were found; "
         f"{table.describe_columns()}. Name them, as in --column lat=NAME --column lon=NAME"

@@ -21,10 +21,16 @@ class Placed(NamedTuple):
     reading: str  # for the summary
 
 
-def placed(positions: Floats, crs: Any) -> Placed:
-    """In a system that is stated: a code, a definition, or a unit of length."""
+def placed(positions: Floats, crs: Any, in_metres: bool = False) -> Placed:
+    """In a system that is stated: a code, a definition, or a unit of length.
+
+    If they are `in_metres`, the system's own unit does not apply.
+    """
     if unit := METRES.get(str(crs).lower()):
+        unit = 1 if in_metres else unit
         return Placed(positions * unit, False, "metres" if unit == 1 else f"units of {unit:g} m")
+    if is_degrees(crs) and in_metres:
+        raise InputError(f"the header gives x and y a unit of length, but {crs} is in degrees")
     if is_degrees(crs):
         return Placed(positions, True, "degrees of longitude and latitude")
     try:
@@ -39,6 +45,8 @@ def placed(positions: Floats, crs: Any) -> Placed:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)  # about their "init"
             system = pyproj.CRS.from_user_input(definition)
+        if in_metres:
+            positions = positions / system.axis_info[0].unit_conversion_factor
         if system.is_engineering:
             return Placed(
                 positions * system.axis_info[0].unit_conversion_factor, False, system.name
@@ -54,6 +62,32 @@ def placed(positions: Floats, crs: Any) -> Placed:
             f"the coordinates do not fit the system {system.name}; give theirs with --crs"
         )
     return Placed(degrees, True, f"{system.name}, turned into longitude and latitude")
+
+
+def east_first(positions: Floats, crs: str) -> Floats:
+    """Some systems call the northing X, though most software does not. Its own area decides."""
+    try:
+        import pyproj
+
+        system = pyproj.CRS.from_user_input(crs)
+    except (ImportError, RuntimeError):  # `placed` says what is wrong
+        return positions
+    if not (system.is_projected and system.area_of_use) or system.axis_info[0].direction != "north":
+        return positions
+    area = np.reshape(system.area_of_use.bounds, (2, 2))
+    middle, _ = _core(positions)
+    to_degrees = pyproj.Transformer.from_crs(system, LONGITUDE_LATITUDE, always_xy=True)
+    fits = [
+        ((area[0] - 1 <= place) & (place <= area[1] + 1)).all()
+        for place in (to_degrees.transform(*middle), to_degrees.transform(*middle[::-1]))
+    ]
+    if fits[1]:
+        warn(
+            f"in {system.name} the northing comes first. X was read as the "
+            f"{'easting' if fits[0] else 'northing'}; "
+            "if that is wrong, call the columns easting and northing"
+        )
+    return positions[:, ::-1] if fits[1] and not fits[0] else positions
 
 
 def _core(positions: Floats) -> tuple[Floats, float]:

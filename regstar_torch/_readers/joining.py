@@ -5,13 +5,27 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from .._base import METRICS, Floats, InputError, limits, listing, one_of, show, warn, whole
+from .._base import (
+    METRICS,
+    Floats,
+    InputError,
+    Ints,
+    limits,
+    listing,
+    on_sphere,
+    one_of,
+    show,
+    warn,
+    whole,
+)
 from .._graphs import Matrix, Rule, Travel, Ways, travel_of, whole_steps
 from .rows import Site
 from .sites import Sites
 from .streets.snapping import Snapper
 from .streets.street_map import StreetMap
-from .times import Times, matched
+from .times import Times, are_default_labels, matched
+
+_DOUBTFUL, _IMPOSSIBLE = 130, 400  # km/h for the usual trip; a walk in minutes looks like 250
 
 
 def by_rule(
@@ -79,6 +93,7 @@ def by_times(found: Sites, times: Times, stops: Floats, unit: float) -> Travel:
     number[_rows_of(found.sites, times)] = np.arange(count)
     tail, head = number[times.tail], number[times.head]
     joined = (tail >= 0) & (head >= 0) & (tail != head)
+    _check_speed(found, tail[joined], head[joined], times.seconds[joined], times.unit)
     if times.names and len(np.unique((tail * count + head)[joined])) < count * (count - 1):
         others = np.flatnonzero(number < 0)
         number[others] = count + np.arange(len(others))
@@ -96,7 +111,31 @@ def by_times(found: Sites, times: Times, stops: Floats, unit: float) -> Travel:
     return travel_of(len(found.sites), tail[kept], head[kept], steps)
 
 
+def _check_speed(found: Sites, tail: Ints, head: Ints, seconds: Floats, unit: float | None) -> None:
+    """Sites that are kilometres apart are not joined in seconds."""
+    if not (len(tail) and all(site.position for site in found.sites)):
+        return
+    points, some = (
+        on_sphere(found.positions) if found.in_degrees else found.positions,
+        slice(None, None, 1 + len(tail) // 10_000),
+    )
+    metres = np.linalg.norm(points[tail[some]] - points[head[some]], axis=1)
+    if (speed := 3.6 * np.median(metres / seconds[some].clip(min=1e-9))) > _DOUBTFUL:
+        message = f"by the sites' positions, these times mean about {speed:,.0f} km/h"
+        advice = " if they are seconds; say what they are with --times-unit" * (unit is None)
+        if advice and speed > _IMPOSSIBLE:
+            raise InputError(message + advice)
+        warn(message + advice)
+
+
 def _rows_of(sites: list[Site], times: Times) -> list[int]:
+    labels = [{site.name for site in sites}, {site.id for site in sites}]
+    if (
+        times.names
+        and are_default_labels(times.names)
+        and not any(own <= {*times.names} for own in labels)
+    ):
+        times.names = None
     if times.names is None:
         if times.count != len(sites):
             raise InputError(

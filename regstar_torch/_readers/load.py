@@ -23,6 +23,7 @@ from .examples import example
 from .formats.archives import ZIP_SIGNATURE
 from .formats.geojson import is_geojson
 from .formats.gis import GIS_SIGNATURES
+from .formats.routers import is_router_answer
 from .formats.token_files import read_patrolling_sim, read_regstar
 from .formats.tsplib import is_tsplib, read_tsplib
 from .formats.waypoints import is_waypoints
@@ -91,9 +92,13 @@ def holds_table(source: PathLike) -> bool:
         text = read_bytes(source).decode("latin-1").replace("\0", "")
         if suffix == ".txt":
             return not is_tsplib(text)
-        return is_waypoints(text.lstrip("ï»¿ÿþ")) or bool(
-            re.search(r'"type"\s*:\s*"Feature', text) and is_geojson(parse_json(read_text(source)))
-        )
+        if suffix == ".json" and re.search(
+            r'"type"\s*:\s*"(Feature|MultiPoint)|"(durations|sources_to_targets)"', text
+        ):
+            return is_geojson(document := parse_json(read_text(source))) or is_router_answer(
+                document
+            )
+        return is_waypoints(text.lstrip("ï»¿ÿþ"))
 
 
 def _read(source: str, encoding: str | None) -> Draft:
@@ -113,7 +118,7 @@ def _read(source: str, encoding: str | None) -> Draft:
         return graphml.read(text)
     if suffix == ".json" or text.lstrip().startswith("{"):
         document = parse_json(text)
-        if is_geojson(document):
+        if is_geojson(document) or is_router_answer(document):
             raise InputError(_SITES_HINT)
         is_saved = isinstance(document, dict) and not {"transitions", "patrols"}.isdisjoint(
             document

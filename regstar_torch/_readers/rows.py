@@ -23,7 +23,7 @@ from .._base import (
 from .._graphs import LONGEST
 from .cells import DEGREE_WORDS, METRES, Numbers, is_number, pair_in, unit_in
 from .columns import LOCATION_ROLES
-from .coordinates import Placed, guessed, placed
+from .coordinates import Placed, east_first, guessed, placed
 from .shapes import is_wkt, point_of_wkt
 from .table import GEOMETRY, Row, Table, words_of
 
@@ -64,9 +64,11 @@ class RowReader:
         times = table.cells(roles["attack_time"]) if "attack_time" in roles else []
         self._has_ranges = any(re.fullmatch(r"\d\d?-\d\d?", text) for text in times)
         self._stated = {table.crs} - {None} if self._headers.get("point") == GEOMETRY else set()
-        # A spreadsheet keeps 90% as 0.9, whatever its header says.
+        # A spreadsheet may export 90% as 0.9, whatever its header says.
         shares = table.cells(roles["detection"]) if "detection" in roles else []
-        self._are_shares = all(re.fullmatch(r"0?[.,]\d+|1([.,]0*)?|", text) for text in shares)
+        self._are_shares = all(
+            re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?|\D*|.*%", text) for text in shares
+        )
         self._lat_first, self.order_note = "lon_lat" not in roles, ""
         if "point" in roles:
             self._lat_first = self._order_of_pairs(table.cells(roles["point"]))
@@ -113,6 +115,10 @@ class RowReader:
                 return Placed(
                     positions * (unit, y or unit), False, f"units of {unit:g} m, as the header says"
                 )
+            if self._choices.crs and (length := x or y):
+                return placed(positions * (length, y or length), self._choices.crs, in_metres=True)
+            if self._choices.crs and not words & {"easting", "northing"}:
+                positions = east_first(positions, self._choices.crs)
             stated = self._choices.crs or (
                 LONGITUDE_LATITUDE if words & set(DEGREE_WORDS) else None
             )

@@ -27,10 +27,9 @@ def point_of_wkt(text: str) -> tuple[Position, str | None]:
     try:
         if not match or text.count("(") != text.count(")") or not text.endswith(")"):
             raise ValueError
-        kind = match[2].upper()
+        dimension = dimension_of(text) or 0
         # A polygon's first ring is its outline, and the others are holes.
-        rings = re.findall(r"\(\s*\(([^()]*)\)" if "POLYGON" in kind else r"\(([^()]*)\)", text)
-        dimension = 2 if "POLYGON" in kind else int("LINE" in kind)
+        rings = re.findall(r"\(\s*\(([^()]*)\)" if dimension == 2 else r"\(([^()]*)\)", text)
         parts = [(dimension, [_position(p.split()) for p in ring.split(",")]) for ring in rings]
         return _centre(parts), match[1] and f"EPSG:{match[1]}"
     except ValueError:
@@ -48,7 +47,17 @@ def wkt_of_geojson(geometry: Any) -> str:
 
 
 def wkt_of_parts(parts: list[_Part]) -> str:
-    return "POINT ({!r} {!r})".format(*_centre(parts)) if parts else ""
+    """A line or an area shrinks to its centre, and keeps its kind."""
+    if not parts:
+        return ""
+    kind = ("POINT ({})", "LINESTRING ({})", "POLYGON (({}))")[max(own for own, _ in parts)]
+    return kind.format("{!r} {!r}".format(*_centre(parts)))
+
+
+def dimension_of(text: str) -> int | None:
+    """0, 1 or 2 for a point, a line or an area."""
+    kind = match[2].upper() if (match := _WKT.match(text)) else None
+    return None if kind is None else 2 if "POLYGON" in kind else int("LINE" in kind)
 
 
 def _parts(geometry: Any) -> Iterator[_Part]:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._base import Floats, InputError, blaming, limits, listing, on_sphere, show, warn
-from .columns import LOCATION_ROLES, find_site_columns
+from .columns import LOCATION_ROLES, find_site_columns, is_header_of_edges
+from .formats.waypoints import SUBFOLDER
 from .rows import Choices, RowReader, Site, check_degrees
+from .shapes import dimension_of
 from .table import GEOMETRY, Row, Table
 
 _OUTLYING = 6  # times as far from the middle as any of the others
@@ -35,7 +37,9 @@ def sites_of(table: Table, choices: Choices) -> Sites:
     ):
         chosen["point"] = GEOMETRY
     roles = find_site_columns(table, chosen, choices.needs_location)
-    rows = _picked(table, choices.where)
+    rows = picked(table, choices.where)
+    if "point" in roles:
+        rows = _without_lines(table, rows, roles["point"])
     if len(rows) > limits.SITES:
         raise InputError(
             f"there are {len(rows):,} sites, above the limit of {limits.SITES:,}; "
@@ -65,13 +69,19 @@ def sites_of(table: Table, choices: Choices) -> Sites:
     return found
 
 
-def _picked(table: Table, where: Mapping[str, Any]) -> list[Row]:
+def picked(table: Table, where: Mapping[str, Any]) -> list[Row]:
     rows = table.rows
     for name, wanted in where.items():
         column, before = table.column(name), rows
         values = wanted if isinstance(wanted, list | tuple | set) else [wanted]
         accepted = {str(value).strip().casefold() for value in values}
-        rows = [row for row in rows if row[1][column].casefold() in accepted]
+        is_path = table.columns[column] == "folder"  # a KML folder holds its subfolders too
+        texts = {
+            text
+            for text in set(table.cells(column))
+            if accepted & {text.casefold(), *text.casefold().split(SUBFOLDER) * is_path}
+        }
+        rows = [row for row in rows if row[1][column] in texts]
         if not rows:
             common = Counter(cells[column] for _, cells in before).most_common()
             has = listing(show(value) for value, _ in common)
@@ -79,6 +89,25 @@ def _picked(table: Table, where: Mapping[str, Any]) -> list[Row]:
                 f"no row has {show(wanted)} in the column {show(name)}, which has {has}"
             )
     return rows
+
+
+def _without_lines(table: Table, rows: list[Row], column: int) -> list[Row]:
+    """Beside points, a line is an edge or a decoration. An area may well be a building."""
+    kinds = [dimension_of(cells[column]) for _, cells in rows]
+    if 0 not in kinds:
+        return rows
+    if 1 in kinds and is_header_of_edges(table.columns, {}):
+        raise InputError(
+            "the lines between the points are edges, and need travel times; list them in a table "
+            "of from, to and time, give it with --times, and keep only the points here"
+        )
+    for kind, fate in (
+        (1, "lines beside the points are left out"),
+        (2, "polygons beside the points are sites too"),
+    ):
+        if own := [row for (row, _), shape in zip(rows, kinds, strict=True) if shape == kind]:
+            warn(f"{fate}: {listing(own)}")
+    return [row for row, kind in zip(rows, kinds, strict=True) if kind != 1]
 
 
 def _describe_spread(found: Sites) -> None:

@@ -9,13 +9,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import SECONDS, Floats, InputError, Ints, at_least_zero, blaming, limits, listing, show
+from .._base import (
+    SECONDS,
+    Floats,
+    InputError,
+    Ints,
+    at_least_zero,
+    blaming,
+    limits,
+    listing,
+    show,
+    warn,
+)
 from .._graphs import strong_components
 from .cells import METRES, Numbers, is_number, unit_in
-from .columns import find_edge_columns, is_header_of_edges
+from .columns import find_edge_columns, has_roles, is_header_of_edges
+from .shapes import dimension_of
 from .table import GEOMETRY, Cells, Row, Table, words_of
 
 _NO_WAY = ("", "-", "na", "n/a", "nan", "null", "none", "inf", "infinity", "#n/a")
+_SAME_SPOT, _MOST_ZEROS = 0.25, 0.2  # of the usual time, and of a matrix's cells
 _CORNER_OF_DESTINATIONS = ("to", "destination", "dest", "target")
 
 
@@ -27,6 +40,7 @@ class Times:
     head: Ints
     seconds: Floats
     note: str
+    unit: float | None  # its seconds, if the table or the user states it
 
 
 def is_header_of_times(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
@@ -35,7 +49,12 @@ def is_header_of_times(cells: Cells, below: Cells, chosen: Mapping[str, str]) ->
 
 def is_table_of_times(table: Table, chosen: Mapping[str, str], could_be_sites: bool) -> bool:
     """A matrix may have sites called X and Y, so its shape counts before its header's words."""
-    if not table.rows or table.columns[0] == GEOMETRY:
+    if not table.rows:
+        return False
+    shapes = {dimension_of(text) for _, cells in table.rows[:1000] for text in cells[:50]} - {None}
+    if shapes == {1} and has_roles(table.columns, ("from", "to", "time"), chosen):
+        return True  # edges, each with its line
+    if table.columns[0] == GEOMETRY:
         return False
     if could_be_sites:
         return len(table.rows) > 1 and sorted(table.columns[1:]) == sorted(table.cells(0))
@@ -48,6 +67,11 @@ def _is_matrix(cells: Cells, below: Cells) -> bool:
     if sum(map(bool, cells)) < 2 or not below or len(words) > 1 + len(below) // 4:
         return False
     names = [cell.casefold() for cell in cells]
+    is_like_one = (
+        len(below) == len(cells) > 3 and _is_zero(below[1]) and all(map(is_number, below[1:]))
+    )
+    if _is_named_row(cells, below) or (is_like_one and not is_header_of_edges(cells, {})):
+        return True
     if len(below) == len(cells) and _is_zero(cells[0]) != _is_zero(below[0]):
         return True
     return below[0].casefold() in names[len(below) <= len(cells) :] or (
@@ -55,18 +79,34 @@ def _is_matrix(cells: Cells, below: Cells) -> bool:
     )
 
 
+def _is_named_row(cells: Cells, below: Cells) -> bool:
+    """Whether these are the first rows of a matrix with names down its side, and no header."""
+    has_names = cells[0] and not is_number(cells[0]) and not is_number(below[0])
+    return bool(
+        has_names and min(len(cells), len(below)) > 2 and _is_zero(cells[1]) and _is_zero(below[2])
+    )
+
+
 def _is_zero(text: str) -> bool:
     return bool(re.fullmatch(r"0([.,]0*)?(e\+0+)?", text))
 
 
-def times_of(table: Table, chosen: Mapping[str, str], directed: bool | None) -> Times:
+def times_of(
+    table: Table, chosen: Mapping[str, str], directed: bool | None, unit: str | None
+) -> Times:
     if not table.rows:
         raise InputError(f"it is neither a matrix nor a list of edges; {table.describe_columns()}")
     if is_header_of_edges(table.columns, chosen) and not _is_matrix(
         table.columns, table.rows[0][1]
     ):
-        return _edge_list(table, chosen, directed)
-    return _matrix(table, directed)
+        return _edge_list(table, chosen, directed, unit)
+    return _matrix(table, directed, unit)
+
+
+def _settled(stated: float | None, given: str | None) -> float | None:
+    if stated and given and stated != SECONDS[given]:
+        raise InputError(f"the table states units of {stated:g} s, but --times-unit says {given}")
+    return SECONDS[given] if given else stated
 
 
 def _seconds(rows: list[Row], delimiter: str, unit: float) -> Floats:
@@ -88,20 +128,21 @@ def _seconds(rows: list[Row], delimiter: str, unit: float) -> Floats:
     return seconds
 
 
-def _unit_near(text: str) -> float:
+def _unit_near(text: str) -> float | None:
     """The unit of time that a title or a corner cell names."""
     words = set(words_of(text))
-    if lengths := words & {*METRES, "distance", "distances"} - {"m", "mm"}:
+    lengths = words & {*METRES, "distance", "distances"} - {"m", "mm"}
+    if lengths and not words & {"duration", "durations", "minutes", "seconds"}:
         raise InputError(f"it speaks of {show(min(lengths))}, but must hold travel times")
     units = {
         SECONDS[word]
         for word in words
         if word in SECONDS and (len(word) > 2 or f"({word})" in text) and "day" not in word
     }
-    return units.pop() if len(units) == 1 else 1
+    return units.pop() if len(units) == 1 else None
 
 
-def _matrix(table: Table, directed: bool | None) -> Times:
+def _matrix(table: Table, directed: bool | None, given: str | None) -> Times:
     columns, rows = list(table.columns), table.rows
     while not columns[-1] and not any(cells[len(columns) - 1] for _, cells in rows):
         columns.pop()  # after a delimiter at the end of each line
@@ -113,10 +154,18 @@ def _matrix(table: Table, directed: bool | None) -> Times:
     corner, names = "", None
     if len(rows) == len(columns) - 1 and _is_zero(columns[0]) and _is_zero(rows[0][1][1]):
         rows = [("the first row", columns), *rows]
+    elif len(rows) == len(columns) - 2 and _is_named_row(columns, rows[0][1]):
+        rows = [("the first row", columns), *rows]
+        names, rows = [cells[0] for _, cells in rows], [(row, cells[1:]) for row, cells in rows]
     elif len(rows) == len(columns) and all(_is_zero(cells[k]) for k, (_, cells) in enumerate(rows)):
         names = columns
     else:
         corner, names = columns[0], [cells[0] for _, cells in rows]
+        if len(names) == len(columns) - 1 and sorted(names) != sorted(columns[1:]):
+            if are_default_labels(names):  # a data frame with at most one axis named
+                names = columns[1:]
+            elif are_default_labels(columns[1:]):
+                columns[1:] = names
         order = [k + 1 for k in matched(names, columns[1:], "the matrix's rows", "column")]
         others = set(range(1, len(columns))) - set(order)  # remarks are harmless
         if any(is_number(cells[k]) for _, cells in rows for k in others):
@@ -124,7 +173,8 @@ def _matrix(table: Table, directed: bool | None) -> Times:
         rows = [(row, [cells[k] for k in order]) for row, cells in rows]
     if len(rows) > limits.SITES:
         raise InputError(f"there are {len(rows):,} sites, above the limit of {limits.SITES:,}")
-    unit = _unit_near(f"{table.title} {corner}")
+    stated = _settled(_unit_near(f"{table.title} {corner}"), given)
+    unit = stated or 1
     seconds, note = _seconds(rows, table.delimiter, unit), "a matrix with a row for each origin"
     if words_of(corner)[:1] and words_of(corner)[0] in _CORNER_OF_DESTINATIONS:
         seconds, note = seconds.T, "a matrix with a column for each origin"
@@ -133,17 +183,41 @@ def _matrix(table: Table, directed: bool | None) -> Times:
     for half in (upper, upper.T):
         if not directed and not (seconds[half] > 0).any() and (seconds[half.T] > 0).any():
             seconds[half], note = seconds.T[half], "half a matrix, for both directions"
+    _settle_zeros(seconds)
     if directed is False:
         seconds = np.where(np.isnan(seconds), seconds.T, seconds)
     tail, head = np.nonzero(~np.isnan(seconds))
     return Times(
-        names, len(rows), tail, head, seconds[tail, head], f"{note}, in units of {unit:g} s"
+        names, len(rows), tail, head, seconds[tail, head], f"{note}, in units of {unit:g} s", stated
     )
 
 
-def _edge_list(table: Table, chosen: Mapping[str, str], directed: bool | None) -> Times:
+def _settle_zeros(seconds: Floats) -> None:
+    """A 0 joins two sites at one spot, which are then as far from all others. Or it is no edge."""
+    is_zero = seconds == 0
+    if not (count := int(is_zero.sum())):
+        return
+    one, other = (ends[:1000] for ends in np.nonzero(is_zero))
+    is_apart = np.abs(seconds[one] - seconds[other]) > _SAME_SPOT * np.nanmedian(seconds)
+    if count <= _MOST_ZEROS * seconds.size and not is_apart.any():
+        warn(f"{count:,} times of 0 were read as sites at one spot; leave a cell blank for no edge")
+    else:
+        warn(f"{count:,} times of 0 were read as no edge; give sites at one spot a small time")
+        seconds[is_zero] = np.nan
+
+
+def are_default_labels(names: Sequence[str]) -> bool:
+    """As a data frame numbers its rows and columns, from 0 or from 1."""
+    numbers = [name.lstrip("VX") for name in names]
+    return any(numbers == list(map(str, range(k, k + len(names)))) for k in (0, 1))
+
+
+def _edge_list(
+    table: Table, chosen: Mapping[str, str], directed: bool | None, given: str | None
+) -> Times:
     *ends, time = find_edge_columns(table, chosen)
-    unit = unit_in(table.columns[time], SECONDS) or _unit_near(table.title)
+    stated = _settled(unit_in(table.columns[time], SECONDS) or _unit_near(table.title), given)
+    unit = stated or 1
     for row, cells in table.rows:
         if not all(cells[end] for end in ends):
             raise InputError(f"{row}: an end of the edge is blank")
@@ -170,7 +244,7 @@ def _edge_list(table: Table, chosen: Mapping[str, str], directed: bool | None) -
     if directed is False:
         tail, head = np.append(tail, head[one_way]), np.append(head, tail[one_way])
         seconds, note = np.append(seconds, seconds[one_way]), note.replace("one-way", "two-way", 1)
-    return Times(list(number), count, tail, head, seconds, note)
+    return Times(list(number), count, tail, head, seconds, note, stated)
 
 
 def matched(wanted: Sequence[str], names: Sequence[str], whose: str, kind: str) -> list[int]:

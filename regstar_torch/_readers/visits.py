@@ -1,28 +1,37 @@
 """A log of visits, from a file or from Python."""
 
+import functools
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from .._base import SECONDS, Floats, InputError, Ints, as_float, listing, one_of, show
+from .._base import (
+    SECONDS,
+    Floats,
+    InputError,
+    Ints,
+    as_float,
+    is_degrees,
+    listing,
+    on_sphere,
+    position_of,
+    show,
+)
 from .._graphs import PatrolGraph, plain
-from .cells import unit_in
-from .clock_times import moments_of
+from .cells import METRES, unit_in
+from .clock_times import Moments, is_clock_time, moments_of, numbers_of, without_midnight
 from .formats.tables import read_table
-from .table import Cells, Table, simplified, words_of
+from .log_columns import find_log_columns, is_header_of_log, time_columns, visits_made
+from .sites import picked
+from .table import Table
 
-# Earlier names are preferred. A visit counts when it ends.
-_NAMES = {
-    "time": "time seconds timestamp datetime departure arrival t step steps minutes hours "
-    "scantime scannedat visittime visitedat when",
-    "site": "site sitename siteid checkpoint vertex node location place target name",
-    "date": "date day",
-    "shift": "shift shiftid episode episodeid run",
-    "defender": "defender guard agent robot",
-}
+_DISAGREEING = 900  # seconds by which two columns of times may drift, as arrival and departure do
+_COMPARED = 2000  # rows
 
 
 @dataclass
@@ -33,8 +42,24 @@ class Visits:
     vertex: Ints
     shift: Ints | None = None
     defender: Ints | None = None
+    of_day: Floats | None = None  # the seconds on the clock, if the log has one
     is_dated: bool = False
+    fix: Ints | None = None  # for a tracker's log, the number of the position along its walk
     note: str = ""
+    left_out: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class LogChoices:
+    """What the user says about a log."""
+
+    columns: Mapping[str, str]
+    where: Mapping[str, Any]
+    layer: str | None
+    encoding: str | None
+    dates: str | None
+    radius: float
+    seconds_per_step: float | None
 
 
 def visits_of(log: Iterable[Any], graph: PatrolGraph) -> Visits:
@@ -51,94 +76,143 @@ def visits_of(log: Iterable[Any], graph: PatrolGraph) -> Visits:
     return Visits(np.array(times), _vertices(sites, graph._index))
 
 
-def read_visits(
-    path: Any,
-    graph: PatrolGraph,
-    columns: Mapping[str, str],
-    seconds_per_step: float | None,
-    encoding: str | None,
-) -> Visits:
-    for role in columns:
-        one_of(role, list(_NAMES), "the role of a log's column")
-
-    def is_header(cells: Cells, below: Cells) -> bool:
-        return all(_column(cells, role, columns) is not None for role in ("time", "site"))
-
-    table = read_table(path, is_header, encoding, None)
-    found = {role: k for role in _NAMES if (k := _column(table.columns, role, columns)) is not None}
-    for role in ("time", "site", *columns):
-        if role not in found:
-            raise InputError(
-                f"no column was found for the {role}; {table.describe_columns()}. "
-                f"Name it with --log-column {role}=NAME"
-            )
+def read_visits(path: Any, graph: PatrolGraph, choices: LogChoices) -> Visits:
+    is_header = functools.partial(is_header_of_log, chosen=choices.columns)
+    table = read_table(path, is_header, choices.encoding, choices.layer, "--log-layer")
+    vertex_of, count = _finder(graph), len(table.rows)
+    table.rows = picked(table, choices.where)
+    found = find_log_columns(table, choices.columns, lambda text: vertex_of(text) is not None)
+    left_out = +Counter({"rows not picked": count - len(table.rows)})
+    table.rows, not_made = visits_made(table, found)
     if not table.rows:
         raise InputError("the log has no visits")
-    time, is_dated, how = _steps(table, found, seconds_per_step)
+    if not (is_clock_time(first := table.rows[0][1][found["time"]]) and ":" in first[:3]):
+        found.pop("date", None)
+    (time, kind, of_day), unit = _moments(table, found["time"], found.get("date"), choices)
+    if "time" not in choices.columns:
+        _check_other_times(replace(table, rows=table.rows[:_COMPARED]), found, choices)
+    if unit:
+        step = choices.seconds_per_step or 1
+        time, kind = time * unit / step, f"{kind}, at {step:g} s a step"
+    note = ", ".join(f"{role} from {show(table.columns[k])}" for role, k in found.items())
+    row: Ints | slice
+    if "site" in found:
+        sites, row = table.cells(found["site"]), slice(None)
+        vertex = _vertices(
+            sites, {text: own for text in set(sites) if (own := vertex_of(text)) is not None}
+        )
+    else:
+        row, vertex = _passed(table, found, graph, choices.radius)
+        kind += f"; a position within {choices.radius:g} m of a site is a visit (--log-radius)"
     labels = {
         role: np.unique(table.cells(found[role]), return_inverse=True)[1]
         for role in ("shift", "defender")
         if role in found
     }
-    note = ", ".join(f"{role} from {show(table.columns[k])}" for role, k in found.items())
-    sites = table.cells(found["site"])
-    vertex = _vertices(sites, _spellings(graph, set(sites)))
+    fix = None if "site" in found else np.argsort(np.lexsort((time, *labels.values())))[row]
+    shift, defender = (
+        labels[role][row] if role in labels else None for role in ("shift", "defender")
+    )
     return Visits(
-        time, vertex, labels.get("shift"), labels.get("defender"), is_dated, f"{note}; {how}"
+        time[row],
+        vertex,
+        shift,
+        defender,
+        None if of_day is None else of_day[row],
+        is_dated=not kind.startswith(("numbers", "times in")),
+        fix=fix,
+        note=f"{note}; {kind}",
+        left_out=left_out + not_made,
     )
 
 
-def _column(header: Cells, role: str, chosen: Mapping[str, str]) -> int | None:
-    names = [simplified(cell) for cell in header]
-    wanted = [simplified(chosen[role])] if role in chosen else _NAMES[role].split()
-    if role == "time" and role not in chosen:
-        words = map(words_of, header)
-        names = [
-            "".join(own[:-1])
-            if len(own) == 2 and own[-1] in SECONDS and own[0] in ("time", "t")
-            else name
-            for own, name in zip(words, names, strict=True)
-        ]
-    return next((names.index(name) for name in wanted if name in names), None)
+def _moments(
+    table: Table, column: int, dates: int | None, choices: LogChoices
+) -> tuple[Moments, float | None]:
+    """With the seconds in their unit, or None if they are the graph's steps."""
+    texts, header = table.cells(column), table.columns[column]
+    if dates is not None and ":" in texts[0][:3]:
+        day = functools.cache(without_midnight)
+        texts = [f"{day(cells[dates])} {cells[column]}" for _, cells in table.rows]
+    moments = moments_of(texts, table.rows, table.delimiter, choices.dates)
+    if moments.kind != "numbers":
+        return moments, 1
+    stated = unit_in(header, SECONDS)
+    if "step" in header.lower() or not (choices.seconds_per_step or stated):
+        return moments._replace(kind="times in the graph's steps"), None
+    return moments._replace(kind=f"numbers in units of {stated or 1:g} s"), stated or 1
 
 
-def _steps(table: Table, found: dict[str, int], unit: float | None) -> tuple[Floats, bool, str]:
-    texts, header = table.cells(found["time"]), table.columns[found["time"]]
-    first_date = table.rows[0][1][found["date"]] if "date" in found else ""
-    if len(first_date) > 5 and ":" in texts[0][:3]:
-        texts = [
-            f"{date[:10]} {text}"
-            for date, text in zip(table.cells(found["date"]), texts, strict=True)
-        ]
-    else:
-        found.pop("date", None)
-    values, kind = moments_of(texts, table.rows, table.delimiter)
-    stated = unit_in(header, SECONDS) if kind == "numbers" else 1
-    if kind == "numbers" and ("step" in header.lower() or not (unit or stated)):
-        return values, False, "times in the graph's steps"
-    how = f"numbers in units of {stated or 1:g} s" if kind == "numbers" else kind
-    return (
-        values * (stated or 1) / (unit or 1),
-        kind != "numbers",
-        f"{how}, at {unit or 1:g} s a step",
+def _check_other_times(table: Table, found: dict[str, int], choices: LogChoices) -> None:
+    def seconds(column: int) -> Floats:
+        moments, unit = _moments(table, column, found.get("date"), choices)
+        return moments.values * (unit or choices.seconds_per_step or 1)
+
+    for other in set(time_columns(table)) - {found["time"]}:
+        try:
+            theirs, ours = seconds(other), seconds(found["time"])
+        except InputError:
+            continue
+        is_running = np.ptp(theirs) > np.ptp(ours) / 10  # and not the length of something
+        if is_running and np.ptp(theirs - ours) > _DISAGREEING:
+            names = " and ".join(show(table.columns[k]) for k in (found["time"], other))
+            raise InputError(
+                f"the times in {names} disagree, and one may be only a plan; "
+                "name the real ones with --log-column time=NAME"
+            )
+
+
+def _passed(
+    table: Table, found: dict[str, int], graph: PatrolGraph, radius: float
+) -> tuple[Ints, Ints]:
+    """Each row of a tracker's log with each site that is near it."""
+    in_degrees, places = (
+        is_degrees(graph._attributes.get("crs")),
+        [position_of(node) for node in graph._nodes.values()],
     )
+    if None in places or ("lat" in found and not in_degrees):
+        kind = "latitude and longitude" if "lat" in found else "positions"
+        raise InputError(
+            f"the log has positions, but the graph's sites have no {kind}; "
+            "name a column of sites with --log-column site=NAME"
+        )
+    axes = ("lon", "lat") if "lat" in found else ("x", "y")
+    track = np.column_stack(
+        [
+            numbers_of(table.cells(found[axis]), table.rows, table.delimiter, axis)
+            * (1 if in_degrees else unit_in(table.columns[found[axis]], METRES) or 1)
+            for axis in axes
+        ]
+    )
+    one, other = (
+        KDTree(on_sphere(points) if in_degrees else points) for points in (track, np.array(places))
+    )
+    pairs = np.sort(
+        one.sparse_distance_matrix(other, radius, output_type="ndarray"), order=["i", "j"]
+    )
+    if not len(pairs):
+        raise InputError(
+            f"no position is within {radius:g} m of a site; raise --log-radius, or if the axes are "
+            "swapped, give --log-column lat=NAME --log-column lon=NAME"
+        )
+    return pairs["i"].astype(np.int64), pairs["j"].astype(np.int64)
 
 
-def _spellings(graph: PatrolGraph, texts: set[str]) -> dict[str, int]:
-    """The vertex of each text that names exactly one, if need be in another letter case."""
+def _finder(graph: PatrolGraph) -> Callable[[str], int | None]:
+    """Finds the one vertex that a text names, if need be in another letter case."""
 
     def loose(text: str) -> str:
         # A route guards names against spreadsheets with an apostrophe, and those add ".0".
         text = unicodedata.normalize("NFKC", text).removeprefix("'").removesuffix(".0")
         return " ".join(text.casefold().split())
 
-    found: dict[str, int] = {}
-    for same in (loose, str):
-        known: dict[str, list[int]] = {}
-        for number, vertex in enumerate(graph.vertices):
-            known.setdefault(same(str(vertex)), []).append(number)
-        found |= {text: own[0] for text in texts if len(own := known.get(same(text), [])) == 1}
-    return found
+    def by_name(same: Callable[[str], str]) -> dict[str, int]:
+        names = [same(str(vertex)) for vertex in graph.vertices]
+        counts = Counter(names)
+        return {name: number for number, name in enumerate(names) if counts[name] == 1}
+
+    exactly, loosely = by_name(str), by_name(loose)
+    return lambda text: exactly.get(text, loosely.get(loose(text)))
 
 
 def _vertices(sites: list[Any], index: Mapping[Any, int]) -> Ints:

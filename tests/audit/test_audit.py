@@ -82,6 +82,11 @@ def test_a_route_of_a_team_is_a_log(regstar):
         ("timestamp,site", lambda t, site: f"{at(t, '%Y-%m-%dT%H:%M:%SZ')},{site}"),
         ("timestamp,site", lambda t, site: f"{at(t, '%m/%d/%Y %H:%M')},{site}"),
         ("date;time;site", lambda t, site: f"{at(t, '%d.%m.%Y;%H:%M:%S')};{site}"),
+        ("Tag;Zeit;Posten site", lambda t, site: f"{at(t, '%d. %m. %Y;%H:%M')};{site}"),
+        ("logged on;time;site", lambda t, site: f"{at(t, '%a %d-%b-%y;%X')};{site}"),
+        ("time;site", lambda t, site: f"{at(t, '%B %d, %Y at %I:%M %p')};{site}"),
+        ("time,site", lambda t, site: f"{at(t, '%Y%m%dT%H%M%S+0130')},{site}"),
+        ("time,site", lambda t, site: f"{47000.5 + t / 86400:.8f},{site}"),
     ],
 )
 def test_any_spelling_of_a_log_reads_the_same(header, row):
@@ -105,10 +110,78 @@ def test_breaks_are_no_gaps_and_order_does_not_matter(log, shifts):
     assert (found.value, found.shifts) == (100, shifts)
 
 
-def test_a_long_wait_counts_as_a_gap_if_it_is_said_to():
+def test_a_pause_is_an_opening_unless_it_is_said_to_be_a_break():
     log = [(t + 900 * (k // 20), site) for k, (t, site) in enumerate(ROUND)]
-    assert rs.audit(log, ring(240)).value == 100
-    assert rs.audit(log, ring(240), longest_gap=1000).value < 90
+    assert rs.audit(log, ring(240)).value < 90
+    found = rs.audit(log, ring(240), longest_gap=500)
+    assert found.value == 100
+    assert "99 breaks between shifts, of 95,040 steps" in found.reading
+
+
+def written(header, row, log=ROUND):
+    Path("log.csv").write_text("\n".join([header, *(row(*visit) for visit in log)]))
+    return "log.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,site,outcome", lambda t, site: f"{t},{site},{'Skipped' if t % 480 == 0 else 'ok'}"),
+        ("time,site,missed", lambda t, site: f"{t},{site},{t % 480 == 0}"),
+        ("time,site,done", lambda t, site: f"{t},{site},{'no' if t % 480 == 0 else 'yes'}"),
+        ("site,time", lambda t, site: f"{site},{t if t % 480 else ''}"),
+    ],
+)
+def test_a_visit_that_was_not_made_protects_nothing(header, row):
+    with pytest.warns(rs.PatrolWarning, match="Left out: 250 rows"):
+        assert rs.audit(written(header, row), ring(240)).value == 0
+
+
+def test_a_plan_is_no_record():
+    def row(t, site):
+        return f"{t},{site},{at(2 * t, '%Y-%m-%d %H:%M')}"
+
+    assert rs.audit(written("planned time,site,time", row), ring(250)).value == 0
+    with pytest.raises(rs.InputError, match=r"disagree.*--log-column time"):
+        rs.audit(written("seconds,site,timestamp", row), ring(250))
+
+
+def test_a_tag_read_twice_is_one_visit():
+    twice = [(t + again, site) for t, site in ROUND for again in (0, 2)]
+    assert rs.audit(twice, ring(240, 0.5)).value == pytest.approx(50)
+
+
+def test_scans_that_no_trip_allows_are_left_out():
+    forged = [(t - 57 * (k % 4) * (k % 12 < 4), site) for k, (t, site) in enumerate(ROUND)]
+    with pytest.warns(rs.PatrolWarning, match="501 visits are impossible"):
+        assert rs.audit(forged, ring(240)).value < 60
+
+
+def test_a_meal_at_one_time_each_night_is_named():
+    night = [(t + 600 * (t >= 7200), site) for t, site in ROUND[:300]]
+    log = [(86400 * day + t, site) for day in range(24) for t, site in night]
+    path = written("time,site", lambda t, site: f"{at(t, '%Y-%m-%d %H:%M')},{site}", log)
+    with pytest.warns(rs.PatrolWarning, match=r"at about 23:5. each day"):
+        found = rs.audit(path, ring(300))
+    assert (found.value < 5, found.shifts) == (True, 24)
+
+
+def test_the_days_or_a_flag_settle_their_order():
+    path = written("time,site", lambda t, site: f"{at(t - 7e5, '%d/%m/%Y %X')},{site}")
+    assert "day-first as" in rs.audit(path, ring(240)).reading
+    assert rs.audit(path, ring(240), dates="month-first").shifts == 3
+
+
+def test_positions_become_visits():
+    Path("s.csv").write_text("name,x (m),y (m)\na,0,0\nb,600,0")
+    path = written("time,x,y", lambda t, _: f"{t},{[0, 10, 300, 600, 300][t // 60 % 5]},20")
+    values = [
+        rs.audit(
+            path, rs.load_sites("s.csv", speed=18, cost=100, attack_time=time, detection=0.5)
+        ).value
+        for time in (290, 300)
+    ]
+    assert values == [0, 50]
 
 
 @pytest.mark.parametrize(
@@ -118,7 +191,7 @@ def test_a_long_wait_counts_as_a_gap_if_it_is_said_to():
         ("time,site\n0,a\n60,Depot\n120,x", "not in the graph: 'Depot', 'x'"),
         ("time,site\n0,a\nsoon,b", "row 3: the time 'soon'"),
         ("time,who\n0,a", "no column was found for the site.*--log-column"),
-        ("time,site\n01/02/2030 10:00,a\n02/02/2030 10:00,b", "day or the month first"),
+        ("time,site\n01/02/2030 10:00,a\n02/01/2030 10:00,b", "day or the month first"),
         ("time,site", "no visits"),
     ],
 )

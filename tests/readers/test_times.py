@@ -54,12 +54,14 @@ def test_every_spelling_gives_the_same_times_alone_or_beside_a_list(text):
     assert (graph.targets, graph.edges) == (tuple("CAB"), {e: t + 10 for e, t in TIMES.items()})
 
 
+@pytest.mark.filterwarnings("ignore:the times were read as seconds")
 def test_a_bare_matrix_follows_the_order_of_the_list():
     assert load("0,5\n7,0").edges == {("1", "2"): 5, ("2", "1"): 7}
     Path("s.csv").write_text("name\nB\nA")
     assert rs.load_sites("s.csv", times="t.csv", **STAKES).edges["B", "A"] == 5
 
 
+@pytest.mark.filterwarnings("ignore:the times were read as seconds")
 def test_times_that_are_given_one_way():
     assert load(",A,B,C\nA,,1,2\nB,,,3\nC,,,").edges["C", "B"] == 3
     assert load("from,to,time\nA,B,1\nB,C,2").edges["C", "B"] == 2
@@ -69,6 +71,7 @@ def test_times_that_are_given_one_way():
     assert [len(load(ring, directed=directed).edges) for directed in (True, False)] == [3, 6]
 
 
+@pytest.mark.filterwarnings("ignore:the times were read as seconds")
 def test_junctions_stay_only_where_the_sites_need_them():
     Path("s.csv").write_text("name\nA\nC")
     load(EDGES)

@@ -16,6 +16,8 @@ def members_of(data: bytes) -> dict[str, bytes]:
             members = [
                 m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename
             ]
+            if len({member.filename for member in members}) < len(members):
+                raise InputError("the archive holds two files of one name; unpack the one you want")
             if sum(member.file_size for member in members) > limits.FILE_BYTES:
                 raise InputError(
                     f"unpacked, the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB"

@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from ..._base import InputError
+from ..._base import InputError, limits
 from ..table import IsHeader, Table, find_header
 
 _DELIMITERS = ",;\t|"
@@ -14,6 +14,7 @@ _DELIMITERS = ",;\t|"
 
 def read_delimited(text: str, is_header: IsHeader) -> Table:
     """The header is the first row that `is_header` accepts, under any of the usual delimiters."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # an outline can be long
     hint = re.match(r"sep=(.)\r?\n", text)  # Excel's way to name the delimiter
     delimiters = hint[1] if hint and hint[1] in _DELIMITERS else _DELIMITERS
     headers = {d: find_header(_rows(text, d, False), is_header) for d in delimiters}

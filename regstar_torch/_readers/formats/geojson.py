@@ -8,13 +8,21 @@ from ..table import GEOMETRY, Table
 
 
 def is_geojson(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature")
+    return isinstance(document, dict) and document.get("type") in (
+        "FeatureCollection",
+        "Feature",
+        "MultiPoint",
+    )
 
 
 def read_geojson(document: Any) -> Table:
     if not isinstance(document, dict):
         raise InputError("GeoJSON must be an object, such as a FeatureCollection")
     features = [document] if document.get("type") == "Feature" else document.get("features")
+    if document.get("type") == "MultiPoint" and isinstance(document.get("coordinates"), list):
+        features = [
+            {"geometry": {"type": "Point", "coordinates": p}} for p in document["coordinates"]
+        ]
     if not isinstance(features, list):
         raise InputError("the GeoJSON has no list of 'features'")
     records = []

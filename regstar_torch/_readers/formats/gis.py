@@ -45,8 +45,10 @@ def read_gis(parts: Mapping[str, bytes], layer: str | None, encoding: str | None
         except Exception as error:  # GDAL's errors have no common base
             raise InputError(f"it cannot be read: {error}") from None
     columns = {
-        name: [None if value != value else value for value in values.tolist()]  # NaN is a blank
-        for name, values in zip(facts["fields"], fields, strict=True)
+        # NaN is a blank, and has made floats of a field of whole numbers.
+        name: [None if v != v else int(v) if "int" in str(kind) else v for v in values.tolist()]
+        for name, kind, values in zip(facts["fields"], facts["dtypes"], fields, strict=True)
     } | {GEOMETRY: places}
     records = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    return Table.of_records("feature", records, facts["crs"] or UNSTATED)
+    is_stated = facts["crs"] and "undefined" not in facts["crs"][:60].lower()
+    return Table.of_records("feature", records, facts["crs"] if is_stated else UNSTATED)

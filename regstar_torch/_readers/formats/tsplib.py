@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from ..._base import LONGITUDE_LATITUDE, Floats, InputError, limits, one_of, whole
-from ..._graphs import Clock, Draft, Matrix
+from ..._base import LONGITUDE_LATITUDE, Floats, InputError, Ints, limits, one_of, whole
+from ..._graphs import Clock, Draft, Matrix, travel_of
 
 _SECTION = re.compile(r"^\s*([A-Z_]+_SECTION|EOF)\s*:?", re.M | re.I)
 _EARTH_KILOMETRES, _PI = 6378.388, 3.141592  # the specification's own
@@ -40,6 +41,8 @@ def read_tsplib(text: str) -> Draft:
     else:
         width = 4 if kind.endswith("3D") else 3
         table = _numbers(sections, place, count * width).reshape(count, width)
+        if kind == "EXPLICIT":  # the matrix is in the order of the numbers
+            table = table[np.argsort(table[:, 0])]
         points = table[:, 1:]
         shown = _degrees(points)[:, ::-1] if kind == "GEO" else points[:, :2]
         for number, (x, y) in zip(table[:, 0].tolist(), shown.tolist(), strict=True):
@@ -57,7 +60,27 @@ def read_tsplib(text: str) -> Draft:
         )
     with np.errstate(all="ignore"):  # the clock refuses what overflows
         draft.travel = Matrix.without_waits(map(Clock(None).travels, blocks))
+    if "EDGE_DATA_SECTION" in sections:
+        tail, head = _listed(sections["EDGE_DATA_SECTION"], fields, list(draft.nodes))
+        draft.travel = travel_of(count, tail, head, draft.travel.between(tail, head))
     return draft
+
+
+def _listed(text: str, fields: dict[str, str], nodes: list[Any]) -> Ints:
+    """The only edges that exist, as a row of tails and a row of heads."""
+    layout = fields.get("EDGE_DATA_FORMAT", "").upper()
+    one_of(layout, ("EDGE_LIST", "ADJ_LIST"), "the EDGE_DATA_FORMAT")
+    place = {str(node): k for k, node in enumerate(nodes)}
+    try:
+        runs = [[place[word] for word in run.split()] for run in text.split("-1")]
+        if layout == "EDGE_LIST":
+            pairs = list(zip(runs[0][::2], runs[0][1::2], strict=True))
+        else:
+            pairs = [(run[0], head) for run in runs for head in run[1:]]
+    except (KeyError, ValueError):
+        raise InputError("the EDGE_DATA_SECTION must hold the numbers of the nodes") from None
+    ends = np.array([pair for pair in pairs if pair[0] != pair[1]], np.int64).reshape(-1, 2).T
+    return ends if "ATSP" in fields.get("TYPE", "").upper() else np.hstack([ends, ends[::-1]])
 
 
 def _numbers(sections: dict[str, str], name: str, count: int) -> Floats:

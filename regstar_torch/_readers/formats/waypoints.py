@@ -10,7 +10,8 @@ from ..._base import LONGITUDE_LATITUDE, InputError
 from ..shapes import wkt_of_geojson
 from ..table import GEOMETRY, Table
 
-_DIMENSIONS = {"Point": 0, "LineString": 1, "outerBoundaryIs": 2}
+_DIMENSIONS = {"Point": 0, "LineString": 1, "outerBoundaryIs": 2, "LinearRing": 2}
+SUBFOLDER = " / "
 
 
 def is_waypoints(text: str) -> bool:
@@ -28,7 +29,10 @@ def read_waypoints(text: str) -> Table:
         element.tag = element.tag.rpartition("}")[2]
     if root.tag == "kml":
         return Table.of_records("placemark", _placemarks(root), LONGITUDE_LATITUDE)
-    points = root.findall("wpt") or root.findall("rte/rtept")
+    points = root.findall("wpt")
+    marked = {(point.get("lon"), point.get("lat")) for point in points}
+    on_route = {(p.get("lon"), p.get("lat")): p for p in root.findall("rte/rtept")}
+    points += [point for place, point in on_route.items() if place not in marked]
     if not points:
         raise InputError("the GPX file has no waypoints; a track is not a list of sites")
     return Table.of_records("waypoint", map(_waypoint, points), LONGITUDE_LATITUDE)
@@ -36,11 +40,16 @@ def read_waypoints(text: str) -> Table:
 
 def _waypoint(point: Element) -> dict[str, Any]:
     place = f"POINT ({point.get('lon')} {point.get('lat')})"
-    return {field.tag: field.text for field in point.iter() if len(field) == 0} | {GEOMETRY: place}
+    # Its own fields come last, so that an extension's of the same name do not replace them.
+    fields = (field for field in [*point.iter(), *point] if len(field) == 0)
+    return {field.tag: field.text for field in fields} | {GEOMETRY: place}
 
 
 def _placemarks(root: Element) -> Iterator[dict[str, Any]]:
-    folders = {mark: folder.findtext("name") for folder in root.iter("Folder") for mark in folder}
+    folders: dict[Element, str] = {}
+    for folder in root.iter("Folder"):  # the outer ones come first
+        path = SUBFOLDER.join(filter(None, [folders.get(folder), folder.findtext("name")]))
+        folders |= dict.fromkeys(folder, path)
     for mark in root.iter("Placemark"):
         record = {"id": mark.get("id"), "folder": folders.get(mark), "name": mark.findtext("name")}
         record["description"] = mark.findtext("description")
@@ -55,6 +64,8 @@ def _place(mark: Element) -> str:
         for shape in mark.iter()
         if shape.tag in _DIMENSIONS
     ]
+    for model in mark.iter("Location"):
+        parts.append((0, f"{model.findtext('longitude')},{model.findtext('latitude')}"))
     kinds = "Point", "LineString", "Polygon"
     members = []
     for dimension, text in parts:

@@ -1,44 +1,89 @@
 """Excel workbooks."""
 
 import io
+import re
 import warnings
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..._base import InputError
+from ..._base import InputError, show, warn
+from ..cells import is_number
 from ..table import Cells, IsHeader, Table, find_header
 from .archives import one_layer
 
+_UNCALCULATED = "=formula never calculated"  # an error only where the cell is used
+_WIDEST_MERGE = 100  # columns
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
+_BARE_FORMULA = re.compile(
+    rb'<c (?![^>]*\bt="str")[^>]*?\br="([A-Z]+\d+)"[^>]*>'
+    rb"\s*<f\b[^<]*(?:</f>)?\s*(?:<v\s*/>|<v></v>)?\s*</c>"
+)
 
-def read_workbook(data: bytes, is_header: IsHeader, layer: str | None) -> Table:
-    sheets = _sheets(data)
-    headers = {name: find_header(lines, is_header) for name, lines in sheets.items()}
+
+class _Sheet(NamedTuple):
+    lines: list[tuple[int, Cells]]
+    is_hidden: bool
+    hidden_rows: int
+
+
+def read_workbook(
+    data: bytes, members: dict[str, bytes], is_header: IsHeader, layer: str | None
+) -> Table:
+    sheets = _sheets(data, members)
+    headers = {name: find_header(sheet.lines, is_header) for name, sheet in sheets.items()}
     usable = [name for name, header in headers.items() if header]
     name = one_layer(list(sheets) if layer else usable or list(sheets)[:1], layer, "sheet")
+    sheet = sheets[name]
     if (header := headers[name]) is None:
-        return Table(max((cells for _, cells in sheets[name][:5]), key=len, default=[]), [])
-    return Table.of_lines(sheets[name], header[0], "")
+        return Table(max((cells for _, cells in sheet.lines[:5]), key=len, default=[]), [])
+    if sheet.is_hidden and not layer:
+        warn(f"the sheet that was read, {show(name)}, is hidden; name another with --layer")
+    if sheet.hidden_rows:
+        warn(f"{sheet.hidden_rows:,} rows of {show(name)} are hidden or filtered, but are read")
+    table = Table.of_lines(sheet.lines, header[0], "")
+    table.title += name
+    return table
 
 
-def _sheets(data: bytes) -> dict[str, list[tuple[int, Cells]]]:
+def _sheets(data: bytes, members: dict[str, bytes]) -> dict[str, _Sheet]:
     import openpyxl  # slow to import
 
-    sheets = {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-                rows = enumerate(([_text(cell) for cell in row] for row in sheet.iter_rows()), 1)
-                sheets[sheet.title] = [(line, cells) for line, cells in rows if any(cells)]
+            return {own.title: _sheet(own, members[own._worksheet_path]) for own in book.worksheets}
     except Exception as error:  # a damaged part can raise anything
         raise InputError(f"the workbook cannot be read: {error!r}") from None
-    return sheets
+
+
+def _sheet(sheet: Any, source: bytes) -> _Sheet:
+    """The quick reader skips merged cells, formulas and hidden rows, so those come from the XML."""
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows = [[_text(cell) for cell in row] for row in sheet.iter_rows()]
+    for place in _BARE_FORMULA.findall(source):
+        line, column = coordinate_to_tuple(place.decode())
+        rows[line - 1][column - 1] = _UNCALCULATED
+    for span in _MERGED.findall(source):
+        left, top, right, bottom = range_boundaries(span.decode())
+        # A cell holds for all its rows. Across columns it is a title, unless it is a number.
+        text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
+        right = min(right, left + _WIDEST_MERGE) if is_number(text.rstrip("%")) else left
+        for cells in filter(any, rows[top - 1 : bottom]):
+            cells += [""] * (right - len(cells))
+            cells[left - 1 : right] = [text] * (right - left + 1)
+    lines = [(line, cells) for line, cells in enumerate(rows, 1) if any(cells)]
+    return _Sheet(lines, sheet.sheet_state != "visible", len(_HIDDEN_ROW.findall(source)))
 
 
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, timedelta):
-        return f"{value.total_seconds()} s"
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        return f"{100 * value:.15g}%"
     return "" if value is None else str(value).strip()

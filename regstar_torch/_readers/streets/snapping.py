@@ -27,12 +27,16 @@ class Snapper:
         self._span = self._points[self._start + 1] - self._points[self._start]
         length = np.linalg.norm(self._span, axis=1)
         counts = np.ceil(length / _SPACING).clip(1, _MOST_POINTS_PER_SEGMENT).astype(np.int64)
+        can_stop = np.array([street.can_stop for street in street_map.streets])[self._street]
+        if not can_stop.any():
+            raise InputError("the map has only motorways and tunnels, where nobody can stop")
+        self._slack = (length / counts).max() / 2 + _SAME_SPOT
+        counts *= can_stop
         self._segment = np.repeat(np.arange(len(counts)), counts)
         along = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[self._segment]
         self._tree = KDTree(
             self._points[self._start[self._segment]] + along[:, None] * self._span[self._segment]
         )
-        self._slack = (length / counts).max() / 2 + _SAME_SPOT
 
     def _in_space(self, positions: Floats) -> Floats:
         if not np.abs(positions).max() < 1e15:

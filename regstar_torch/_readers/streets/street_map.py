@@ -1,6 +1,7 @@
 """A street map from OSMnx's GraphML."""
 
 import math
+import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ class Street(NamedTuple):
     head: int
     seconds: float
     points: Floats  # from its tail to its head, with both
+    can_stop: bool
 
 
 class StreetMap:
@@ -53,7 +55,7 @@ class StreetMap:
         component = strong_components(len(number), tails, heads)
         core = component == np.bincount(component).argmax()
         self.streets = [
-            Street(tail, head, time, self._shape(tail, head, record))
+            Street(tail, head, time, self._shape(tail, head, record), _can_stop(record))
             for (tail, head), time, record in zip(ends, seconds, records, strict=True)
             if core[tail] and core[head]
         ]
@@ -85,6 +87,13 @@ class StreetMap:
                 f"the sites have {kinds[self.in_degrees]} but the map has {kinds[own]}; "
                 "name the sites' system with --crs"
             )
+
+
+def _can_stop(street: Attributes) -> bool:
+    """Not on a motorway or in a tunnel. A merged street has a list of each tag."""
+    tunnels = set(re.findall(r"\w+", str(street.get("tunnel", "")).lower()))
+    is_open = tunnels <= {"no", "nan", "none", "false", "building_passage"}
+    return is_open and "motorway" not in str(street.get("highway"))
 
 
 def _may_be_driven(tail: Hashable, head: Hashable, street: Attributes) -> bool:

@@ -1,0 +1,174 @@
+"""Finds which column of a log holds what, and which of its rows are no visits."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from .._base import SECONDS, InputError, listing, one_of, show
+from .clock_times import is_clock_time, is_date
+from .columns import has_roles, matching_columns
+from .table import Cells, Row, Table, simplified, words_of
+
+# A header is one of these, or has one as a word. Earlier ones are preferred: a visit counts when
+# it ends.
+_NAMES = {
+    "time": "time seconds timestamp datetime departure arrival t step steps minutes hours "
+    "scantime scannedat visittime visitedat when scanned visited actual zeit uhrzeit heure hora",
+    "site": "site sitename siteid checkpoint vertex node location place target name tag post point",
+    "date": "date day",
+    "shift": "shift shiftid episode episodeid run",
+    "defender": "defender guard agent robot officer driver vehicle employee",
+}
+_POSITIONS = ("lon", "lat"), ("x", "y")
+_ROLES = (*_NAMES, *_POSITIONS[0], *_POSITIONS[1])
+_PLANNED = {"planned", "plan", "scheduled", "schedule", "due", "expected", "eta", "soll"}
+_REAL = {"actual", "real", "ist"}
+_NOT_MOMENTS = {"zone", "duration", "spent", "travel", "idle", "slack", "stop", "attack", "shift"}
+_NOT_MADE = re.compile(
+    r"(?!not? )(\w+ )?(miss(ed|ing)?|skip(ped)?|cancell?ed|omitted|absent|void(ed)?|aborted|"
+    r"un(visited|scanned)|incomplete|pending)( \w+){0,3}|"
+    r"not? (show|scan(ned)?|visit(ed)?|done|made|complete(d)?|checked|reached)"
+)
+_MADE = {"done", "completed", "complete", "visited", "scanned", "checked"}
+_YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
+_SAMPLE = 200  # rows by which a column's content is judged
+
+
+def _named(header: Cells, role: str) -> list[int]:
+    """The columns whose names suit a role, the likeliest first."""
+    names, words = _NAMES[role].split(), [words_of(cell) for cell in header]
+    whole = [k for name in names for k, cell in enumerate(header) if simplified(cell) == name]
+    if role in ("shift", "defender"):  # but not "shift start" or "robot battery"
+        labels = {"id", "name", "no", "number", "label"}
+        return whole + [
+            k for k, own in enumerate(words) if own and own[0] in names and {*own[1:]} <= labels
+        ]
+    in_part = (
+        name for name in names if name not in SECONDS and name not in ("t", "step", "steps", "name")
+    )
+    found = whole + [k for name in in_part for k, own in enumerate(words) if name in own]
+    found += [
+        k
+        for k, own in enumerate(words)
+        if role == "time" and own[:1] == ["t"] and own[-1] in SECONDS
+    ]
+    return [k for k in dict.fromkeys(found) if role != "time" or _NOT_MOMENTS.isdisjoint(words[k])]
+
+
+def is_header_of_log(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
+    def has(role: str) -> bool:
+        return has_roles(cells, [role], chosen) if role in chosen else bool(_named(cells, role))
+
+    has_place = has("site") or any(has_roles(cells, axes, chosen) for axes in _POSITIONS)
+    return (
+        len(cells) > 1
+        and has_place
+        and (has("time") or (has("date") and any(map(is_clock_time, below))))
+    )
+
+
+def time_columns(table: Table) -> list[int]:
+    """Those that may say when the visits were made."""
+    found = _named(table.columns, "time")
+    found += [
+        k
+        for k in range(len(table.columns))
+        if k not in found
+        and is_clock_time(_first(table, k))
+        and _NOT_MOMENTS.isdisjoint(words_of(table.columns[k]))
+    ]
+    made = [
+        k
+        for k in found
+        if _PLANNED.isdisjoint(words_of(table.columns[k]))
+        and re.search(r"\d", _first(table, k) or "0")
+        and not _holds_dates(table, k)
+    ]
+    return [k for k in made if _REAL & set(words_of(table.columns[k]))] or made
+
+
+def find_log_columns(
+    table: Table, chosen: Mapping[str, str], is_site: Callable[[str], bool]
+) -> dict[str, int]:
+    found = {
+        one_of(role, _ROLES, "the role of a log's column"): table.column(name)
+        for role, name in chosen.items()
+    }
+    times = time_columns(table)
+    dates = [
+        k
+        for k in range(len(table.columns))
+        if _holds_dates(table, k)
+        and (k in _named(table.columns, "date") or not _first(table, k).isdecimal())
+    ]
+    sites = sorted(
+        _named(table.columns, "site"),
+        key=lambda k: -sum(is_site(cells[k]) for _, cells in table.rows[:_SAMPLE]),
+    )
+    dates.sort(
+        key=lambda k: (bool(_PLANNED & set(words_of(table.columns[k]))), -len(set(table.cells(k))))
+    )
+    guesses = {
+        "time": times,
+        "date": dates,
+        **{role: _named(table.columns, role) for role in ("shift", "defender")},
+    }
+    for axes in _POSITIONS:
+        own = {
+            role: [found[role]] if role in found else matching_columns(table.columns, role)
+            for role in axes
+        }
+        names_sites = "site" in found or (
+            sites and any(map(is_site, table.cells(sites[0])[:_SAMPLE]))
+        )
+        if all(own.values()) and (found.keys() & own.keys() or not names_sites):
+            guesses |= own
+            break
+    else:
+        guesses["site"] = sites
+    for role, columns in guesses.items():
+        if free := [k for k in columns if k not in found.values()]:
+            found.setdefault(role, free[0])
+    for role in ("time", *(["site"] if "site" in guesses else [])):
+        if role not in found:
+            planned = [show(name) for name in table.columns if _PLANNED & set(words_of(name))]
+            raise InputError(
+                f"no column was found for the {role}; {table.describe_columns()}. "
+                + f"A plan, as in {listing(planned)}, is no record. "
+                * bool(planned and role == "time")
+                + f"Name it with --log-column {role}=NAME"
+            )
+    return found
+
+
+def visits_made(table: Table, found: dict[str, int]) -> tuple[list[Row], Counter[str]]:
+    """The rows that record a visit, and how many of the others there are for each reason."""
+    reasons = {(found["time"], ""): "with no time"}
+    reasons |= {(found[axis], ""): "with no position" for axis in found.keys() - _NAMES.keys()}
+    for k in set(range(len(table.columns))) - set(found.values()):
+        name = " ".join(words_of(table.columns[k]))
+        marks = _YES if _NOT_MADE.fullmatch(name) else _NO if _MADE & set(name.split()) else set()
+        for text in set(table.cells(k)):
+            if text.casefold() in marks or (
+                text[:1].isalpha()
+                and len(text) < 60
+                and _NOT_MADE.fullmatch(" ".join(words_of(text)))
+            ):
+                reasons[k, text] = f"marked {show(text)} in {show(table.columns[k])}"
+    rows, left_out = table.rows, Counter[str]()
+    for (k, text), reason in sorted(reasons.items()):
+        kept = [row for row in rows if row[1][k] != text]
+        left_out[f"rows {reason}"] += len(rows) - len(kept)
+        rows = kept
+    return rows, +left_out
+
+
+def _first(table: Table, column: int) -> str:
+    return next((cells[column] for _, cells in table.rows[:_SAMPLE] if cells[column]), "")
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    texts = {cells[column] for _, cells in table.rows[:_SAMPLE]} - {""}
+    is_number = all(re.fullmatch(r"[\d.]*", text) and text.count(".") < 2 for text in texts)
+    is_named = column in _named(table.columns, "date")
+    return bool(texts) and (is_named or not is_number) and all(map(is_date, texts))
