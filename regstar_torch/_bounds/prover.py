@@ -95,7 +95,8 @@ class Prover:
             progress = attempt.seconds / (attempt.seconds + budget.seconds_left + 1e-9)
             while not (turn.passed() or proof.is_exhausted):
                 proof.advance(turn, 1 - attained / highest, progress)
-        attempt.history.append((attempt.seconds + watch.seconds, proof.expected))
+        expected = attempt.proof.expected if attempt.proof else 0.0  # its start may be cut off
+        attempt.history.append((attempt.seconds + watch.seconds, expected))
         attempt.is_running = False
         return True
 

@@ -238,6 +238,14 @@ def test_ctrl_c_gives_the_best_bound_so_far(office, monkeypatch):
     assert 64.79 < found.value < 100
 
 
+def test_a_turn_with_no_time_proves_nothing_and_does_no_harm(office):
+    prover = Prover(office._game, "edge")
+    prover.prepare(Budget())
+    before = prover.best
+    assert all(prover.take_turn(Budget(0)) for _ in range(5))
+    assert prover.best == before
+
+
 def test_the_commands(regstar):
     star(4, 4, 4).save("star.json")
     assert 50 <= regstar.json("bound", "star.json", "--time-limit", 0.5)["bound"] <= 100
