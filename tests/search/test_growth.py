@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from graphs import graph_of
+from graphs import city, graph_of
 
 import regstar_torch as rs
+from regstar_torch._search.coarse import planner as coarse
 from regstar_torch._search.direct import growth
 from regstar_torch._search.direct.tuning import SCOPE
 
@@ -62,3 +63,17 @@ def test_a_start_with_much_memory_grows_on(grown, monkeypatch):
     grown.clear()
     assert rs.solve(sites(10), start=start, restarts=1, seed=1).value >= start.value - 1e-12
     assert grown[0][0].states == len(start.states) > 24
+
+
+def test_the_small_game_of_a_city_grows(monkeypatch):
+    levels, learn = [], coarse.CoarsePlanner.learn
+
+    def recording(planner, recipe, outcome):
+        levels.extend([(recipe.parent, outcome.lineage)] * (recipe.change == "grow"))
+        learn(planner, recipe, outcome)
+
+    monkeypatch.setattr(coarse.CoarsePlanner, "learn", recording)
+    monkeypatch.setattr(coarse, "PLAN", coarse.PLAN._replace(first_growth=2, growing=0))
+    rs.solve(city(50), restarts=6, seed=0)
+    before, after = levels[0]
+    assert after.chain.states > before.chain.states

@@ -21,13 +21,15 @@ class SolvedLevel:
     division: Division
     chain: Chain  # on the level's own game
     aim: float  # the loss that its targets were chosen for
+    can_grow: bool = False
+    is_grown: bool = False  # and so too large for any other change
 
 
 @dataclass(frozen=True)
 class CoarseRecipe(Recipe):
     """Make a level, fit its stretches to its patrol, give it memory, or tune a patrol's forks."""
 
-    change: Literal["divide", "refit", "widen", "polish"] = "divide"
+    change: Literal["divide", "refit", "widen", "grow", "polish"] = "divide"
     stretches: int = 0
     aim: float = 0.0  # a loss; targets that cost no more are given up
     order: Ints | None = None  # of stops, to start a tour from
@@ -48,17 +50,24 @@ class CoarsePlanner:
         self._loss = start.loss if start else objective.greatest_loss
         self._levels: list[tuple[float, SolvedLevel]] = []  # the best first, with their losses
         self._widened: set[SolvedLevel] = set()
+        self._grown: set[SolvedLevel] = set()
 
     def plan(self, number: int, progress: float) -> CoarseRecipe:
         rng, early = np.random.default_rng([self._seed, number, 0]), progress < PLAN.settled
         recipe = CoarseRecipe(number, self._seed, aim=self._aim(rng))
         if number == 1 and self._start:
             return replace(recipe, change="polish", parent=self._start)
-        if not self._levels or progress < PLAN.opening or (early and rng.random() < PLAN.fresh):
+        if self._levels and progress >= PLAN.growing and number >= PLAN.first_growth:
+            best = self._levels[0][1]
+            if best.can_grow and best not in self._grown:
+                self._grown.add(best)
+                return replace(recipe, change="grow", parent=best, aim=best.aim)
+        levels = [level for _, level in self._levels if not level.is_grown]
+        if not levels or progress < PLAN.opening or (early and rng.random() < PLAN.fresh):
             usual = usual_stretches((self._objective.game.cost > recipe.aim).sum())
             count = usual * (PLAN.fresh_count.draw(rng) if number else PLAN.first_count)
             return replace(recipe, stretches=round(count), order=self._order)
-        level = self._levels[int(len(self._levels) * rng.random() ** 3) if early else 0][1]
+        level = levels[int(len(levels) * rng.random() ** 3) if early else 0]
         count = len(level.division.stretches)
         if early and rng.random() < PLAN.recut:
             count = np.clip(count * PLAN.recut_count.draw(rng), *PLAN.stretches)
@@ -76,7 +85,9 @@ class CoarsePlanner:
         self._loss = min(self._loss, loss := outcome.best.loss)
         parents = [entry for entry in self._levels if entry[1] is recipe.parent]
         if outcome.lineage and all(loss < before for before, _ in parents):
-            others = [entry for entry in self._levels if entry not in parents]
+            others = [
+                entry for entry in self._levels if entry not in parents or recipe.change == "grow"
+            ]
             levels = sorted([*others, (loss, outcome.lineage)], key=lambda entry: entry[0])
             self._levels = levels[: PLAN.kept]
 

@@ -7,6 +7,7 @@ from ..._budget import Budget
 from ..._evaluator import Chain
 from ..._objectives import Protection, Scored
 from ..direct import memory
+from ..direct.growth import GrowthRecipe, grow, states_to_reach
 from ..direct.recipe import DirectRecipe, Kind
 from ..direct.restart import DirectRestart
 from ..direct.scope import Scope
@@ -44,6 +45,8 @@ class CoarseRestart:
             self._divide()
         elif change == "widen":
             self._climb(parent.division, parent.chain, "widen")
+        elif change == "grow":
+            self._climb(parent.division, parent.chain, None)
         elif np.ptp(parent.division.chance) == 0:
             self._climb(self._refitted(parent), parent.chain, "sketch")
         else:  # stops cannot move between tiers, so only the patrol changes
@@ -105,7 +108,8 @@ class CoarseRestart:
         heat = heats.draw(self._rng) * min(1, rounds / stops / DIVISION.rounds_for_heat) ** 2
         return division.improved(self._routes, flow, rounds, heat, self._rng, budget)
 
-    def _climb(self, division: Division, chain: Chain, kind: Kind) -> None:
+    def _climb(self, division: Division, chain: Chain, kind: Kind | None) -> None:
+        """With no kind, the memory is grown."""
         objective, recipe = self._objective, self._recipe
         level = Level(self._routes, division, recipe.aim, chain)
         # On a stretch of several stops, even the vertex attacker sees which way the defender went.
@@ -113,13 +117,26 @@ class CoarseRestart:
         small = Protection(level.game, objective.attacker if is_hidden else "edge")
         scope = Scope.of(small, self._level_caps(division), pruned=False)
         scale = objective.scale_at(recipe.aim)
-        inner = DirectRecipe(recipe.number, recipe.seed, scale, kind, parents=(chain,))
-        climbed = DirectRestart(scope, inner, self._budget.share(LEVEL.climb_share)).run()
+        budget = self._budget.share(LEVEL.climb_share)
+        if kind:
+            inner = DirectRecipe(recipe.number, recipe.seed, scale, kind, parents=(chain,))
+            climbed = DirectRestart(scope, inner, budget).run()
+        else:
+            states = states_to_reach(scope, chain)
+            climbed = grow(
+                scope, GrowthRecipe(recipe.number, recipe.seed, scale, chain, states, 0), budget
+            )
         self.outcome.steps, self.outcome.curve = climbed.steps, climbed.curve
         if climbed.best is None:
             return
         found = self._offer(level.expanded(climbed.best.chain))
-        self.outcome.lineage = SolvedLevel(division, climbed.best.chain, recipe.aim)
+        self.outcome.lineage = SolvedLevel(
+            division,
+            climbed.best.chain,
+            recipe.aim,
+            states_to_reach(scope, climbed.best.chain) > 0,
+            kind is None,
+        )
         visited = objective.game.target_at[self._routes.vertex[division.order]]
         error = found.worst.loss[visited].max() - climbed.best.loss
         if error > LEVEL.misleading * objective.greatest_loss:

@@ -10,6 +10,8 @@ class PlanTuning(NamedTuple):
 
     opening: float = 0.12  # until which it makes fresh levels only
     settled: float = 0.45  # after which the best level gets memory, and the others no more time
+    growing: float = 0.55  # from this share on, the best level's memory is grown
+    first_growth: int = 16  # restarts; a growth takes as long as many
     fresh: float = 0.15  # the chance of a fresh level in between
     recut: float = 0.4  # the chance, likewise, to cut a good level's tour anew
     kept: int = 3  # of the best levels

@@ -29,8 +29,6 @@ class GrowthPlanner:
 
     def __init__(self, scope: Scope, seed: int, start: Scored | None) -> None:
         self._scope, self._seed, self._best = scope, seed, start
-        work = scope.objective.growth_work / _unit(scope)
-        self._most_states = min(GROWTH.most_work / work, _caps(scope).sum())
         self._due, self._pause = 0 if start else GROWTH.first_restart, GROWTH.pause
 
     def plan(
@@ -38,7 +36,7 @@ class GrowthPlanner:
     ) -> GrowthRecipe | None:
         """None if the turn is the other restarts'. `leader` is the best that they have found."""
         parent = min(filter(None, (leader, self._best)), key=lambda s: s.loss, default=None)
-        if parent is None or parent.states > self._most_states:
+        if parent is None or not (states := states_to_reach(self._scope, parent.chain)):
             return None
         is_ahead = leader is None or parent.loss < leader.loss - GROWTH.lead * scale
         is_due = number >= self._due and (is_ahead or progress >= GROWTH.opening)
@@ -46,9 +44,8 @@ class GrowthPlanner:
             return None
         self._pause = GROWTH.pause if is_ahead else 2 * self._pause
         self._due = number + self._pause
-        states = min(max(GROWTH.growth * parent.states, GROWTH.fewest_states), self._most_states)
         edge_set = self._scope.any_edge_set(np.random.default_rng([self._seed, number, 2]))
-        return GrowthRecipe(number, self._seed, scale, parent.chain, int(states), edge_set)
+        return GrowthRecipe(number, self._seed, scale, parent.chain, states, edge_set)
 
     def learn(self, recipe: GrowthRecipe, outcome: Outcome, leader: Scored | None) -> None:
         if not (found := outcome.best):
@@ -58,6 +55,13 @@ class GrowthPlanner:
             self._best = found
         if found.loss < rival - POOL.notable_gain * recipe.scale:
             self._due, self._pause = 0, GROWTH.pause
+
+
+def states_to_reach(scope: Scope, chain: Chain) -> int:
+    """In one run from this patrol, or 0 if it is too large to grow."""
+    most = min(GROWTH.most_work * _unit(scope) / scope.objective.growth_work, _caps(scope).sum())
+    wanted = max(GROWTH.growth * chain.states, GROWTH.fewest_states)
+    return int(min(wanted, most)) if chain.states <= most else 0
 
 
 def grow(scope: Scope, recipe: GrowthRecipe, budget: Budget) -> Outcome:
