@@ -77,10 +77,12 @@ class Study:
         return Score(gain, margin, attacks, best.target, seen, self._when(best))
 
     def _when(self, habit: Habit) -> str:
+        if self._log.of_day is None:
+            return ""
         moments = np.flatnonzero(self._contexts.labels[habit.depth] == habit.context)
         moments = moments[self._room[moments] >= self._game.longest_attack_time[habit.target]]
         gains = self._gains(habit.target, moments)
-        if self._log.of_day is None or not gains.any():
+        if not gains.any():
             return ""
         for period in (_DAY, _HOUR):
             turns = np.exp(2j * np.pi * self._log.of_day[moments] / period)
@@ -217,11 +219,12 @@ class _Contexts:
                 kinds = label.max()
                 self.labels[depth] = np.empty_like(label)
                 self.labels[depth][self._order] = label
-        for period in (_HOUR, _DAY) if log.of_day is not None else ():
-            assert log.of_day is not None
-            slot = (log.of_day[self._order] % period // _SLOT).astype(np.int64)
-            key = has_next * (1 + slot * vertices + self._vertex)
-            self.labels[-period] = _common(key, _FEWEST_IN_SLOT)[np.argsort(self._order)]
+        if log.of_day is not None:
+            for period in (_HOUR, _DAY):
+                slot = (log.of_day % period // _SLOT).astype(np.int64)
+                key = 1 + slot * vertices + log.vertex
+                key[self._order[~has_next]] = 0
+                self.labels[-period] = _common(key, _FEWEST_IN_SLOT)
 
     def spelled(self, depth: int, context: int) -> Ints:
         last = int((self.labels[depth][self._order] == context).argmax())

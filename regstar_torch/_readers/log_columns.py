@@ -95,12 +95,7 @@ def find_log_columns(
         for role, name in chosen.items()
     }
     times = time_columns(table)
-    dates = [
-        k
-        for k in range(len(table.columns))
-        if _holds_dates(table, k)
-        and (k in _named(table.columns, "date") or not _first(table, k).isdecimal())
-    ]
+    dates = [k for k in range(len(table.columns)) if _holds_dates(table, k)]
     sites = sorted(
         _named(table.columns, "site"),
         key=lambda k: -sum(is_site(cells[k]) for _, cells in table.rows[:_SAMPLE]),
