@@ -30,6 +30,8 @@ from .durations import (
     ends_of_range,
     in_steps,
     lateness,
+    share_of,
+    time_in_words,
     time_of,
 )
 from .errors import (
@@ -135,8 +137,10 @@ __all__ = [
     "read_text",
     "rounded_up",
     "running_from",
+    "share_of",
     "show",
     "text_of",
+    "time_in_words",
     "time_of",
     "warn",
     "whole",

@@ -19,6 +19,7 @@ SECONDS = {
     }.items()
     for name in names.split()
 }
+_PLAIN_SECONDS = 120  # up to here, seconds read better than minutes
 _PART = r"(\d+\.?\d*|\.\d+)\s*([a-z]+)\s*"
 _RANGE = re.compile(r"\s*([\d.].*?)\s*(?:(?<![\d.]e)[-–—]|\.\.|(?<![a-z])to)\s*([\d.].*)", re.I)
 
@@ -37,6 +38,17 @@ def time_of(text: str) -> float:
         raise InputError(f"{show(text)} is not a time such as 90, 90s, 45min or 8h")
     # Rounding keeps 4.1 minutes from being just short of 246 seconds.
     return Seconds(round(sum(float(number) * SECONDS[unit] for number, unit in parts), 9))
+
+
+def time_in_words(seconds: float, roughly: bool = False) -> str:
+    """Such as "1 h 5 min 3 s", which `time_of` reads back. A mean needs only the first two."""
+    if round(seconds, 1) < _PLAIN_SECONDS:
+        return f"{seconds:.{0 if roughly and seconds >= 10 else 1}f}".removesuffix(".0") + " s"
+    if roughly:
+        seconds = round(seconds) if seconds < 3600 else 60 * round(seconds / 60)
+    hours, tenths = divmod(round(10 * seconds), 36000)
+    parts = {"h": hours, "min": tenths // 600, "s": tenths % 600 / 10}
+    return " ".join(f"{f'{n:.1f}'.removesuffix('.0')} {unit}" for unit, n in parts.items() if n)
 
 
 def ends_of_range(text: str) -> tuple[str, str] | None:
@@ -73,14 +85,18 @@ def in_steps(time: Any, seconds_per_step: float | None, what: str) -> Any:
     return round(time / seconds_per_step, 9)
 
 
+def share_of(value: Any) -> float:
+    """From 0.1 or "10%", and NaN for anything else."""
+    if not isinstance(value, str):
+        return as_float(value)
+    try:
+        return float(Decimal(value.removesuffix("%")) / (100 if value.endswith("%") else 1))
+    except (InvalidOperation, ValueError):
+        return math.nan
+
+
 def lateness(value: Any) -> float:
-    """A share, from 0.1 or "10%"."""
-    is_percent, late = isinstance(value, str) and value.endswith("%"), as_float(value)
-    if isinstance(value, str):
-        try:
-            late = float(Decimal(value.removesuffix("%")) / (100 if is_percent else 1))
-        except (InvalidOperation, ValueError):
-            late = math.nan
+    is_percent, late = isinstance(value, str) and value.endswith("%"), share_of(value)
     if late < 0:
         raise InputError(f"the lateness {show(value)} is negative; being early never hurts")
     if not late < math.inf:

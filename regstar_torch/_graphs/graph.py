@@ -20,6 +20,7 @@ from .._base import (
     position_of,
     public,
     running_from,
+    time_in_words,
     warn,
     write_text,
 )
@@ -260,10 +261,10 @@ class _EdgeTimes(Mapping[Edge, int]):
         return {(self._names[tail], self._names[head]): time for tail, head, time in rows}
 
 
-def duration(graph: PatrolGraph, steps: float) -> str:
-    if not (unit := graph._seconds_per_step):
-        return f"{steps:,.1f}".removesuffix(".0")
-    return f"{steps * unit:,.1f}".removesuffix(".0") + " s"
+def duration(graph: PatrolGraph, steps: float, roughly: bool = False) -> str:
+    if unit := graph._seconds_per_step:
+        return time_in_words(steps * unit, roughly)
+    return f"{steps:,.1f}".removesuffix(".0") + (" step" if steps == 1 else " steps")
 
 
 def require_graph(graph: Any) -> PatrolGraph:

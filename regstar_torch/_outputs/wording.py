@@ -24,11 +24,7 @@ def attacks_on(team: Team) -> tuple[Attack, ...]:
 def wait(graph: PatrolGraph, attack: Attack) -> str:
     """The expected time to detection, of an attack whose loss is that times the cost."""
     steps = attack.loss / graph._nodes[attack.target]["cost"]
-    return (
-        "for ever"
-        if steps == math.inf
-        else "for " + duration(graph, steps) + " steps" * (not graph._seconds_per_step)
-    )
+    return "for ever" if steps == math.inf else "for " + duration(graph, steps, roughly=True)
 
 
 def loss_unit(graph: PatrolGraph) -> str:
