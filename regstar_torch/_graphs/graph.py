@@ -1,8 +1,10 @@
 """The patrolling graph."""
 
 import copy
+import math
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +28,7 @@ from .._base import (
 )
 from . import graphml, node_link
 from .clock import LONGEST, Clock
-from .compact import read_travel, read_ways, write_travel, write_ways
+from .compact import packed_ways, read_travel, read_ways, write_travel, write_ways
 from .draft import Attributes, Draft, Edge, seconds_per_step
 from .game import Game
 from .networkx_graphs import draft_of
@@ -172,7 +174,8 @@ class PatrolGraph:
 
     def _data_of(self, shaped: Iterable[Edge]) -> dict[Edge, Attributes]:
         """The edges' own attributes, and for those given the geometry that the streets give."""
-        shapes = self._ways.shapes(shaped) if self._ways else {}
+        unknown = (edge for edge in shaped if "geometry" not in self._edge_data.get(edge, {}))
+        shapes = self._ways.shapes(unknown) if self._ways else {}
         return self._edge_data | {
             edge: {"geometry": shape, **self._edge_data.get(edge, {})}
             for edge, shape in shapes.items()
@@ -183,14 +186,22 @@ class PatrolGraph:
         return Draft(self._nodes, edges, self._attributes, self._game.travel, self._ways)
 
     def _document(self, used: Collection[Edge]) -> Attributes:
-        """The graph as a patrol's file holds it. Of a street map, only the used ways are kept."""
+        """The graph as a patrol's file holds it. Only the used edges have their geometry."""
         draft = replace(self._draft(used), ways=None)
         if self._ways:
             draft.edges = [
                 (u, v, {k: x for k, x in data.items() if k != "geometry" or (u, v) in used})
                 for u, v, data in draft.edges
             ]
-        return node_link.write(draft, self._game.travel.is_dense)
+        document = node_link.write(draft, self._game.travel.is_dense)
+        return document | ({"streets": self._packed_streets} if self._ways else {})
+
+    @cached_property
+    def _packed_streets(self) -> Attributes:
+        """Any site may be a base, so a patrol's file needs the streets between all of them."""
+        assert self._ways is not None
+        longest = (self._game.travel.time_range[1] + 1) * (self._seconds_per_step or math.inf)
+        return packed_ways(self._ways.within(longest), node_link.written_ids(self._vertices))
 
     @property
     def _seconds_per_step(self) -> float | None:

@@ -32,7 +32,10 @@ def read(document: Any) -> Draft:
     draft = Draft(attributes=attributes if isinstance(attributes, dict) else {})
     for node in records(document, "nodes", ("id",)):
         draft.add_node(read_id(node["id"]), _without(node, "id"))
-    if isinstance(document.get("streets"), dict) and "junctions" in document["streets"]:
+    if isinstance(document.get("streets"), dict) and document["streets"].keys() & {
+        "junctions",
+        "packed",
+    }:
         draft.ways = read_ways(document["streets"], read_id)
     if document.get("format") == FORMAT:
         check_version(document, VERSION)

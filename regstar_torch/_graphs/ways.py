@@ -1,5 +1,6 @@
 """The streets that a graph's edges follow. An edge's shape is worked out only when it is wanted."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -49,6 +50,33 @@ class Ways:
         height = 1 + _ENTRIES_AT_ONCE // len(self.junctions)
         for first in range(0, len(sites), height):
             yield dijkstra(self._adjacency, indices=sites[first : first + height])[:, sites]
+
+    def within(self, seconds: float) -> "Ways":
+        """Only the streets that a trip of this length from one site to another could use."""
+        sites = list(self.junction_of.values())
+        forth, back = (
+            dijkstra(streets, indices=sites, min_only=True)
+            for streets in (self._adjacency, self._adjacency.T)
+        )
+        near = forth + back <= seconds
+        number, kept = np.cumsum(near) - 1, near[self.tail] & near[self.head]
+        return Ways(
+            self.junctions[near],
+            number[self.tail[kept]],
+            number[self.head[kept]],
+            self.seconds[kept],
+            list(itertools.compress(self.bends, kept)),
+            {site: int(number[junction]) for site, junction in self.junction_of.items()},
+        )
+
+    def lines(self) -> list[Bends]:
+        """Each street from end to end, and one that runs both ways only once."""
+        at = [(x, y) for x, y in self.junctions.tolist()]
+        return [
+            [at[tail], *bends, at[head]]
+            for (tail, head), bends in self._street.items()
+            if tail < head or self._street.get((head, tail)) != bends[::-1]
+        ]
 
     def shapes(self, edges: Iterable[tuple[Hashable, Hashable]]) -> dict[Any, Bends]:
         """The points of the fastest way along each edge whose two sites are on the streets."""

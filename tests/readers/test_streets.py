@@ -1,5 +1,6 @@
 """Sites on a street map."""
 
+import json
 import warnings
 from pathlib import Path
 
@@ -125,12 +126,15 @@ def test_a_walking_map_needs_a_speed():
     assert load(ring(highway="footway"), ALONG, speed=3.6).edges["A", "B"] == 700
 
 
-def test_a_patrol_keeps_only_the_ways_that_it_uses():
-    load(ring(nx.Graph, maxspeed="36"), ALONG + "C,0.01,0.005").save("g.json", compact=True)
+def test_a_patrol_lists_the_ways_that_it_uses_and_can_find_the_others():
+    graph = load(ring(nx.Graph, maxspeed="36"), ALONG + "C,0.01,0.005")
+    graph.save("g.json", compact=True)
     table = {((a, 0), (b, 0)): 1 for a, b in ("AB", "BC", "CA")}
     rs.Patrol(rs.load_graph("g.json"), table).save("p.json")
-    edges = rs.load_patrol("p.json").graph.to_networkx().edges(data="geometry")
-    assert {a + b: len(way) for a, b, way in edges if way} == {"AB": 2, "BC": 3, "CA": 4}
+    edges = json.loads(Path("p.json").read_text())["graph"]["edges"]
+    listed = {e["source"] + e["target"]: len(e["geometry"]) for e in edges if "geometry" in e}
+    assert listed == {"AB": 2, "BC": 3, "CA": 4}
+    assert rs.load_patrol("p.json").graph._bends(graph.edges) == graph._bends(graph.edges)
 
 
 def test_sites_and_map_must_share_their_kind_of_coordinates():
