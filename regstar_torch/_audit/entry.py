@@ -13,6 +13,7 @@ from .._base import (
     PathLike,
     blaming,
     in_steps,
+    listing,
     one_of,
     positive,
     public,
@@ -97,6 +98,8 @@ def audit(
         float(min(max(highest - score.gain + side * score.margin, 0), highest))
         for side in (0, -1, 1)
     )
+    seen = set(timeline.vertex.tolist())
+    missed = listing(show(name) for name in graph.targets if graph._index[name] not in seen)
     if high - low > _WIDE * highest:
         warn(f"the log is too short to tell much: the value lies between {low:.3g} and {high:.3g}")
     target = graph.targets[score.target]
@@ -105,7 +108,16 @@ def audit(
             f"the patrol keeps to the clock: "
             f"the best attack is on {show(target)}, at about {score.when}"
         )
-    reading = "; ".join(filter(None, [visits.note, left_out and f"left out: {left_out}"]))
+    reading = "; ".join(
+        filter(
+            None,
+            [
+                visits.note,
+                missed and f"never visited: {missed}",
+                left_out and f"left out: {left_out}",
+            ],
+        )
+    )
     after = [graph.vertices[vertex] for vertex in score.seen]
     heading = after.pop() if attacker == "edge" else None
     counts = score.attacks, len(timeline.time), int(timeline.shift[-1]) + 1

@@ -1,11 +1,11 @@
 """Facts about a patrol in plain words, shared by the terminal and the report."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from .._base import as_percent, listing, rounded_up
 from .._evaluator import State
-from .._graphs import LONGEST, PatrolGraph, duration
+from .._graphs import PatrolGraph, duration
 from .._patrols import Attack, Patrol, Sighting, Team
 
 LATES = (0.0, 0.01, 0.05, 0.1, 0.2)  # that every summary gives the value for
@@ -104,9 +104,3 @@ def fragility(team: Team, values: Mapping[float, float]) -> str | None:
                 f"{values[late]:.3g}; solve with --late 10% to plan for delays"
             )
     return None
-
-
-def attack_time(graph: PatrolGraph, target: Hashable) -> str:
-    node = graph._nodes[target]
-    ends = (node[key] for key in ("attack_time", LONGEST) if key in node)
-    return " to ".join(duration(graph, end) for end in ends)

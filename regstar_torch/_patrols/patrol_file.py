@@ -4,9 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._base import InputError, PathLike, at_least_zero, blaming, format_json, show, write_text
+from .._base import (
+    InputError,
+    PathLike,
+    at_least_zero,
+    blaming,
+    format_json,
+    show,
+    warn,
+    write_text,
+)
 from .._evaluator import Move, State
-from .._graphs import PatrolGraph, node_link
+from .._graphs import PatrolGraph, SiteChanges, node_link
 
 # Version 2 may hold a compact graph. Version 3 may hold a graph of that version, or "late", which
 # in earlier versions is the user's own metadata.
@@ -72,17 +81,25 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
     for key in ("graph", *_BODY[is_team]):
         if key not in document:
             raise InputError(f"the {'team' if is_team else 'patrol'} file has no '{key}'")
-    if graph is None:
-        graph = PatrolGraph(node_link.read(document["graph"]))
+    is_own = graph is None
+    graph = graph or PatrolGraph(node_link.read(document["graph"]))
     vertex_of = {
         written: vertex for vertex, written in node_link.written_ids(graph.vertices).items()
     }
+    changes = None if is_own else _changes(document["graph"], graph, vertex_of)
+    gone = set(changes.removed if changes else ())
 
     def state(pair: Any) -> State:
         if not isinstance(pair, list) or len(pair) != 2 or isinstance(pair[1], list | dict):
             raise InputError(f"a state must be [vertex, memory element], not {show(pair)}")
         written = node_link.read_id(pair[0])
-        return vertex_of.get(written, written), pair[1]
+        vertex = vertex_of.get(written, written)
+        if vertex in gone:
+            raise InputError(
+                f"the patrol visits {show(vertex)}, which this graph does not have ({changes}); "
+                "to fit it to the graph, give it to `regstar solve` as --start"
+            )
+        return changes.name_now.get(vertex, vertex) if changes else vertex, pair[1]
 
     entries = [] if is_team else [_entry(document, state)]
     for item in node_link.records(document, "patrols", _BODY[False]) if is_team else ():
@@ -92,7 +109,19 @@ def read(document: Any, graph: PatrolGraph | None) -> Contents:
     metadata = {key: value for key, value in document.items() if key not in own}
     late = at_least_zero(document.get("late", 0) if "late" in own else 0, "'late'")
     attacker, value = document.get("attacker", "edge"), document.get("value")
+    if changes and str(changes):
+        warn(f"the graph's sites differ from the patrol's own; {changes}")
     return Contents(graph, entries, attacker, value, metadata, is_team, late)
+
+
+def _changes(own: Any, graph: PatrolGraph, vertex_of: dict[Any, Any]) -> SiteChanges | None:
+    """Only the nodes of the file's graph are read, since a caller may give one in its place."""
+    if not isinstance(own, dict) or "nodes" not in own:
+        return None
+    nodes = {
+        node_link.read_id(node["id"]): node for node in node_link.records(own, "nodes", ("id",))
+    }
+    return SiteChanges.between({vertex_of.get(k, k): node for k, node in nodes.items()}, graph)
 
 
 def _own_keys(is_team: bool, version: int) -> tuple[str, ...]:

@@ -27,6 +27,7 @@ from .._base import (
 )
 from .._graphs import (
     LONGEST,
+    SITE_ID,
     Attributes,
     Clock,
     Draft,
@@ -152,6 +153,7 @@ def load_sites(
             wait = whole_steps(stops, time_unit)
             draft.travel = travel_of(1, 0 * wait, 0 * wait, wait)
         _add_sites(draft, found, fill, clock)
+        draft.attributes |= {"speed_kmh": speed} if speed else {}
         graph = PatrolGraph(draft)
     graph._notes = found.notes
     if (
@@ -227,6 +229,10 @@ def _stakes(site: Site, fill: dict[str, Any]) -> dict[str, Any]:
 def _add_sites(draft: Draft, found: Sites, fill: dict[str, Any], clock: Clock) -> None:
     if found.in_degrees:
         draft.attributes["crs"] = LONGITUDE_LATITUDE
+    elif found.sites[0].position and "Coordinates" in found.notes:
+        draft.attributes["length_unit"] = "m"
+    if found.left_out:
+        draft.attributes["left_out"] = found.left_out
     for site in found.sites:
         node: Attributes = _stakes(site, fill)
         if "attack_time" in node:
@@ -235,4 +241,6 @@ def _add_sites(draft: Draft, found: Sites, fill: dict[str, Any], clock: Clock) -
             node |= steps
         if node.get("stop_time"):
             draft.attributes["times_include_stops"] = True
+        if site.id and site.id != site.name:
+            node[SITE_ID] = site.id
         draft.add_node(site.name, node | dict(zip("xy", site.position or (), strict=False)))

@@ -66,6 +66,11 @@ def on_streets(found: Sites, street_map: StreetMap, far: float, drop_far: bool) 
         if not drop_far:
             raise InputError(f"{message}. Use a larger map, raise --far, or give --drop-far")
         warn(f"{message}. They are left out")
+        found.left_out += [
+            [site.name, f"{distance:,.0f} m from the nearest street"]
+            for site, distance in zip(found.sites, metres, strict=True)
+            if distance > far
+        ]
     places: dict[Hashable, dict[int, float]] = {
         s.name: place
         for s, (_, place), kept in zip(found.sites, snapped, near, strict=True)

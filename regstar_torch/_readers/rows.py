@@ -69,6 +69,7 @@ class RowReader:
         self._are_shares = all(
             re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?|\D*|.*%", text) for text in shares
         )
+        self.left_out: list[list[str]] = []  # names, each with its reason
         self._lat_first, self.order_note = "lon_lat" not in roles, ""
         if "point" in roles:
             self._lat_first = self._order_of_pairs(table.cells(roles["point"]))
@@ -97,6 +98,7 @@ class RowReader:
         if faults:
             raise InputError(_first_few(faults))
         if lost:
+            self.left_out = [[s.name or s.id or s.row, "no usable location"] for s, _ in lost]
             names = (
                 f"{show(s.name or s.id)} ({s.row})" if s.name or s.id else s.row for s, _ in lost
             )

@@ -22,6 +22,7 @@ class Sites:
     sites: list[Site]
     in_degrees: bool = False
     notes: dict[str, str] = field(default_factory=dict)  # what the reader concluded
+    left_out: list[list[str]] = field(default_factory=list)  # names, each with its reason
 
     @property
     def positions(self) -> Floats:
@@ -46,7 +47,7 @@ def sites_of(table: Table, choices: Choices) -> Sites:
             "pick some with --where COLUMN=VALUE"
         )
     reader = RowReader(table, roles, choices)
-    found = Sites(reader.sites(rows))
+    found = Sites(reader.sites(rows), left_out=reader.left_out)
     if not found.sites:
         raise InputError("the file lists no sites")
     _name_uniquely(found.sites, "name" in roles)

@@ -1,14 +1,12 @@
 """A log of visits, from a file or from Python."""
 
 import functools
-import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from .._base import (
     SECONDS,
@@ -16,17 +14,14 @@ from .._base import (
     InputError,
     Ints,
     as_float,
-    is_degrees,
-    listing,
-    on_sphere,
-    position_of,
     show,
 )
 from .._graphs import PatrolGraph, plain
-from .cells import METRES, unit_in
-from .clock_times import Moments, is_clock_time, moments_of, numbers_of, without_midnight
+from .cells import unit_in
+from .clock_times import Moments, is_clock_time, moments_of, without_midnight
 from .formats.tables import read_table
 from .log_columns import find_log_columns, is_header_of_log, time_columns, visits_made
+from .log_sites import finder, known, named, passed
 from .sites import picked
 from .table import Table
 
@@ -73,13 +68,13 @@ def visits_of(log: Iterable[Any], graph: PatrolGraph) -> Visits:
             )
         times.append(time)
         sites.append(plain(pair[1]))
-    return Visits(np.array(times), _vertices(sites, graph._index))
+    return Visits(np.array(times), known(sites, graph._index))
 
 
 def read_visits(path: Any, graph: PatrolGraph, choices: LogChoices) -> Visits:
     is_header = functools.partial(is_header_of_log, chosen=choices.columns)
     table = read_table(path, is_header, choices.encoding, choices.layer, "--log-layer")
-    vertex_of, count = _finder(graph), len(table.rows)
+    vertex_of, count = finder(graph), len(table.rows)
     table.rows = picked(table, choices.where)
     found = find_log_columns(table, choices.columns, lambda text: vertex_of(text) is not None)
     left_out = +Counter({"rows not picked": count - len(table.rows)})
@@ -97,12 +92,9 @@ def read_visits(path: Any, graph: PatrolGraph, choices: LogChoices) -> Visits:
     note = ", ".join(f"{role} from {show(table.columns[k])}" for role, k in found.items())
     row: Ints | slice
     if "site" in found:
-        sites, row = table.cells(found["site"]), slice(None)
-        vertex = _vertices(
-            sites, {text: own for text in set(sites) if (own := vertex_of(text)) is not None}
-        )
+        row, vertex = slice(None), named(table, found["site"], graph, choices.radius)
     else:
-        row, vertex = _passed(table, found, graph, choices.radius)
+        row, vertex = passed(table, found, graph, choices.radius)
         kind += f"; a position within {choices.radius:g} m of a site is a visit (--log-radius)"
     labels = {
         role: np.unique(table.cells(found[role]), return_inverse=True)[1]
@@ -160,62 +152,3 @@ def _check_other_times(table: Table, found: dict[str, int], choices: LogChoices)
                 f"the times in {names} disagree, and one may be only a plan; "
                 "name the real ones with --log-column time=NAME"
             )
-
-
-def _passed(
-    table: Table, found: dict[str, int], graph: PatrolGraph, radius: float
-) -> tuple[Ints, Ints]:
-    """Each row of a tracker's log with each site that is near it."""
-    in_degrees, places = (
-        is_degrees(graph._attributes.get("crs")),
-        [position_of(node) for node in graph._nodes.values()],
-    )
-    if None in places or ("lat" in found and not in_degrees):
-        kind = "latitude and longitude" if "lat" in found else "positions"
-        raise InputError(
-            f"the log has positions, but the graph's sites have no {kind}; "
-            "name a column of sites with --log-column site=NAME"
-        )
-    axes = ("lon", "lat") if "lat" in found else ("x", "y")
-    track = np.column_stack(
-        [
-            numbers_of(table.cells(found[axis]), table.rows, table.delimiter, axis)
-            * (1 if in_degrees else unit_in(table.columns[found[axis]], METRES) or 1)
-            for axis in axes
-        ]
-    )
-    one, other = (
-        KDTree(on_sphere(points) if in_degrees else points) for points in (track, np.array(places))
-    )
-    pairs = np.sort(
-        one.sparse_distance_matrix(other, radius, output_type="ndarray"), order=["i", "j"]
-    )
-    if not len(pairs):
-        raise InputError(
-            f"no position is within {radius:g} m of a site; raise --log-radius, or if the axes are "
-            "swapped, give --log-column lat=NAME --log-column lon=NAME"
-        )
-    return pairs["i"].astype(np.int64), pairs["j"].astype(np.int64)
-
-
-def _finder(graph: PatrolGraph) -> Callable[[str], int | None]:
-    """Finds the one vertex that a text names, if need be in another letter case."""
-
-    def loose(text: str) -> str:
-        # A route guards names against spreadsheets with an apostrophe, and those add ".0".
-        text = unicodedata.normalize("NFKC", text).removeprefix("'").removesuffix(".0")
-        return " ".join(text.casefold().split())
-
-    def by_name(same: Callable[[str], str]) -> dict[str, int]:
-        names = [same(str(vertex)) for vertex in graph.vertices]
-        counts = Counter(names)
-        return {name: number for number, name in enumerate(names) if counts[name] == 1}
-
-    exactly, loosely = by_name(str), by_name(loose)
-    return lambda text: exactly.get(text, loosely.get(loose(text)))
-
-
-def _vertices(sites: list[Any], index: Mapping[Any, int]) -> Ints:
-    if unknown := [site for site in dict.fromkeys(sites) if site not in index]:
-        raise InputError(f"these sites are not in the graph: {listing(map(show, unknown))}")
-    return np.array([index[site] for site in sites], np.int64)

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._base import InputError, listing, show
 from .._evaluator import Chain
-from .._graphs import PatrolGraph
+from .._graphs import PatrolGraph, SiteChanges
 from .._patrols import Patrol
 
 _NO_WAY = -9999  # SciPy's mark for a vertex with no predecessor
@@ -17,10 +17,11 @@ _NO_WAY = -9999  # SciPy's mark for a vertex with no predecessor
 class Repair:
     """A patrol's moves on a new graph. `changes` says in words what had to be done."""
 
-    def __init__(self, patrol: Patrol, graph: PatrolGraph) -> None:
-        self._graph, self._game, self._old = graph, graph._game, patrol.graph
+    def __init__(self, patrol: Patrol, graph: PatrolGraph, sites: SiteChanges) -> None:
+        self._graph, self._game = graph, graph._game
         self.changes: list[str] = []
-        self._vertex = [graph._index.get(name, -1) for name, _ in patrol.states]
+        number = {old: graph._index[new] for old, new in sites.name_now.items()}
+        self._vertex = [number.get(name, -1) for name, _ in patrol.states]
         self._rows: dict[int, dict[int, float]] = defaultdict(dict)
         chain = patrol._chain
         for tail, head, p in zip(chain.tail.tolist(), chain.head.tolist(), chain.p, strict=True):
@@ -33,7 +34,8 @@ class Repair:
             del self._rows[state]
         self._drop_waits()
         closed = [self._route(tail, head) for tail, head in self._illegal()]
-        edges = dict.fromkeys(edge for edge in closed if edge in self._old.edges)
+        known, before = patrol.graph.edges, {new: old for old, new in sites.name_now.items()}
+        edges = dict.fromkeys((u, v) for u, v in closed if (before.get(u), before.get(v)) in known)
         self._note("it avoids the edges that are closed", list(edges))
 
     def add_targets(self, names: list[Hashable]) -> None:
@@ -72,6 +74,11 @@ class Repair:
         p = np.array([p for row in self._rows.values() for p in row.values()])
         tail, head = np.searchsorted(states, (tail, head))
         return Chain.of(np.array(self._vertex)[states], tail, head, p)
+
+    @property
+    def origins(self) -> list[int]:
+        """The place of each of the chain's states among the patrol's. New ones come after those."""
+        return sorted(self._rows)
 
     def _moves(self) -> np.ndarray:
         moves = [(tail, head) for tail, row in self._rows.items() for head in row]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import InputError, Ints, show, warn
 from .._evaluator import Chain, memory_sizes
-from .._graphs import PatrolGraph
+from .._graphs import PatrolGraph, SiteChanges, changed_stakes
 from .._objectives import Beat, Lap, Lineup, Objective, Protection, Scored
 from .._patrols import Patrol, Team
 from .direct.memory import fitted
@@ -17,9 +17,10 @@ def carried_over(
     start: Team, graph: PatrolGraph, objective: Objective, caps: Ints | None, as_lineup: bool
 ) -> Scored | Lineup:
     """The start, led round what is gone, and through the new targets unless that loses more."""
+    sites, rng = SiteChanges.between(start.graph._nodes, graph), np.random.default_rng(0)
     for patrol in start.patrols:
-        _check_memory(patrol, graph, caps)
-    repairs, rng = [Repair(patrol, graph) for patrol in start.patrols], np.random.default_rng(0)
+        _check_memory(patrol, graph, sites, caps)
+    repairs = [Repair(patrol, graph, sites) for patrol in start.patrols]
 
     def scored() -> Scored | Lineup:
         found = [objective.score(fitted(graph._game, r.chain, caps, rng)) for r in repairs]
@@ -29,7 +30,7 @@ def carried_over(
 
     best, changes = scored(), [change for repair in repairs for change in repair.changes]
     cause = "some of the start's moves follow no edge of this graph, so " * bool(changes)
-    known = set(start.graph.targets)
+    known = {sites.name_now.get(target) for target in start.graph.targets}
     if new := [target for target in graph.targets if target not in known]:
         for repair, own in zip(repairs, _shared_out(new, graph, best.chains), strict=False):
             repair.add_targets(own)
@@ -37,13 +38,19 @@ def carried_over(
             best, changes = wider, [change for repair in repairs for change in repair.changes]
         else:
             changes.append("it leaves out the new targets, since visiting them would lose more")
-    if changes:
-        warn(f"{cause}the start was changed: {'; '.join(dict.fromkeys(changes))}")
+    notes = [f"{cause}the start was changed: {'; '.join(dict.fromkeys(changes))}"] * bool(changes)
+    if notes := notes + [f"the sites differ from the start's; {sites}"] * bool(str(sites)):
+        warn(". Also, ".join(notes))
+    if stakes := changed_stakes(start.graph, graph, sites):
+        warn(f"the stakes differ from the start's, so check that no flag is missing: {stakes}")
     return best
 
 
-def _check_memory(patrol: Patrol, graph: PatrolGraph, caps: Ints | None) -> None:
-    sizes = memory_sizes(graph, {v: n for v, n in patrol.memory.items() if v in graph._index})
+def _check_memory(
+    patrol: Patrol, graph: PatrolGraph, sites: SiteChanges, caps: Ints | None
+) -> None:
+    now = sites.name_now
+    sizes = memory_sizes(graph, {now[v]: n for v, n in patrol.memory.items() if v in now})
     for crowded in np.flatnonzero(sizes > (sizes if caps is None else caps)):
         raise InputError(
             f"the start uses {sizes[crowded]} memory elements at {show(graph.vertices[crowded])}, "

@@ -94,7 +94,8 @@ def test_a_warm_start_is_never_lost(office, office_patrol):
     graph = rs.PatrolGraph.from_networkx(changed)
     office_patrol.save("p.json")
     worth = rs.Patrol(graph, office_patrol.transitions).value
-    assert rs.solve(graph, 2, start="p.json", restarts=2, seed=0).value > worth
+    with pytest.warns(rs.PatrolWarning, match="'e0' had 100 and has 150"):
+        assert rs.solve(graph, 2, start="p.json", restarts=2, seed=0).value > worth
     with pytest.raises(rs.InputError, match="start uses 2 memory elements"):
         rs.solve(office, 1, start=office_patrol)
 

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from ..._base import PathLike, as_float, as_percent, listing, public, rounded_up, write_text
-from ..._graphs import duration
+from ..._graphs import attack_time, duration
 from ..._patrols import Patrol, Team, as_team
 from .. import wording
 from .charts import LATES_DRAWN, lateness_chart, search_chart
@@ -60,7 +60,7 @@ def _rows(scene: Scene) -> list[dict[str, Any]]:
                 "number": scene.numbers[attack.target],
                 "name": str(attack.target),
                 "cost": wording.number(node["cost"]),
-                "attack_time": wording.attack_time(graph, attack.target)
+                "attack_time": attack_time(graph, attack.target)
                 if graph._game.has_attack_times
                 else None,
                 "wait": wording.wait(graph, attack).removeprefix("for "),

@@ -1,0 +1,130 @@
+"""Which site each row of a log is about: by its name, its id, or its position."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._base import Floats, InputError, Ints, listing, on_sphere, show, warn
+from .._graphs import SITE_ID, PatrolGraph, families_of, points_of
+from .cells import METRES, unit_in
+from .clock_times import numbers_of
+from .columns import matching_columns
+from .table import Table
+
+
+def finder(graph: PatrolGraph) -> Callable[[str], int | None]:
+    """Finds the one vertex that a text names, if need be in another letter case, or by its id."""
+
+    def loose(text: str) -> str:
+        # A route guards names against spreadsheets with an apostrophe, and those add ".0".
+        text = unicodedata.normalize("NFKC", text).removeprefix("'").removesuffix(".0")
+        return " ".join(text.casefold().split())
+
+    exactly = _numbered([str(vertex) for vertex in graph.vertices])
+    loosely = _by_id(graph) | _numbered([loose(str(vertex)) for vertex in graph.vertices])
+    return lambda text: exactly.get(text, loosely.get(loose(text)))
+
+
+def known(sites: list[Any], index: Mapping[Any, int]) -> Ints:
+    if unknown := [site for site in dict.fromkeys(sites) if site not in index]:
+        raise InputError(f"these sites are not in the graph: {listing(map(show, unknown))}")
+    return np.array([index[site] for site in sites], np.int64)
+
+
+def named(table: Table, column: int, graph: PatrolGraph, radius: float) -> Ints:
+    """The vertex of each row. A name that several sites share needs a position or an id."""
+    sites, vertex_of = list[Any](table.cells(column)), finder(graph)
+    index = {text: own for text in set(sites) if (own := vertex_of(text)) is not None}
+    ours, theirs = families_of(graph.vertices), families_of(set(sites))
+    for family in ours.keys() & theirs.keys() if graph._seconds_per_step else ():
+        if ours[family] == theirs[family] == [family]:
+            continue
+        names = set(theirs[family])
+        rows = [row for row, site in enumerate(sites) if site in names]
+        part = Table(table.columns, [table.rows[row] for row in rows], table.delimiter)
+        if (found := _told_apart(part, column, graph, ours[family], radius)) is not None:
+            for row, vertex in zip(rows, found, strict=True):
+                sites[row] = f"{sites[row]} (another of that name)" if vertex < 0 else vertex
+            index |= {vertex: vertex for vertex in found if vertex >= 0}
+        elif theirs[family] == [family]:
+            warn(
+                f"{len(ours[family])} sites are named {show(family)}, and the log has no position "
+                "or id to tell them apart, so all its visits count for the first"
+            )
+    return known(sites, index)
+
+
+def passed(
+    table: Table, found: dict[str, int], graph: PatrolGraph, radius: float
+) -> tuple[Ints, Ints]:
+    """Each row of a tracker's log with each site that is near it."""
+    places = points_of(graph._nodes, list(graph.vertices), graph._in_degrees)
+    if places is None or ("lat" in found and not graph._in_degrees):
+        kind = "latitude and longitude" if "lat" in found else "positions"
+        raise InputError(
+            f"the log has positions, but the graph's sites have no {kind}; "
+            "name a column of sites with --log-column site=NAME"
+        )
+    axes = {axis: found[axis] for axis in (("lon", "lat") if "lat" in found else ("x", "y"))}
+    near = KDTree(_track(table, axes, graph)).sparse_distance_matrix(
+        KDTree(places), radius, output_type="ndarray"
+    )
+    if not len(pairs := np.sort(near, order=["i", "j"])):
+        raise InputError(
+            f"no position is within {radius:g} m of a site; raise --log-radius, or if the axes are "
+            "swapped, give --log-column lat=NAME --log-column lon=NAME"
+        )
+    return pairs["i"].astype(np.int64), pairs["j"].astype(np.int64)
+
+
+def _told_apart(
+    table: Table, names: int, graph: PatrolGraph, family: list[Any], radius: float
+) -> list[int] | None:
+    """Each row's vertex, or -1 if none of these is there. None if the log cannot tell."""
+    vertices = [graph._index[name] for name in family]
+    axes = {
+        axis: column
+        for axis in (("lon", "lat") if graph._in_degrees else ("x", "y"))
+        for column in matching_columns(table.columns, axis)[:1]
+        if all(table.cells(column))
+    }
+    if (
+        len(axes) == 2
+        and (places := points_of(graph._nodes, family, graph._in_degrees)) is not None
+    ):
+        distance, nearest = KDTree(places).query(_track(table, axes, graph))
+        if len(np.unique(places, axis=0)) == len(places):
+            # A stray position is the tracker's error, but a name that is mostly far off is gone.
+            _, name = np.unique(table.cells(names), return_inverse=True)
+            is_gone = np.bincount(name, distance > radius) > np.bincount(name) / 2
+            return np.where(is_gone[name], -1, np.array(vertices)[nearest]).tolist()
+    by_id = {text: vertex for text, vertex in _by_id(graph).items() if vertex in vertices}
+    for texts in map(table.cells, matching_columns(table.columns, "id")):
+        # A column that only counts the log's rows also holds a site's id now and then.
+        if sum(text.casefold() in by_id for text in texts) >= len(texts) / (len(family) + 1):
+            return [by_id.get(text.casefold(), -1) for text in texts]
+    return None
+
+
+def _track(table: Table, axes: dict[str, int], graph: PatrolGraph) -> Floats:
+    track = np.column_stack(
+        [
+            numbers_of(table.cells(column), table.rows, table.delimiter, axis)
+            * (1 if graph._in_degrees else unit_in(table.columns[column], METRES) or 1)
+            for axis, column in axes.items()
+        ]
+    )
+    return on_sphere(track) if graph._in_degrees else track
+
+
+def _by_id(graph: PatrolGraph) -> dict[str, int]:
+    return _numbered([str(node.get(SITE_ID, "")).casefold() for node in graph._nodes.values()])
+
+
+def _numbered(texts: list[str]) -> dict[str, int]:
+    counts = Counter(texts)
+    return {text: number for number, text in enumerate(texts) if text and counts[text] == 1}
