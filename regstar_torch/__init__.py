@@ -15,13 +15,13 @@ _HOMES = {
     "_readers": "load_graph load_sites",
     "_evaluator": "frequencies SpaceBatch StateSpace probabilities protection",
     "_objectives": "exact_value detection_time rval soft_value",
-    "_patrols": "Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
+    "_patrols": "Shift Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
     "_bounds": "Bound upper_bound",
     "_search": "Run SolveResult solve",
     "_learning": "PatrolEnv",
     "_audit": "Audit audit",
-    "_outputs": "Picture TensorBoardLogger draw write_report",
+    "_outputs": "plan_shifts Roster Picture TensorBoardLogger draw write_report",
 }
 
 if _typing.TYPE_CHECKING:
@@ -32,10 +32,11 @@ if _typing.TYPE_CHECKING:
     from ._graphs import PatrolGraph
     from ._learning import PatrolEnv
     from ._objectives import detection_time, exact_value, rval, soft_value
-    from ._outputs import Picture, TensorBoardLogger, draw, write_report
+    from ._outputs import Picture, Roster, TensorBoardLogger, draw, plan_shifts, write_report
     from ._patrols import (
         Attack,
         Patrol,
+        Shift,
         Simulation,
         Stop,
         Strategy,
@@ -71,7 +72,9 @@ __all__ = [
     "PatrolGraph",
     "PatrolWarning",
     "Picture",
+    "Roster",
     "Run",
+    "Shift",
     "Simulation",
     "SolveResult",
     "SpaceBatch",
@@ -91,6 +94,7 @@ __all__ = [
     "load_graph",
     "load_patrol",
     "load_sites",
+    "plan_shifts",
     "probabilities",
     "protection",
     "rval",

@@ -12,7 +12,7 @@ ROLES = (
 )
 DATE_ORDERS = ("day-first", "month-first")
 TIME_UNITS = ("seconds", "minutes", "hours")
-ROUTE_FORMATS = ("csv", "geojson", "gpx")
+ROUTE_FORMATS = ("csv", "geojson", "gpx", "html")
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_STOPS = 50

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any
 
 from .._base import (
@@ -123,7 +122,7 @@ def _add_uses(commands: Any) -> None:
     parser = command("report", "patrols.run_report", "write a page about a patrol, or its picture")
     parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
 
-    add = command("route", "patrols.run_route", "draw a timed itinerary from a patrol").add_argument
+    add = command("route", "route.run", "draw a timed itinerary from a patrol").add_argument
     add("--stops", type=int, metavar="N", help=f"how many stops (default: {DEFAULT_STOPS})")
     add(
         "--duration",
@@ -133,10 +132,13 @@ def _add_uses(commands: Any) -> None:
     )
     add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
     add("--defender", type=int, metavar="N", help="of a team, only this one's route")
-    add("--depart", type=_moment, metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
+    add("--depart", metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
     add("--timezone", metavar="NAME", help="for local times, as in Europe/Prague (default: here)")
     add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
-    add("--out", metavar="FILE", help="ending in .csv, .geojson or .gpx (default: standard output)")
+    add("--out", action="append", metavar="FILE", help="ending in .csv, .geojson, .gpx or .html")
+    add("--base", metavar="SITE", help="make shifts that begin and end here")
+    add("--shifts", type=int, metavar="N", help="how many shifts for each defender (default: 1)")
+    add("--after", metavar="SHIFTS.csv", help="continue from these shifts")
     add("--format", choices=ROUTE_FORMATS, help="default: by the file's name, or csv")
 
     parser = command(
@@ -306,10 +308,3 @@ def _pair(text: str) -> tuple[str, str]:
     if not equals:
         raise argparse.ArgumentTypeError(f"needs an equals sign, and {text!r} has none")
     return name, value
-
-
-def _moment(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text.replace("Z", "+00:00"))
-    except (ValueError, OverflowError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time like 2030-01-31T22:00") from None

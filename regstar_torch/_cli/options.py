@@ -1,11 +1,12 @@
 """From parsed options to graphs and checked paths."""
 
 import argparse
+import difflib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .._base import InputError, check_writable
+from .._base import InputError, check_writable, show
 from .._graphs import PatrolGraph, duration
 from .._readers import holds_table, load_graph, load_sites
 
@@ -74,3 +75,13 @@ def reading_of(graph: PatrolGraph) -> dict[str, str]:
     if graph._seconds_per_step:
         trips += f", rounded up to steps of {graph._seconds_per_step:g} s"
     return graph._notes | {"Travel times": trips}
+
+
+def vertex_called(graph: PatrolGraph, name: str | None) -> Any:
+    vertices = {str(vertex): vertex for vertex in graph.vertices}
+    if name is not None and name not in vertices:
+        alike = difflib.get_close_matches(name, vertices, 1)
+        raise InputError(
+            f"there is no site {show(name)}" + "".join(f"; is it {show(other)}?" for other in alike)
+        )
+    return None if name is None else vertices[name]

@@ -34,8 +34,9 @@ def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None
 
 
 def list_lines(lines: dict[str, str], stream: TextIO) -> None:
+    width = max([15, *map(len, lines)])
     for label, text in lines.items():
-        say(f"{label:<15} {text}", stream)
+        say(f"{label:<{width}} {text}", stream)
 
 
 @contextmanager

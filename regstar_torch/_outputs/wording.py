@@ -16,6 +16,26 @@ def number(value: float) -> str:
     return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
 
 
+def amount(value: float, highest: float, upward: bool = False) -> str:
+    """To a thousandth of the highest cost or so, and rounded so that it promises too little."""
+    if not math.isfinite(value):
+        return number(value)
+    places = 3 - math.ceil(math.log10(highest / 3))
+    scaled = round(value * 10.0**places, 7)
+    shown = (math.ceil(scaled) if upward else math.floor(scaled)) / 10.0**places
+    if abs(value - highest) <= 1e-12 * highest:
+        return number(highest)
+    return number(shown)
+
+
+def value_of(team: Team) -> str:
+    """Such as "27.8 of 100"."""
+    if team._is_for_detection_time:
+        return f"the loss of {number(attacks_on(team)[0].loss)}"
+    highest = team.graph._game.highest_cost
+    return f"{amount(team.value, highest)} of {number(highest)}"
+
+
 def attacks_on(team: Team) -> tuple[Attack, ...]:
     """The best attacks under the objective that the patrol was made for."""
     return team.patrols[0]._damages if team._is_for_detection_time else team.attacks

@@ -1,7 +1,8 @@
 """Strategies and finished patrols: from logits to an exact value, and on to a file or a walk."""
 
 from .loading import load_patrol
-from .patrol import Attack, Patrol
+from .patrol import Attack, Patrol, require_patrol
+from .shifts import Handover, Shift, cut_into_shifts
 from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
 from .team import Sighting, Team, as_team, checked_defenders
@@ -11,7 +12,9 @@ from .walk import Stop, Walker
 __all__ = [
     "CONFIDENCE",
     "Attack",
+    "Handover",
     "Patrol",
+    "Shift",
     "Sighting",
     "Simulation",
     "Stop",
@@ -21,7 +24,9 @@ __all__ = [
     "Walker",
     "as_team",
     "checked_defenders",
+    "cut_into_shifts",
     "load_patrol",
+    "require_patrol",
     "simulate",
     "to_patrol",
 ]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._base import InputError, public, show, whole
+from .._base import InputError, Ints, public, show, whole
+from .._graphs import PatrolGraph
 from .patrol import Patrol, require_patrol
 
 
@@ -30,6 +31,7 @@ class Walker:
     holds from the time `guarantee_begins`.
     """
 
+    stop: Stop
     guarantee_begins = 0
     _approach: tuple[Stop, ...] = ()
 
@@ -43,14 +45,16 @@ class Walker:
         self._first_move = np.searchsorted(chain.tail, np.arange(chain.states + 1)).tolist()
         self._head, self._p = chain.head.tolist(), chain.p.tolist()
         self._time = chain.times(patrol.graph._game).tolist()
-        way = [patrol.start[0]] if start is None else _way_to_patrol(patrol, start)
-        joined = next(state for state in self._states if state[0] == way[-1])
-        self._state = self._states.index(patrol.start if start is None else joined)
-        vertex = np.array([patrol.graph._index[name] for name in way])
-        times = [0, *np.cumsum(patrol.graph._game.travel.between(vertex[:-1], vertex[1:])).tolist()]
-        stops = [Stop(name, 0, time) for name, time in zip(way[:-1], times, strict=False)]
-        stops.append(Stop(*self._states[self._state], times[-1]))
-        self.stop, self._approach, self.guarantee_begins = stops[0], tuple(stops[1:]), times[-1]
+        self._begin_at(self._states.index(patrol.start), 0)
+        if start is not None:
+            commute = Commute(patrol.graph, start)
+            times = commute.out[chain.vertex]
+            if times.min() == np.inf:
+                raise InputError(f"no way leads from {show(start)} to the patrol")
+            self._begin_at(int(times.argmin()), int(times.min()))
+            self.guarantee_begins = self.stop.time
+            self.stop, *approach = commute.way_to(self.stop)
+            self._approach = tuple(approach)
 
     def _begin_at(self, state: int, time: int) -> None:
         self._state, self.stop = state, Stop(*self._states[state], time)
@@ -76,19 +80,36 @@ class Walker:
         return self.stop
 
 
-def _way_to_patrol(patrol: Patrol, start: Hashable) -> list[Hashable]:
-    graph, visited = patrol.graph, np.unique(patrol._chain.vertex)
-    if start not in graph._index:
-        raise InputError(f"there is no site {show(start)}")
-    way, travel = [graph._index[start]], graph._game.travel
-    if travel.is_dense and way[0] not in visited:
-        way.append(int(visited[travel.between(np.array(way), visited).argmin()]))
-    elif way[0] not in visited:
-        _, onward, _ = dijkstra(
-            travel.adjacency.T, indices=visited, min_only=True, return_predecessors=True
-        )
-        if onward[way[0]] < 0:
-            raise InputError(f"no way leads from {show(start)} to the patrol")
-        while onward[way[-1]] >= 0:
+class Commute:
+    """The fastest ways between one site and each vertex. `out` and `back` are their times."""
+
+    def __init__(self, graph: PatrolGraph, site: Hashable) -> None:
+        if site not in graph._index:
+            raise InputError(f"there is no site {show(site)}")
+        self._graph, self._site, travel = graph, graph._index[site], graph._game.travel
+        if travel.is_dense:  # every site is one trip away
+            every = np.arange(travel.vertices)
+            self._before = self._after = own = np.full_like(every, self._site)
+            self.out = 1.0 * travel.between(own, every) * (every != own)
+            self.back = 1.0 * travel.between(every, own) * (every != own)
+        else:
+            self.out, self._before = dijkstra(travel.adjacency, True, self._site, True)
+            self.back, self._after = dijkstra(travel.adjacency.T, True, self._site, True)
+
+    def departure_for(self, stop: Stop) -> int:
+        return stop.time - int(self.out[self._graph._index[stop.vertex]])
+
+    def way_to(self, stop: Stop) -> list[Stop]:
+        passed, left = self._passed(stop, self._before)[::-1], self.departure_for(stop)
+        return [*(Stop(self._graph.vertices[v], 0, left + int(self.out[v])) for v in passed), stop]
+
+    def way_from(self, stop: Stop) -> list[Stop]:
+        passed = self._passed(stop, self._after)
+        end = stop.time + int(self.back[self._graph._index[stop.vertex]])
+        return [stop, *(Stop(self._graph.vertices[v], 0, end - int(self.back[v])) for v in passed)]
+
+    def _passed(self, stop: Stop, onward: Ints) -> list[int]:
+        way = [self._graph._index[stop.vertex]]
+        while way[-1] != self._site:
             way.append(int(onward[way[-1]]))
-    return [graph.vertices[vertex] for vertex in way]
+        return way[1:]

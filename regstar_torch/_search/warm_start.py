@@ -39,10 +39,14 @@ def carried_over(
         else:
             changes.append("it leaves out the new targets, since visiting them would lose more")
     notes = [f"{cause}the start was changed: {'; '.join(dict.fromkeys(changes))}"] * bool(changes)
-    if notes := notes + [f"the sites differ from the start's; {sites}"] * bool(str(sites)):
-        warn(". Also, ".join(notes))
+    if str(sites):
+        notes.append(f"the sites differ from the start's; {sites}")
     if stakes := changed_stakes(start.graph, graph, sites):
-        warn(f"the stakes differ from the start's, so check that no flag is missing: {stakes}")
+        notes.append(
+            f"the stakes differ from the start's, so check that no flag is missing: {stakes}"
+        )
+    if notes:
+        warn(". Also, ".join(notes))
     return best
 
 

@@ -109,7 +109,7 @@ def test_one_edge_that_makes_zero_unavoidable_is_explained(regstar):
     rs.PatrolGraph.from_networkx(islands, cost=100, attack_time=40).save("g.json")
     found = regstar.json("solve", "g.json")
     assert (found["value"], found["ended"], found["unvisited"]) == (0, "optimal", 0)
-    assert "an attack time of 61 would give some protection" in regstar.err
+    assert "an attack time of 61 steps would give some protection" in regstar.err
     enough = rs.PatrolGraph.from_networkx(islands, cost=100, attack_time=61)
     assert rs.solve(enough, restarts=3, seed=0).value > 0
 

@@ -8,9 +8,9 @@ from ..._base import PathLike, as_float, as_percent, listing, public, rounded_up
 from ..._graphs import attack_time, duration
 from ..._patrols import Patrol, Team, as_team
 from .. import wording
+from ..rendering import render
 from .charts import LATES_DRAWN, lateness_chart, search_chart
 from .picture import Scene, colour
-from .rendering import render
 
 _SAMPLE_MOVES = 200
 _BEST_ATTACKS = 5

@@ -13,8 +13,8 @@ from ..._base import InputError, PathLike, Position, public, write_text
 from ..._graphs import Edge, PatrolGraph
 from ..._patrols import Attack, Patrol, Team, as_team
 from .. import wording
+from ..rendering import render
 from .placement import WIDTH, Placement
-from .rendering import render
 from .usage import Usage
 
 # Orange to blue, which people with colour-vision deficiencies can tell apart too.

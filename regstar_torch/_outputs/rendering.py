@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ..._base import xml_safe
+from .._base import xml_safe
 
 
 def render(template: str, **values: Any) -> str:
-    import jinja2  # only pictures and reports need it, so `import regstar_torch` need not wait
+    import jinja2  # only pictures and pages need it, so `import regstar_torch` need not wait
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("regstar_torch._outputs.report"),
+        loader=jinja2.PackageLoader("regstar_torch._outputs"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,130 @@
+"""`regstar route`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .._base import DEFAULT_STOPS, InputError, listing, warn, whole
+from .._graphs import duration
+from .._outputs import (
+    FORMATS,
+    Roster,
+    Route,
+    departure_of,
+    draw_stops,
+    files_of,
+    plan_shifts,
+    steps_in,
+    wording,
+    write_files,
+    zone_of,
+)
+from .._patrols import Team, as_team, load_patrol
+from . import output
+from .options import check_outputs, vertex_called
+
+_MOST_LISTED = 24  # shifts that get a line each
+
+
+def run(options: argparse.Namespace) -> None:
+    outs, inputs = options.out or [], [options.patrol, options.after]
+    check_outputs(outs, inputs)
+    team = as_team(load_patrol(options.patrol))
+    if options.defender is not None:
+        whole(options.defender, "the defender's number", most=team.defenders)
+    roster = None if options.base is None else _roster(team, options)
+    routes = roster._routes() if roster else _plain_routes(team, options)
+    routes = [route for route in routes if options.defender in (None, route.defender or 1)]
+    if roster:
+        lines = _about_shifts(team, roster, routes, is_whole=options.defender is None)
+    else:
+        lines = {
+            route.name: f"{len(route.stops)} stops, "
+            f"taking {duration(team.graph, route.stops[-1].time)}"
+            for route in routes * bool(outs)
+        }
+        if outs or team.late:
+            lines["Slack"] = f"the value holds if {wording.punctuality(team)}"
+    if not outs:
+        text = FORMATS[options.format or "csv"](routes)
+        output.list_lines(lines, sys.stderr)
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        return
+    files: dict[Path, str] = {}
+    for out in outs:
+        files |= files_of(routes, out, options.format)
+    check_outputs(list(map(str, files)), inputs)
+    write_files(files)
+    output.present(False, {}, lines | {"Written": listing(map(str, files))})
+
+
+def _plain_routes(team: Team, options: argparse.Namespace) -> list[Route]:
+    if options.shifts is not None or options.after:
+        raise InputError("shifts begin and end at a base; name it with --base SITE")
+    if options.timezone is not None and options.depart is None:
+        raise InputError("--timezone goes with --depart")
+    graph, departure = team.graph, departure_of(options.depart, zone_of(options.timezone))
+    walkers = team.walkers(seed=options.seed, start=vertex_called(graph, options.start))
+    if begins := max(walker.guarantee_begins for walker in walkers):
+        cause = (
+            f"the patrol never visits {options.start}, so the route first travels to it; its"
+            if team.defenders == 1
+            else f"the defenders first spread out from {options.start}, and the"
+        )
+        warn(f"{cause} value holds from {duration(graph, begins)} after the start")
+    count = DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
+    steps, is_team = steps_in(options.duration, graph), team.defenders > 1
+    return [
+        Route(graph, draw_stops(walker, count, steps), departure, k if is_team else None, team.late)
+        for k, walker in enumerate(walkers, 1)
+        if options.defender in (None, k)
+    ]
+
+
+def _roster(team: Team, options: argparse.Namespace) -> Roster:
+    if options.duration is None or options.stops is not None or options.start is not None:
+        raise InputError("--base needs the --duration of a shift, and takes no --stops or --start")
+    # Those who share a cycle must join it at the same moment, even if each is planned alone.
+    shares = [len(offsets) > 1 for offsets in team.offsets for _ in offsets]
+    is_pinned = options.seed is None and options.defender and shares[options.defender - 1]
+    return plan_shifts(
+        team,
+        vertex_called(team.graph, options.base),
+        options.duration,
+        1 if options.shifts is None else options.shifts,
+        depart=options.depart,
+        timezone=options.timezone,
+        after=options.after,
+        seed=0 if is_pinned else options.seed,
+    )
+
+
+def _about_shifts(
+    team: Team, roster: Roster, routes: list[Route], is_whole: bool
+) -> dict[str, str]:
+    graph = team.graph
+
+    def at(steps: int) -> str:
+        if not roster.departure:
+            return duration(graph, steps)
+        return f"{routes[0].moment(steps * (graph._seconds_per_step or 1)):%a %d %b %H:%M:%S}"
+
+    lines = {
+        route.name: f"{at(route.stops[0].time)} to {at(route.stops[-1].time)}, "
+        f"with {len(route.stops):,} stops"
+        for route in routes[:_MOST_LISTED]
+    }
+    if overlaps := [duration(graph, steps) for steps in roster.overlaps] * is_whole:
+        lines["Overlaps"] = f"two guards are out for {listing(overlaps)}"
+    (begins, ends), value = roster.holds, wording.value_of(team)
+    span = f"for attacks that begin and end between {at(begins)} and {at(ends)}"
+    span += " after the first departure" * (not roster.departure)
+    if not is_whole and team.defenders > 1:
+        span = "from when the last defender takes over until the first hands over for good"
+    elif ends <= begins:
+        span = "at no time, as the defenders are never all on patrol; give more or longer shifts"
+    lines["Value"] = f"{value} holds {span}"
+    lines["Assumes"] = wording.punctuality(team)
+    if roster.overlaps:
+        lines["Assumes"] += "; the attacker learns nothing from where the relief drives"
+    return lines

@@ -1,0 +1,1 @@
+"""Timed itineraries and shifts, and the files that hold them."""

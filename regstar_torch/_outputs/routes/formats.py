@@ -1,0 +1,178 @@
+"""Routes as CSV, GeoJSON or GPX, and the choice of a format for a file."""
+
+import csv
+import io
+import itertools
+import math
+from collections.abc import Callable
+from datetime import timezone
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from ..._base import (
+    ROUTE_FORMATS,
+    InputError,
+    PathLike,
+    check_writable,
+    format_json,
+    position_of,
+    warn,
+    write_text,
+    xml_safe,
+)
+from .route import Route, Visit
+from .sheet import sheet_of
+
+Point = tuple[float, float, float]
+
+
+def files_of(routes: list[Route], path: PathLike, kind: str | None = None) -> dict[Path, str]:
+    """The text for a file. Each driver's sheet is a file of its own, numbered if need be."""
+    file = Path(path)
+    kind = kind or file.suffix.lower()[1:]
+    kind = "geojson" if kind == "json" else kind
+    if kind not in ROUTE_FORMATS:
+        raise InputError(f"{path} must end in .csv, .geojson, .gpx or .html, or have a --format")
+    if kind == "html" and len(routes) > 1:
+        labels = ("".join(f"-{k}-{n}" for k, n in route.whose.items()) for route in routes)
+        names = (file.with_stem(file.stem + label) for label in labels)
+        return dict(zip(names, map(sheet_of, routes), strict=True))
+    text = FORMATS[kind](routes)
+    # Excel reads a CSV file as UTF-8 only after a byte-order mark.
+    return {file: "\ufeff" * (kind == "csv" and not text.isascii()) + text}
+
+
+def write_files(files: dict[Path, str]) -> None:
+    for path in files:
+        check_writable(path)
+    for path, text in files.items():
+        write_text(path, text)
+
+
+def _as_csv(routes: list[Route]) -> str:
+    rows, text = [], io.StringIO()
+    for route in routes:
+        axes = ("lon", "lat") if route.graph._in_degrees else ("x", "y")
+        for row, stop in zip(route.records(), route.stops, strict=True):
+            if isinstance(stop.vertex, str):
+                row["site"] = _inert(stop.vertex)
+            position = position_of(route.graph._nodes[stop.vertex]) or ()
+            rows.append(row | dict(zip(axes, position, strict=False)))
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    # Quoted text cannot be split into a formula by a spreadsheet that expects semicolons.
+    writer = csv.DictWriter(text, names, quoting=csv.QUOTE_NONNUMERIC)
+    text.write(",".join(names) + "\r\n")
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _as_geojson(routes: list[Route]) -> str:
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+    features = []
+    for route in routes:
+        # A line needs two points, even for a defender who only waits.
+        parts = [[p[:2] for p in part] * (1 + (len(part) == 1)) for part in _track_of(route)]
+        kind, track = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(feature(kind, track, {"name": "route", **route.whose}))
+        for stop, record in zip(route.stops, route.records(), strict=True):
+            features.append(feature("Point", route.place(stop), record))
+    return format_json({"type": "FeatureCollection", "features": features})
+
+
+def _as_gpx(routes: list[Route]) -> str:
+    namespace = "http://www.topografix.com/GPX/1/1"
+    root = ElementTree.Element("gpx", version="1.1", creator="regstar-torch", xmlns=namespace)
+    for route in routes:  # the schema fixes this order: waypoints, routes, tracks
+        for visit in route.stays():
+            _gpx_stop(root, "wpt", route, visit)
+    for route in routes:
+        element = _gpx_named(root, "rte", route)
+        for visit in route.visits():
+            _gpx_stop(element, "rtept", route, visit)
+    for route in routes:
+        element = _gpx_named(root, "trk", route)
+        for part in _track_of(route):
+            segment = ElementTree.SubElement(element, "trkseg")
+            for point in part:
+                _gpx_point(segment, "trkpt", route, point)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def _as_sheet(routes: list[Route]) -> str:
+    if len(routes) > 1:
+        raise InputError("each driver gets a sheet of their own, so give --out FILE.html")
+    return sheet_of(routes[0])
+
+
+FORMATS: dict[str, Callable[[list[Route]], str]] = {
+    "csv": _as_csv,
+    "geojson": _as_geojson,
+    "gpx": _as_gpx,
+    "html": _as_sheet,
+}
+
+
+def _gpx_named(parent: Any, tag: str, route: Route) -> Any:
+    element = ElementTree.SubElement(parent, tag)
+    ElementTree.SubElement(element, "name").text = route.name
+    return element
+
+
+def _gpx_stop(parent: Any, tag: str, route: Route, visit: Visit) -> None:
+    element = _gpx_point(parent, tag, route, (*route.place(visit.stop), visit.arrived))
+    unit = "s" if route.graph._seconds_per_step else "steps"
+    ElementTree.SubElement(element, "name").text = xml_safe(str(visit.stop.vertex))
+    ElementTree.SubElement(element, "desc").text = (
+        f"{route.name}: " * (tag == "wpt" and bool(route.whose))
+        + f"{visit.arrived} {unit} from the start"
+        + f", leaving at {visit.left} {unit}" * (visit.arrived < visit.left)
+        + f", with {visit.slack:g} {unit} of slack" * bool(route.late)
+        + f"; {visit.duty}" * bool(route.shift)
+    )
+
+
+def _gpx_point(parent: Any, tag: str, route: Route, point: Point) -> Any:
+    lon, lat = (f"{degrees:.7f}" for degrees in point[:2])  # GPX allows no exponent
+    if float(lon) == 180:  # its range of longitudes ends just short of this
+        lon = "179.9999999"
+    element = ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
+    if route.departure:
+        utc = route.moment(round(point[2], 3)).astimezone(timezone.utc).isoformat()
+        ElementTree.SubElement(element, "time").text = utc.replace("000+", "+").replace(
+            "+00:00", "Z"
+        )
+    return element
+
+
+def _track_of(route: Route) -> list[list[Point]]:
+    """Cut at the antimeridian as RFC 7946 asks, so that maps draw no line round the world."""
+    track, graph = route.track(), route.graph
+    if graph._attributes.get("on_streets") and not graph._ways:
+        legs = {(a.vertex, b.vertex) for a, b in itertools.pairwise(route.stops)}
+        if not all(graph._bends({(u, v) for u, v in legs if u != v}).values()):
+            warn(
+                "this patrol's file holds only its own streets, so other ways are drawn straight; "
+                "to add the rest, solve with --streets and this file as --start"
+            )
+    parts = [track[:1]]
+    for (x, y, time), (next_x, next_y, next_time) in itertools.pairwise(track):
+        if abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            span = next_x + 2 * edge - x
+            share = (edge - x) / span if span else 0
+            crossing = y + (next_y - y) * share, time + (next_time - time) * share
+            parts[-1].append((edge, *crossing))
+            parts.append([(-edge, *crossing)])
+        parts[-1].append((next_x, next_y, next_time))
+    return parts
+
+
+def _inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(tuple("=+-@＝＋－＠"))
+    return "'" + text if risky else text
