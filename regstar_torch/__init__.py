@@ -18,7 +18,7 @@ _HOMES = {
     "_patrols": "Shift Attack Patrol Simulation Stop Strategy Team TeamStrategy Walker "
     "load_patrol simulate to_patrol",
     "_bounds": "Bound upper_bound",
-    "_search": "Run SolveResult solve",
+    "_search": "changeover Run SolveResult solve",
     "_learning": "PatrolEnv",
     "_audit": "Audit audit",
     "_outputs": "plan_shifts Roster Picture TensorBoardLogger draw write_report",
@@ -48,7 +48,7 @@ if _typing.TYPE_CHECKING:
         to_patrol,
     )
     from ._readers import load_graph, load_sites
-    from ._search import Run, SolveResult, solve
+    from ._search import Run, SolveResult, changeover, solve
 else:
 
     def __getattr__(name: str) -> object:
@@ -87,6 +87,7 @@ __all__ = [
     "Walker",
     "__version__",
     "audit",
+    "changeover",
     "detection_time",
     "draw",
     "exact_value",

@@ -7,6 +7,7 @@ from . import limits
 from .arrays import Flags, Floats, Ints, places_among_equals, positions_in, ranges
 from .choices import (
     ATTACKERS,
+    CHANGE_LOSS,
     DATE_ORDERS,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
@@ -78,6 +79,7 @@ from .progress import ProgressLine
 
 __all__ = [
     "ATTACKERS",
+    "CHANGE_LOSS",
     "DATE_ORDERS",
     "DEFAULT_SECONDS",
     "DEFAULT_STOPS",

@@ -14,6 +14,7 @@ DATE_ORDERS = ("day-first", "month-first")
 TIME_UNITS = ("seconds", "minutes", "hours")
 ROUTE_FORMATS = ("csv", "geojson", "gpx", "html")
 
+CHANGE_LOSS = 0.02  # of the highest cost
 DEFAULT_SECONDS = 30.0
 DEFAULT_STOPS = 50
 FAR_METRES = 250.0

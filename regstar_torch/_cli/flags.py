@@ -6,6 +6,7 @@ from typing import Any
 
 from .._base import (
     ATTACKERS,
+    CHANGE_LOSS,
     DATE_ORDERS,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
@@ -39,6 +40,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     _add_solve(commands)
     _add_graph(commands)
     _add_uses(commands)
+    _add_changeover(commands)
     _add_bound(commands)
     _add_audit(commands)
     return parser
@@ -148,6 +150,18 @@ def _add_uses(commands: Any) -> None:
         "--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}"
     )
     parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
+    _add_json(parser)
+
+
+def _add_changeover(commands: Any) -> None:
+    parser = _add_command(
+        commands, "changeover", "changeover.run", "move safely from one patrol to another"
+    )
+    add = parser.add_argument
+    add("old", metavar="OLD.json", help="the patrol in use")
+    add("new", metavar="NEW.json", help="the patrol to change to")
+    add("--out", metavar="FILE.json")
+    add("--max-loss", default=CHANGE_LOSS, metavar="2%")
     _add_json(parser)
 
 

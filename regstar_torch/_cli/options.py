@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -85,3 +86,14 @@ def vertex_called(graph: PatrolGraph, name: str | None) -> Any:
             f"there is no site {show(name)}" + "".join(f"; is it {show(other)}?" for other in alike)
         )
     return None if name is None else vertices[name]
+
+
+def free_name(stem: str) -> str:
+    """A default output never replaces a file."""
+    numbered = (f"{stem}-{number}.json" for number in itertools.count(2))
+    names = itertools.chain([f"{stem}.json"], numbered)
+    return next(
+        name
+        for name in names
+        if not (Path(name).exists() or any(Path().glob(name.replace(".", ".[0-9]*."))))
+    )

@@ -1,7 +1,6 @@
 """`regstar solve`."""
 
 import argparse
-import itertools
 import logging
 import sys
 from collections.abc import Iterator
@@ -14,21 +13,11 @@ from .._outputs import wording, write_report
 from .._patrols import as_team, checked_defenders, load_patrol
 from .._search import solve
 from . import output
-from .options import check_outputs, files_read, graph_from, reading_of
+from .options import check_outputs, files_read, free_name, graph_from, reading_of
 from .summary import described
 
 _CONNECT_SECONDS = 10
 _ENDINGS = {"optimal": "; no patrol can do better", "interrupted": "; interrupted"}
-
-
-def _free_name() -> str:
-    numbered = (f"patrol-{number}.json" for number in itertools.count(2))
-    names = itertools.chain(["patrol.json"], numbered)
-    return next(
-        name
-        for name in names
-        if not (Path(name).exists() or any(Path().glob(name.replace(".", ".[0-9]*."))))
-    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -37,7 +26,7 @@ def run(options: argparse.Namespace) -> int:
     graph = graph_from(options.graph, options)
     if graph._notes:  # before the search, so that a misreading can be stopped
         output.list_lines(reading_of(graph), sys.stderr)
-    out = _free_name() if options.out is None else options.out
+    out = free_name("patrol") if options.out is None else options.out
     smaller = _smaller_teams(options, out)
     if smaller and options.objective != "protection":
         raise InputError(f"a team can be searched for protection only, not for {options.objective}")

@@ -7,11 +7,12 @@ from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
 from .team import Sighting, Team, as_team, checked_defenders
 from .team_strategy import TeamStrategy
-from .walk import Stop, Walker
+from .walk import Commute, Stop, Walker
 
 __all__ = [
     "CONFIDENCE",
     "Attack",
+    "Commute",
     "Handover",
     "Patrol",
     "Shift",

@@ -1,0 +1,42 @@
+"""`regstar changeover`."""
+
+import argparse
+from typing import Any
+
+from .._base import listing
+from .._graphs import duration
+from .._outputs import wording
+from .._patrols import as_team, load_patrol
+from .._search import changeover
+from . import output
+from .options import check_outputs, free_name
+
+
+def run(options: argparse.Namespace) -> None:
+    out = free_name("changeover") if options.out is None else options.out
+    check_outputs([out], [options.old, options.new])
+    patrols: list[Any] = [load_patrol(path) for path in (options.old, options.new)]
+    patrol = changeover(*patrols, max_loss=options.max_loss)
+    patrol.save(out)
+
+    graph, found = patrol.graph, patrol.metadata["changeover"]
+    highest, unit, steps = (
+        graph._game.highest_cost,
+        graph._seconds_per_step,
+        found["expected_steps"],
+    )
+    old, new = (wording.amount(found[key], highest) for key in ("old_value", "new_value"))
+    cost = max(0.0, min(found["old_value"], found["new_value"]) - patrol.value)
+    lines = {
+        "Value": f"{wording.value_of(as_team(patrol))}, before, during and after the change",
+        "Old and new": f"{old} and {new}, on the new graph",
+        "Cost": f"{wording.amount(cost, highest, upward=True)} below the worse of the two",
+        "Takes": f"{duration(graph, round(steps), roughly=True)} on average; the moment is random",
+        "Assumes": wording.punctuality(as_team(patrol)),
+    }
+    weakest = [str(attack.target) for attack in patrol.attacks if attack.caught == 0]
+    if weakest:
+        lines["Not protected"] = f"at some moment: {listing(weakest, 5)}"
+    facts = {"value": patrol.value, **found, "expected_seconds": unit and unit * steps}
+    facts |= {"cost": cost, "highest_cost": highest, "out": out}
+    output.present(options.json, facts, lines | {"Written": out})

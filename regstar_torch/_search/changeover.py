@@ -1,0 +1,227 @@
+"""`changeover`: a patrol that follows an old one, and at a random moment turns into a new one.
+
+At some states of the old patrol, the defender switches with a small chance to the moves of a state
+of the new one. Only an attack under way at that moment can gain, so a smaller chance loses less
+and takes longer (Brázdil and others, UAI 2022). Here the exact value sets the chance.
+"""
+
+import bisect
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_matrix, identity
+from scipy.sparse.linalg import splu
+
+from .._base import CHANGE_LOSS, Floats, InputError, as_percent, public, share_of, show, warn
+from .._evaluator import Chain, State
+from .._graphs import Game, SiteChanges, changed_stakes
+from .._objectives import ROUNDING, Protection
+from .._patrols import Commute, Patrol, Stop, Team, require_patrol
+from .repair import Repair
+
+_CHANCES = 0.5 * 2 ** (-np.arange(160) / 8)  # at most a half, so that the moment is never certain
+_PLACES = (1, 4, 16, 64)  # numbers of states to switch at; each is a fork, and slows evaluation
+_BRIDGES = 12  # that are tried, where the two patrols share no site
+_MOST_COMPARED = 200  # targets by which two states are found to be alike
+_NEAR_BEST = 1e-3  # of the highest cost; to lose less than this beyond the least takes too long
+
+
+class _Switch(NamedTuple):
+    """From an old state, through some vertices, to the moves of a new state."""
+
+    old: int
+    new: int
+    way: tuple[int, ...] = ()  # which ends at the new state's vertex, unless it is empty
+
+
+@public
+def changeover(old: Patrol, new: Patrol, *, max_loss: float | str = CHANGE_LOSS) -> Patrol:
+    """Make a patrol that follows `old` and, at a random moment, turns into `new` for good.
+
+    An attacker who knew when the patrol changes could strike just then. The result is an ordinary
+    patrol, so its exact value covers attacks before, during and after the change.
+
+    Args:
+        old: The patrol in use. It is led round the sites and edges that are gone.
+        new: The patrol to change to. The result has its graph, attacker and lateness.
+        max_loss: How far the value may fall below that of the worse of the two on the new graph,
+            as a share of the highest cost: 0.02 or "2%". A larger one makes the change sooner.
+
+    Returns:
+        The quickest such patrol that was found. If none keeps to `max_loss`, it is the one that
+        loses least, with a warning. Its `metadata["changeover"]` has `old_value`, `new_value`, and
+        the `expected_steps` until the change.
+
+    Raises:
+        InputError: One of the two is a team, or no way leads from the old patrol to the new.
+
+    Examples:
+        >>> graph = rs.load_graph("example:office-1")
+        >>> old, new = (rs.solve(graph, memory, restarts=2).patrol for memory in (1, 2))
+        >>> rs.changeover(old, new).value >= min(old.value, new.value) - 2
+        True
+    """
+    if isinstance(old, Team) or isinstance(new, Team):
+        raise InputError(
+            "a changeover is for one defender's patrols. A team's value depends on all its "
+            "patrols together, so begin the new team's shifts before the old team's end"
+        )
+    if not 0 <= (share := share_of(max_loss)) < 1:
+        raise InputError(
+            f"the loss allowed must be a share such as 0.02 or '2%', not {show(max_loss)}"
+        )
+    joint = _Joint(require_patrol(old), require_patrol(new))
+    highest = joint.game.highest_cost
+    loss = max(joint.old_loss, highest - new.value) + share * highest
+    options = list(joint.options())
+    if (chain := _quickest(joint, options, loss)) is None:
+        least = min(joint.loss(option, _CHANCES[-1]) for option in options)
+        chain = _quickest(joint, options, least + _NEAR_BEST * highest)
+    assert chain is not None
+    patrol = joint.patrol(chain)
+    facts = {"old_value": highest - joint.old_loss, "new_value": new.value}
+    if highest - patrol.value > loss + ROUNDING * highest:
+        cost = min(facts.values()) - patrol.value
+        warn(
+            f"no change was found that loses at most {as_percent(share)}; the best one costs "
+            f"{cost:.3g}, or {cost / highest:.1%} of the highest cost"
+        )
+    facts["expected_steps"] = float(joint.steps_to_change(chain)[joint.start])
+    patrol.metadata["changeover"] = facts
+    return patrol
+
+
+def _quickest(joint: "_Joint", options: list[list[_Switch]], loss: float) -> Chain | None:
+    best, soonest, allowed = None, np.inf, loss + ROUNDING * joint.game.highest_cost
+    for switches in options:
+        steps, lost = (functools.partial(own, switches) for own in (joint.mean_steps, joint.loss))
+        # Only the chances that would beat the best so far are worth an evaluation.
+        chances = _CHANCES[: bisect.bisect_left(_CHANCES, soonest, key=steps)]
+        if len(chances) and lost(chances[-1]) <= allowed:
+            rising = chances[::-1]
+            chance = rising[bisect.bisect_right(rising, allowed, lo=1, key=lost) - 1]
+            best, soonest = joint.chain(switches, chance), steps(chance)
+    return best
+
+
+class _Joint:
+    """The two patrols side by side on the new graph, with the old one's states first."""
+
+    def __init__(self, old: Patrol, new: Patrol) -> None:
+        self._new, self.game = new, new._game.with_attack_times()
+        self._objective = Protection(self.game, new.attacker)
+        sites = SiteChanges.between(old.graph._nodes, new.graph)
+        repair = Repair(old, new.graph, sites)
+        whole = repair.chain
+        kept, worst = self._objective.best_class(whole.layout(self.game), whole.p)
+        self._old, self.old_loss = whole.within(kept), self._objective.loss_of(worst)
+        origins = np.array(repair.origins)[kept].tolist()
+        # The old states keep their numbers, so that shifts which follow them can go on.
+        self._elements = [old.states[k][1] for k in origins if k < len(old.states)]
+        start = old.states.index(old.start)
+        self.start = origins.index(start) if start in origins else 0
+        if str(sites):
+            warn(f"the sites differ; {sites}")
+        if repair.changes:
+            warn(f"the old patrol was fitted to the new graph: {'; '.join(repair.changes)}")
+        if stakes := changed_stakes(old.graph, new.graph, sites):
+            warn(f"the stakes differ, and the new patrol's are used: {stakes}")
+
+    def options(self) -> Iterator[list[_Switch]]:
+        """Sets of places to switch at."""
+        if alike := self._alike():
+            yield from (alike[:count] for count in sorted({min(n, len(alike)) for n in _PLACES}))
+        else:
+            yield from ([bridge] for bridge in self._bridges())
+
+    def chain(self, switches: list[_Switch], chance: float) -> Chain:
+        old, new, first = self._old, self._new._chain, self._old.states
+        stays = np.where(np.isin(old.tail, [switch.old for switch in switches]), 1 - chance, 1)
+        vertex = [*old.vertex.tolist(), *new.vertex.tolist()]
+        moves: list[tuple[int, int, float]] = []
+        for tail, state, way in switches:
+            p = chance
+            for passed in way:
+                moves.append((tail, len(vertex), p))
+                tail, p = len(vertex), 1.0
+                vertex.append(passed)
+            onward = np.flatnonzero(new.tail == state)
+            moves += [(tail, first + new.head[k], p * new.p[k]) for k in onward]
+        tails, heads, weights = zip(*moves, strict=True)
+        return Chain.of(
+            np.array(vertex),
+            np.concatenate([old.tail, first + new.tail, tails]),
+            np.concatenate([old.head, first + new.head, heads]),
+            np.concatenate([old.p * stays, new.p, weights]),
+        )
+
+    def loss(self, switches: list[_Switch], chance: float) -> float:
+        worst = self._objective.worst(self.chain(switches, chance), threaded=True)
+        return self._objective.loss_of(worst)
+
+    def mean_steps(self, switches: list[_Switch], chance: float) -> float:
+        return float(self.steps_to_change(self.chain(switches, chance)).mean())
+
+    def steps_to_change(self, chain: Chain) -> Floats:
+        """The expected time from each old state until the defender has left the old patrol."""
+        count = self._old.states
+        trips = np.bincount(chain.tail, chain.p * chain.times(self.game))[:count]
+        return _solved(chain, chain.p, count, trips.astype(np.float64))
+
+    def patrol(self, chain: Chain) -> Patrol:
+        new, known = self._new, len(self._elements)
+        used = np.zeros(self.game.vertices, np.int64)
+        np.maximum.at(used, chain.vertex[:known], np.array(self._elements, np.int64) + 1)
+        states: list[State] = []
+        for state, vertex in enumerate(chain.vertex.tolist()):
+            element = self._elements[state] if state < known else int(used[vertex])
+            states.append((new.graph.vertices[vertex], element))
+            used[vertex] += state >= known
+        moves = zip(chain.tail.tolist(), chain.head.tolist(), chain.p.tolist(), strict=True)
+        table = {(states[tail], states[head]): p for tail, head, p in moves}
+        late = as_percent(new.late)
+        return Patrol(new.graph, table, start=states[self.start], attacker=new.attacker, late=late)
+
+    def _alike(self) -> list[_Switch]:
+        """For each old state, the new one at its vertex that lets no target wait much longer."""
+        old, new, found = self._old, self._new._chain, []
+        ours, theirs = (_visits_soon(chain, self.game) for chain in (old, new))
+        lasting = new.classes >= 0
+        for state, vertex in enumerate(old.vertex.tolist()):
+            if len(there := np.flatnonzero(lasting & (new.vertex == vertex))):
+                shortfall = (ours[state] - theirs[there]).max(axis=1)
+                found.append((shortfall.min(), _Switch(state, int(there[shortfall.argmin()]))))
+        return [switch for _, switch in sorted(found)]
+
+    def _bridges(self) -> list[_Switch]:
+        """The shortest ways from one patrol to the other."""
+        graph, new, found = self._new.graph, self._new._chain, []
+        lasting = np.flatnonzero(new.classes >= 0)
+        for vertex in np.unique(self._old.vertex).tolist():
+            commute = Commute(graph, graph.vertices[vertex])
+            times = commute.out[new.vertex[lasting]]
+            for k in np.argsort(times)[: min(_BRIDGES, np.isfinite(times).sum())]:
+                stops = commute.way_to(Stop(graph.vertices[new.vertex[lasting[k]]], 0, 0))[1:]
+                way = tuple(graph._index[stop.vertex] for stop in stops)
+                state = int((self._old.vertex == vertex).argmax())
+                found.append((times[k], _Switch(state, int(lasting[k]), way)))
+        if not found:
+            raise InputError("no way leads from the old patrol to the new one")
+        return [switch for _, switch in sorted(found)[:_BRIDGES]]
+
+
+def _visits_soon(chain: Chain, game: Game) -> Floats:
+    """By state and target: the coming visits, weighted by cost and by how soon they come."""
+    some = slice(None, None, 1 + len(game.cost) // _MOST_COMPARED)
+    fading = np.exp(-chain.times(game) / np.median(game.usual_attack_time))
+    here = (chain.vertex[:, None] == game.target_vertex[some]) * game.cost[some]
+    return _solved(chain, chain.p * fading, chain.states, here) - here
+
+
+def _solved(chain: Chain, weights: Floats, count: int, right: Floats) -> Floats:
+    """The x with x = right + W x, where W holds the moves among the first `count` states."""
+    own = np.flatnonzero((chain.tail < count) & (chain.head < count))
+    matrix = csc_matrix((weights[own], (chain.tail[own], chain.head[own])), (count, count))
+    return splu(identity(count, format="csc") - matrix).solve(right)
