@@ -88,6 +88,7 @@ def _add_solve(commands: Any) -> None:
     add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
     add("--logdir", metavar="DIR", help="write curves for TensorBoard")
     add("--report", metavar="FILE.html", help="also write a report")
+    add("--no-confidential", dest="confidential", action="store_false")
     _add_json(parser)
     _add_graph_options(parser)
 
@@ -123,6 +124,8 @@ def _add_uses(commands: Any) -> None:
 
     parser = command("report", "patrols.run_report", "write a page about a patrol, or its picture")
     parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
+    parser.add_argument("--base", metavar="SITE")
+    parser.add_argument("--no-confidential", dest="confidential", action="store_false")
 
     add = command("route", "route.run", "draw a timed itinerary from a patrol").add_argument
     add("--stops", type=int, metavar="N", help=f"how many stops (default: {DEFAULT_STOPS})")

@@ -2,8 +2,10 @@
 
 import json
 import re
+import shutil
 import signal
 import sys
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,17 +28,28 @@ def show_warning(message: Any, *_: Any, **__: Any) -> None:
     say(f"regstar: warning: {message}", sys.stderr)
 
 
-def present(as_json: bool, facts: dict[str, Any], lines: dict[str, str]) -> None:
+def present(
+    as_json: bool,
+    facts: dict[str, Any],
+    lines: dict[str, str],
+    details: dict[str, str] | None = None,
+) -> None:
     if as_json:
         print(json.dumps(facts))
         return
     list_lines(lines, sys.stdout)
+    if details:
+        print("\nFor specialists")
+        list_lines(details, sys.stdout)
 
 
 def list_lines(lines: dict[str, str], stream: TextIO) -> None:
+    """On a terminal, long lines wrap beside their labels. In a pipe each stays whole."""
     width = max([15, *map(len, lines)])
+    room = max(30, shutil.get_terminal_size().columns - width - 2) if stream.isatty() else 0
     for label, text in lines.items():
-        say(f"{label:<{width}} {text}", stream)
+        for number, part in enumerate(textwrap.wrap(text, room) if room else [text]):
+            say(f"{'' if number else label:<{width}} {part}", stream)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from .._graphs import why_worth_nothing
 from .._outputs import draw, wording, write_report
 from .._patrols import CONFIDENCE, as_team, load_patrol, simulate
 from . import output
-from .options import check_outputs, graph_from, has_graph_options
+from .options import check_outputs, graph_from, has_graph_options, vertex_called
 from .summary import described
 
 
@@ -27,10 +27,11 @@ def run_report(options: argparse.Namespace) -> None:
     patrol = load_patrol(options.patrol)
     out = options.out or str(Path(options.patrol).with_suffix(".html"))
     check_outputs([out], [options.patrol])
+    base = vertex_called(patrol.graph, options.base)
     if Path(out).suffix.lower() == ".svg":
-        draw(patrol).save(out)
+        draw(patrol, base=base, confidential=options.confidential).save(out)
     else:
-        write_report(patrol, out)
+        write_report(patrol, out, base=base, confidential=options.confidential)
     output.present(False, {}, {"Written": out})
 
 

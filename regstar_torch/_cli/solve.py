@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._base import UNKNOWN, InputError
+from .._base import UNKNOWN, InputError, time_in_words
 from .._outputs import wording, write_report
 from .._patrols import as_team, checked_defenders, load_patrol
 from .._search import solve
@@ -56,32 +56,28 @@ def run(options: argparse.Namespace) -> int:
             out = path  # a smaller team must not replace what the file holds
         result.patrol.save(out)
     if options.report:
-        write_report(result.patrol, options.report)
+        write_report(result.patrol, options.report, confidential=options.confidential)
 
     runs, ending = len(result.runs), _ENDINGS.get(result.ended, "")
     if result.ended == "optimal" and result.bound and result.bound > result.value:
         ending = "; the patrol meets the bound"
     team = as_team(result.patrol)
-    facts, summary = described(team)
+    facts, lines, details = described(team)
     facts.update(restarts=runs, seconds=result.seconds, seed=result.seed, ended=result.ended)
-    effort = f"{runs} restart{'s' * (runs != 1)} in {result.seconds:.1f} s"
-    lines = {
-        "Search": f"{effort}, seed {result.seed}{ending}",
-        "Written": ", ".join(filter(None, (out, options.report, options.logdir))),
-    }
+    effort = f"{runs} restart{'s' * (runs != 1)} in {time_in_words(result.seconds)}"
+    details["Search"] = f"{effort}, seed {result.seed}{ending}"
+    highest = graph._game.highest_cost
+    if options.bound:
+        facts["bound"] = result.bound
+        lines = {"Value": lines["Value"], "Bound": wording.gap(result.bound, highest)} | lines
     if options.compare:
         facts["by_defenders"] = [{"defenders": k, "value": v, "out": path} for k, v, path in values]
         lines |= {
-            f"{k} defender{'s' * (k > 1)}": f"{wording.number(v):<9} {path}"
+            f"{k} defender{'s' * (k > 1)}": f"{wording.amount(v, highest):<9} {path}"
             for k, v, path in values
         }
-    if options.bound:
-        facts["bound"] = result.bound
-        summary = {
-            "Value": summary["Value"],
-            "Bound": wording.gap(result.value, result.bound),
-        } | summary
-    output.present(options.json, facts | {"out": out}, summary | lines)
+    lines["Written"] = ", ".join(filter(None, (out, options.report, options.logdir)))
+    output.present(options.json, facts | {"out": out}, lines, details)
     return output.INTERRUPTED if result.ended == "interrupted" else 0
 
 

@@ -1,22 +1,22 @@
 """A patrol's or a team's facts, for people and for programs."""
 
 import math
-from collections.abc import Hashable
 from typing import Any
 
 from .._base import as_float, as_percent, listing
 from .._graphs import written_ids
-from .._outputs import wording
+from .._outputs import Brief, wording
 from .._patrols import Team
 
 
-def described(team: Team) -> tuple[dict[str, Any], dict[str, str]]:
-    """For programs, and for people."""
+def described(team: Team) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
+    """For programs, for anyone, and for specialists."""
     if_late = wording.if_late(team) if team.graph._game.has_attack_times else {}
-    return _facts(team, if_late), _summary(team, if_late)
+    brief = Brief(team)
+    return _facts(team, brief, if_late), _summary(team, brief, if_late), _details(team)
 
 
-def _facts(team: Team, if_late: dict[float, float]) -> dict[str, Any]:
+def _facts(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, Any]:
     attack, ids = wording.attacks_on(team)[0], written_ids(team.graph.vertices)
     seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
     objective, loss = _objective(team)
@@ -35,7 +35,7 @@ def _facts(team: Team, if_late: dict[float, float]) -> dict[str, Any]:
             "to": seen[1],
             "loss": _finite(attack.loss),
         },
-        "unvisited": len(_unvisited(team)),
+        "unvisited": len(brief.unvisited),
         "states": team._lineup.states,
         "memory": _most_memory(team),
         "deterministic_update": all(patrol.deterministic_update for patrol in team.patrols),
@@ -56,55 +56,62 @@ def _finite(number: float) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _verdict(team: Team) -> dict[str, str]:
-    attack, graph = wording.attacks_on(team)[0], team.graph
-    against, (objective, loss) = f"against the {team.attacker} attacker", _objective(team)
-    value = f"{wording.number(team.value)} of {wording.number(graph._game.highest_cost)}"
+def _summary(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, str]:
+    attack, graph, highest = wording.attacks_on(team)[0], team.graph, team.graph._game.highest_cost
     if team._is_for_detection_time:
-        wait = wording.wait(graph, attack)
-        return {
-            "Loss": f"{wording.number(loss)} {wording.loss_unit(graph)} to detection, {against}",
-            "Weakest target": f"{attack.target}, undetected {wait} on average",
-            "Exposed when": wording.moment(team, attack),
-        } | ({"Protection": f"{value}, within the attack times"} if team.value >= 0 else {})
-    lines = {"Value": f"{value}, {against}"}
-    if objective != "protection":
-        stated = f", with a loss of {wording.number(loss)} as the file states" * math.isfinite(loss)
-        lines["Made for"] = f"the objective {objective}{stated}"
-    if not attack.loss:
-        return lines | {"Weakest target": "none: every attack is caught"}
-    return lines | {
-        "Weakest target": f"{attack.target}, caught {wording.at_least(attack.caught)} of the time",
-        "Exposed when": wording.moment(team, attack),
-    }
-
-
-def _summary(team: Team, if_late: dict[float, float]) -> dict[str, str]:
-    first, *rest = _verdict(team).items()
-    lines = dict([first]) | {"Assumes": wording.punctuality(team)}
+        lines = {"Loss": f"{wording.harm(attack.loss)} {wording.loss_unit(graph)} to detection"}
+        weakest = f"{attack.target}, undetected {wording.wait(graph, attack)} on average"
+    else:
+        lines = {"Value": wording.value_of(team)}
+        weakest = f"{attack.target}, caught {wording.at_least(attack.caught)} of the time"
+    guards = f", with {team.defenders} defenders" * (team.defenders > 1)
+    lines["Protects"] = (
+        brief.scope + guards + (brief.promise and f"; an attack on one {brief.promise}")
+    )
+    lines["Weakest target"] = weakest if attack.loss else "none: every attack is caught"
+    gaps = {"Never visited": brief.unvisited, "Can be evaded": brief.evadable}
+    for label, names in gaps.items():
+        if names:
+            lines[label] = (
+                f"{len(names):,} of {len(graph.targets):,} targets: {listing(map(str, names), 5)}"
+            )
+    if brief.left_out:
+        lines["Left out"] = (
+            f"{len(brief.left_out):,} of the list's sites: {listing(brief.left_out, 3)}"
+        )
+    lines["Assumes"] = "; ".join(brief.assumptions)
     if if_late:
         shown = ((late, value) for late, value in if_late.items() if late or team.late)
-        values = ", ".join(f"{value:.4g} at {as_percent(late)}" for late, value in shown)
-        lines["Value if late"] = values
+        values = (
+            f"{wording.amount(value, highest)} at {as_percent(late)}" for late, value in shown
+        )
+        lines["Value if late"] = ", ".join(values)
     if not team._is_for_detection_time and (caution := wording.fragility(team, if_late)):
-        lines["Caution"] = caution
-    lines |= rest
-    missed = _unvisited(team)
-    lines["Never visited"] = f"{len(missed):,} of {len(team.graph.targets):,} targets" + (
-        f": {listing(map(str, missed), 5)}" if missed else ""
-    )
+        lines["Caution"] = f"{caution}; solve with --late 10% to plan for delays"
+    return lines
+
+
+def _details(team: Team) -> dict[str, str]:
+    attack, (objective, loss) = wording.attacks_on(team)[0], _objective(team)
+    lines = {"Attacker": f"the {team.attacker} attacker"}
+    if team._is_for_detection_time:
+        lines["Exact loss"] = f"{loss:.10g}"
+    if team.value >= 0:  # and so not NaN
+        lines["Exact value"] = f"{team.value:.10g}"
+    if objective != "protection" and not team._is_for_detection_time:
+        stated = f", with a loss of {wording.number(loss)} as the file states" * math.isfinite(loss)
+        lines["Made for"] = f"the objective {objective}{stated}"
+    if attack.loss:
+        lines["Exposed when"] = wording.moment(team, attack)
     size = f"{team._lineup.states} states, with memory up to {_most_memory(team)}"
+    if team._is_for_detection_time:
+        return lines | {"Patrol": size}
     if team.defenders == 1:
         hidden = wording.hidden_memory(team.patrols[0])
         return lines | {"Patrol": size, "Hidden memory": f"the value is {hidden}"}
     sharing = sum(len(offsets) for offsets in team.offsets if len(offsets) > 1)
     shared = f", {sharing} of them at fixed distances on a round" * bool(sharing)
     return lines | {"Team": f"{team.defenders} defenders{shared}", "Patrols": size}
-
-
-def _unvisited(team: Team) -> list[Hashable]:
-    visited = {vertex for patrol in team.patrols for vertex in patrol.memory}
-    return [target for target in team.graph.targets if target not in visited]
 
 
 def _most_memory(team: Team) -> int:

@@ -1,6 +1,7 @@
 """What people look at: routes, reports, summaries in words, and training curves."""
 
 from . import wording
+from .brief import Brief
 from .logger import TensorBoardLogger
 from .report.page import write_report
 from .report.picture import Picture, draw
@@ -11,6 +12,7 @@ from .routes.route import Route, draw_stops, steps_in
 
 __all__ = [
     "FORMATS",
+    "Brief",
     "Picture",
     "Roster",
     "Route",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from .._base import as_percent, listing, rounded_up
+from .._base import as_percent, listing
 from .._evaluator import State
 from .._graphs import PatrolGraph, duration
 from .._patrols import Attack, Patrol, Sighting, Team
@@ -18,20 +18,22 @@ def number(value: float) -> str:
 
 def amount(value: float, highest: float, upward: bool = False) -> str:
     """To a thousandth of the highest cost or so, and rounded so that it promises too little."""
-    if not math.isfinite(value):
+    if not math.isfinite(value) or abs(value - highest) <= 1e-12 * highest:
         return number(value)
     places = 3 - math.ceil(math.log10(highest / 3))
     scaled = round(value * 10.0**places, 7)
-    shown = (math.ceil(scaled) if upward else math.floor(scaled)) / 10.0**places
-    if abs(value - highest) <= 1e-12 * highest:
-        return number(highest)
-    return number(shown)
+    return number((math.ceil(scaled) if upward else math.floor(scaled)) / 10.0**places)
+
+
+def harm(loss: float) -> str:
+    """A loss with no natural scale, rounded up to three or four digits."""
+    return amount(loss, 2 * loss, upward=True) if loss else "0"
 
 
 def value_of(team: Team) -> str:
     """Such as "27.8 of 100"."""
     if team._is_for_detection_time:
-        return f"the loss of {number(attacks_on(team)[0].loss)}"
+        return f"the loss of {harm(attacks_on(team)[0].loss)}"
     highest = team.graph._game.highest_cost
     return f"{amount(team.value, highest)} of {number(highest)}"
 
@@ -93,13 +95,13 @@ def hidden_memory(patrol: Patrol) -> str:
 
 def at_least(share: float) -> str:
     """A percentage that is rounded down, so that it promises no more than is true."""
-    return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}%"
+    return f"{math.floor(share * 1000 + 1e-9) / 10:g}%"
 
 
-def gap(value: float, bound: float | None) -> str:
+def gap(bound: float | None, highest: float) -> str:
     if bound is None:
         return "there is none for a team yet"
-    return f"{number(value)}, and no patrol can exceed {rounded_up(bound)}"
+    return f"no patrol can exceed {amount(bound, highest, upward=True)}"
 
 
 def punctuality(team: Team) -> str:
@@ -119,8 +121,7 @@ def fragility(team: Team, values: Mapping[float, float]) -> str | None:
     """A warning, if a little lateness that was not planned for costs much."""
     for late in (late for late in _LITTLE_LATENESS if late > team.late):
         if values[late] < _FRAGILE * team.value:
-            return (
-                f"if trips take only {as_percent(late)} longer, the value falls to "
-                f"{values[late]:.3g}; solve with --late 10% to plan for delays"
+            return f"if trips take only {as_percent(late)} longer, the value falls to " + amount(
+                values[late], team.graph._game.highest_cost
             )
     return None

@@ -253,8 +253,8 @@ def test_the_commands(regstar):
     out = regstar(
         "solve", "star.json", "--bound", "--restarts", 6, "--seed", 0, "--report", "star.html"
     ).out
-    assert ", and no patrol can exceed " in out
-    assert "No patrol of one defender can exceed" in Path("star.html").read_text(encoding="utf-8")
+    assert "no patrol can exceed " in out
+    assert "No patrol of one guard can exceed" in Path("star.html").read_text(encoding="utf-8")
     assert "bound" not in rs.load_patrol("patrol.json", star(4, 4, 4)).metadata["search"]
     assert (
         regstar.json("solve", "star.json", "--bound", "--defenders", 2, "--restarts", 1)["bound"]

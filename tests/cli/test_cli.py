@@ -20,7 +20,8 @@ def test_solve_summarises_and_never_replaces_a_file_unasked(regstar):
     regstar(*QUICK)
     patrol = rs.load_patrol("patrol-2.json")
     for expected in (
-        f"{patrol.value:.6g} of 100",
+        f"{int(patrol.value * 10) / 10:g} of 100",
+        f"{patrol.value:.10g}",
         patrol.attacks[0].target,
         "leaves",
         "patrol-2.json",

@@ -36,7 +36,7 @@ def test_one_command_compares_the_sizes_of_team(solved):
     page = Path("team.html").read_text(encoding="utf-8")
     for row in rows:
         assert rs.load_patrol(row["out"]).value == row["value"]
-        assert f"{row['value']:.6g}</td>" in page
+        assert f"{int(row['value'] * 10 + 1e-9) / 10:g}</td>" in page
     assert len({colour for colour in ("#0a8f5a", "#8e44ad", "#e6550d") if colour in page}) == 3
 
 

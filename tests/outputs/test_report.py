@@ -1,5 +1,6 @@
 """The report, in a real browser, and the picture."""
 
+import itertools
 import os
 import shutil
 from pathlib import Path
@@ -12,6 +13,8 @@ from playwright.sync_api import sync_playwright
 import regstar_torch as rs
 
 NAMES = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "{{ 7 * 7 }} & \"'"]
+PHONE = {"viewport": {"width": 390, "height": 800}, "is_mobile": True, "has_touch": True}
+STREETS = Path(__file__).parents[1] / "stored/0.3/streets-patrol.json"
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +29,9 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser):
+def visit(browser, request):
     """Opens a report, and fails the test on any script error, dialog or further request."""
-    page, trouble = browser.new_page(offline=True), []
+    page, trouble = browser.new_page(offline=True, **getattr(request, "param", {})), []
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: trouble.append(message.text))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
@@ -53,7 +56,7 @@ def test_the_page_shows_the_patrol_and_the_walk_plays(regstar, visit):
     ]
     page = visit("r.html")
     assert page.inner_text("#value") == f"{value:.6g}"
-    assert min(map(float, column(page, 6))) == pytest.approx(value, abs=1e-3)
+    assert value - 0.1 < min(float(text.strip("% ")) for text in column(page, 3)) <= value
     counts = [page.locator(part).count() for part in (".target", "#attacks tbody tr", "#curve")]
     assert counts == [10, 5, 1]
     before = page.inner_text("#caption")
@@ -73,7 +76,7 @@ def test_names_stay_text_and_visits_are_timed(regstar, visit):
     regstar("report", "p.json")
     page = visit("p.html")
     assert column(page, 2) == NAMES[::-1]  # the weakest first
-    assert column(page, 8) == ["never", "10", "2.5"]
+    assert column(page, 8) == ["never", "10 steps", "2.5 steps"]
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
 
 
@@ -103,9 +106,11 @@ def test_targets_stay_apart_and_on_the_canvas(name):
 def test_a_large_map_zooms_pans_and_finds_room_for_labels(visit):
     rs.write_report(rs.solve(city(400), restarts=1, seed=0).patrol, "r.html")
     page = visit("r.html")
-    gains = [100 - float(protection) for protection in column(page, 6)]
-    assert (len(gains), page.locator("#others tbody tr").count()) == (100, 300)
+    gains = list(map(float, column(page, 4)))
     assert gains == sorted(gains, reverse=True)
+    assert page.locator("#targets tbody tr:visible").count() == 100
+    page.click("#all")
+    assert page.locator("#targets tbody tr:visible").count() == 400
 
     page.click("#closer", click_count=2)
     before = page.get_attribute("#map", "viewBox").split()
@@ -115,3 +120,119 @@ def test_a_large_map_zooms_pans_and_finds_room_for_labels(visit):
     page.mouse.down()
     page.hover("#picture", position={"x": 100, "y": 300})
     assert float(page.get_attribute("#map", "viewBox").split()[0]) > float(before[0])
+
+
+def neglectful_report():
+    """One costly site is guarded, and the cheap ones are left alone."""
+    graph = city(400, stakes=lambda rng, time: (1, time, 1)).to_networkx()
+    graph.nodes["s0"].update(cost=100, detection=0.5)
+    table = {((a, 0), (b, 0)): 1 for a, b in (("s0", "s1"), ("s1", "s0"))}
+    rs.write_report(rs.Patrol(rs.PatrolGraph.from_networkx(graph), table), "r.html", base="s399")
+    return "r.html"
+
+
+def test_the_page_opens_with_what_is_protected_and_what_is_not(visit):
+    page = visit(neglectful_report())
+    assert "protects 2 of the 400 targets" in page.inner_text("#protects")
+    assert "398 targets are never visited: s2, s3" in page.inner_text("#unprotected")
+    assert all(
+        words in page.inner_text("#assumes") for words in ("36 km/h", "no breaks", "on time")
+    )
+    assert column(page, 2)[-2:] == ["s0", "s1"]
+    plain, technical = page.inner_text("main").split("For specialists")
+    assert all(word in technical and word not in plain for word in ("states", "memory"))
+
+
+def test_streets_a_scale_the_base_and_the_sites_left_out_are_shown(regstar, visit):
+    regstar("report", STREETS, "--base", "Mill", "--out", "r.html")
+    page = visit("r.html")
+    assert "Farm (76,267 m from the nearest street)" in page.inner_text("#unprotected")
+    assert "an attack takes 10 min" in page.inner_text("#assumes")
+    assert page.get_attribute("#streets", "d").count("M") == 24
+    assert "Base: Mill" in page.locator(".label.wide text").all_text_contents()
+
+    def metres_between_two_sites():
+        (a, b), bar = (
+            (
+                page.locator(f"[data-label='{n}'] circle").bounding_box()
+                for n in ("Base: Mill", "Mill (2)")
+            ),
+            page.locator("#scale path").evaluate("path => path.getBBox().width"),
+        )
+        length, unit = page.text_content("#scale text").split()
+        return (a["x"] - b["x"]) / bar * float(length) * {"m": 1, "km": 1000}[unit]
+
+    assert metres_between_two_sites() == pytest.approx(556, rel=0.02)
+    page.click("#closer")
+    assert metres_between_two_sites() == pytest.approx(556, rel=0.02)
+    assert "Farm" in regstar("evaluate", STREETS).out.split("For specialists")[0]
+
+
+def test_a_copy_that_is_not_confidential_shows_nothing_of_the_moves(regstar, visit):
+    graph = graph_of(
+        dict.fromkeys(itertools.permutations("abcdefg", 2), 1), dict.fromkeys("abcdefg", (9, 7))
+    )
+    for order in ("abcdefg", "acegbdf"):
+        table = {((a, 0), (b, 0)): 1 for a, b in itertools.pairwise(order + "a")}
+        rs.Patrol(graph, table).save("p.json")
+        regstar("report", "p.json", "--no-confidential", "--out", f"{order}.html")
+    assert Path("abcdefg.html").read_text() == Path("acegbdf.html").read_text()
+    assert visit("abcdefg.html").locator("#attacks, #walk").count() == 0
+    regstar("report", "p.json")
+    assert "Confidential" in visit("p.html").text_content("h3")
+
+
+@pytest.mark.parametrize("visit", [PHONE], indirect=True)
+def test_on_a_phone_all_can_be_read_and_a_pinch_zooms_the_map(visit):
+    page = visit(neglectful_report())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    heights = page.locator("svg text:visible").evaluate_all(
+        "all => all.map(text => parseFloat(getComputedStyle(text).fontSize)"
+        " * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b))"
+    )
+    assert len(heights) > 10
+    assert min(heights) >= 11
+    assert "Base: s399" in page.locator(".label.narrow text").all_text_contents()
+    caught = page.locator("#targets th", has_text="Caught").bounding_box()
+    assert caught["x"] + caught["width"] < 390
+
+    page.locator("#picture").scroll_into_view_if_needed()
+    box, touch = page.locator("#picture").bounding_box(), page.context.new_cdp_session(page)
+    for kind, span in [
+        ("touchStart", 20),
+        *(("touchMove", k) for k in (30, 45, 60)),
+        ("touchEnd", 0),
+    ]:
+        points = [{"x": 195 + side * span, "y": box["y"] + 150} for side in (-1, 1) if span]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    assert float(page.get_attribute("#map", "viewBox").split()[2]) == pytest.approx(
+        860 / 3, rel=0.05
+    )
+    assert page.evaluate("visualViewport.scale") == 1
+
+
+def test_in_print_every_target_is_there_in_colour(visit):
+    page = visit(neglectful_report())
+    page.emulate_media(media="print")
+    assert page.locator("#targets tbody tr:visible").count() == 400
+    swatch = page.locator("#targets i").first
+    assert swatch.evaluate("i => getComputedStyle(i).printColorAdjust") == "exact"
+
+
+@pytest.mark.parametrize("visit", [PHONE], indirect=True)
+def test_a_sheet_fits_a_phone(regstar, visit):
+    regstar(
+        "route",
+        STREETS,
+        "--base",
+        "Base",
+        "--duration",
+        "1h",
+        "--depart",
+        "22:00",
+        "--out",
+        "s.html",
+    )
+    page = visit("s.html")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert "Leave Base at 22:00:00" in page.inner_text("p")

@@ -98,3 +98,10 @@ def test_graphs_with_ranges(name):
 def test_files_with_lateness(name, value):
     stored = rs.load_patrol(STORED / "0.3" / name)
     assert (stored.late, stored.value) == (0.1, pytest.approx(value))
+
+
+def test_a_patrol_with_its_streets_and_the_sites_that_were_left_out():
+    patrol = rs.load_patrol(STORED / "0.3/streets-patrol.json")
+    assert {"Mill", "Mill (2)"} < set(patrol.graph.targets)
+    assert [name for name, _ in patrol.graph.to_networkx().graph["left_out"]] == ["Farm"]
+    assert 'id="streets"' in rs.draw(patrol).svg

@@ -8,7 +8,7 @@ from ..._base import as_float, as_percent
 from ..._patrols import Team
 
 LATES_DRAWN = (0.0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2)
-_LEFT, _RIGHT, _TOP, _BOTTOM = 70, 840, 16, 190
+_LEFT, _RIGHT, _TOP, _BOTTOM = 58, 380, 12, 160
 
 
 def lateness_chart(team: Team, values: Mapping[float, float]) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def lateness_chart(team: Team, values: Mapping[float, float]) -> dict[str, Any]:
         "path": "M" + "L".join(f"{x} {y}" for x, y in dots),
         "dots": dots,
         "x_ticks": [(_x(k / 4), as_percent(round(k * latest / 4, 4))) for k in range(5)],
-        "y_ticks": [(_y(k / 4), f"{k * top / 4:.4g}") for k in range(5)],
+        "y_ticks": [(_y(k / 4), _label(k * top / 4, 4)) for k in range(5)],
     }
 
 
@@ -57,10 +57,18 @@ def search_chart(team: Team) -> dict[str, Any] | None:
 def _levels(low: float, high: float) -> list[tuple[float, str]]:
     """Three labels with just enough digits to differ, or one if six digits are not enough."""
     for digits in (4, 5, 6):
-        levels = [(value, f"{value:.{digits}g}") for value in (low, (low + high) / 2, high)]
+        levels = [(value, _label(value, digits)) for value in (low, (low + high) / 2, high)]
         if len({label for _, label in levels}) == len(levels):
             return levels
     return levels[-1:]
+
+
+def _label(value: float, digits: int) -> str:
+    """Such as "273.4k", since an exponent would not fit beside the axis."""
+    for unit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= 10 * unit:
+            return f"{value / unit:.{digits}g}{suffix}"
+    return f"{value:.{digits}g}"
 
 
 def _x(share: float) -> float:

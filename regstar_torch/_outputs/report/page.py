@@ -2,51 +2,65 @@
 
 import itertools
 import math
+from collections.abc import Hashable
 from typing import Any
 
-from ..._base import PathLike, as_float, as_percent, listing, public, rounded_up, write_text
+from ..._base import PathLike, as_float, as_percent, listing, public, write_text
 from ..._graphs import attack_time, duration
 from ..._patrols import Patrol, Team, as_team
 from .. import wording
+from ..brief import Brief
 from ..rendering import render
 from .charts import LATES_DRAWN, lateness_chart, search_chart
 from .picture import Scene, colour
 
 _SAMPLE_MOVES = 200
 _BEST_ATTACKS = 5
+_MOST_NAMED = 8  # targets in a sentence; the table has them all
 
 
 @public
-def write_report(patrol: Patrol | Team, path: PathLike) -> None:
+def write_report(
+    patrol: Patrol | Team,
+    path: PathLike,
+    *,
+    base: Hashable | None = None,
+    confidential: bool = True,
+) -> None:
     """Write one page about a patrol or a team, which works offline."""
     team = as_team(patrol)
-    scene, graph = Scene(team), team.graph
-    rows = _rows(scene)
+    scene, brief, graph = Scene(team, base, confidential), Brief(team), team.graph
+    highest, rows = graph._game.highest_cost, _rows(scene)
     lates = sorted({*LATES_DRAWN, team.late})
     if_late = {} if team._is_for_detection_time else wording.if_late(team, lates)
+    unprotected = {*brief.unvisited, *brief.evadable}
     page = render(
         "report.html",
         name=graph._attributes.get("name"),
         team=team,
-        by_damage=team._is_for_detection_time,
+        brief=brief,
+        most_named=_MOST_NAMED,
         loss_unit=wording.loss_unit(graph),
         made_for=team.metadata.get("objective") if "search" in team.metadata else None,
         defenders=_defenders(scene),
         bound=_bound(team),
         by_defenders=_by_defenders(team),
-        value=wording.number(patrol.value),
-        highest=wording.number(graph._game.highest_cost),
+        value=wording.amount(patrol.value, highest),
+        exact=wording.number(scene.attacks[0].loss if team._is_for_detection_time else team.value),
+        highest=wording.number(highest),
         hidden_memory=wording.hidden_memory(team.patrols[0]),
-        picture=scene.svg(),
+        picture=scene.svg(is_in_page=True),
         is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
-        targets=rows,
+        targets=sorted(rows, key=lambda row: row["target"] not in unprotected),
         curve=search_chart(team),
-        punctuality=wording.punctuality(team),
-        if_late=[(as_percent(k), wording.number(if_late[k])) for k in wording.LATES if if_late],
+        if_late=[
+            (as_percent(k), wording.amount(if_late[k], highest)) for k in wording.LATES if if_late
+        ],
         late_chart=if_late and lateness_chart(team, if_late),
         fragility=if_late and wording.fragility(team, if_late),
-        walk=_sample_walks(scene),
+        walk=confidential and _sample_walks(scene),
+        **scene.legend,
     )
     write_text(path, page + "\n")
 
@@ -54,22 +68,21 @@ def write_report(patrol: Patrol | Team, path: PathLike) -> None:
 def _rows(scene: Scene) -> list[dict[str, Any]]:
     team, graph, rows = scene.team, scene.team.graph, []
     for rank, attack in enumerate(scene.attacks):
-        node, gap = graph._nodes[attack.target], scene.usage.time_between_visits[attack.target]
+        node = graph._nodes[attack.target]
+        gap = scene.usage.time_between_visits[attack.target] if scene.usage else math.inf
+        loss = wording.amount(attack.loss, graph._game.highest_cost, upward=True)
         rows.append(
             {
+                "target": attack.target,
                 "number": scene.numbers[attack.target],
-                "name": str(attack.target),
                 "cost": wording.number(node["cost"]),
-                "attack_time": attack_time(graph, attack.target)
-                if graph._game.has_attack_times
-                else None,
+                "attack_time": attack_time(graph, attack.target),
                 "wait": wording.wait(graph, attack).removeprefix("for "),
-                "detection": f"{node['detection']:.4g}",
-                "protection": wording.number(node["cost"] - attack.loss),
-                "loss": wording.number(attack.loss),
+                "detection": f"{100 * node['detection']:.4g}%",
+                "loss": wording.harm(attack.loss) if team._is_for_detection_time else loss,
                 "caught": wording.at_least(attack.caught),
                 "colour": colour(scene.safety(attack)),
-                "gap": "never" if gap == math.inf else duration(graph, gap),
+                "gap": "never" if gap == math.inf else duration(graph, gap, roughly=True),
                 "moment": wording.moment(team, attack) if rank < _BEST_ATTACKS else None,
             }
         )
@@ -83,11 +96,7 @@ def _defenders(scene: Scene) -> list[dict[str, Any]]:
         memory, first = patrol.memory, len(rows) + 1
         visited = [str(target) for target in team.graph.targets if target in memory]
         for offset in offsets:
-            kind = (
-                "A fixed round"
-                if patrol._chain.is_cycle
-                else f"Random, with {len(patrol.states):,} states"
-            )
+            kind = "A fixed round" if patrol._chain.is_cycle else "Random"
             if len(rows) >= first:
                 kind = f"As defender {first}, {duration(team.graph, offset - offsets[0])} later"
             rows.append(
@@ -106,7 +115,9 @@ def _bound(team: Team) -> dict[str, str] | None:
     bound = as_float(search.get("bound")) if isinstance(search, dict) else math.nan
     if team.defenders > 1 or not team.value * (1 - 1e-12) <= bound < math.inf:
         return None
-    return {"value": rounded_up(bound), "gap": rounded_up(max(bound - team.value, 0))}
+    figures = {"value": bound, "gap": max(bound - team.value, 0)}
+    highest = team.graph._game.highest_cost
+    return {name: wording.amount(figure, highest, upward=True) for name, figure in figures.items()}
 
 
 def _by_defenders(team: Team) -> list[tuple[str, str]]:
@@ -117,7 +128,8 @@ def _by_defenders(team: Team) -> list[tuple[str, str]]:
         ]
     except (KeyError, TypeError, ValueError):
         return []
-    return [(f"{count:g}", wording.number(value)) for count, value in pairs]
+    highest = team.graph._game.highest_cost
+    return [(f"{count:g}", wording.amount(value, highest)) for count, value in pairs]
 
 
 def _sample_walks(scene: Scene) -> dict[str, Any]:

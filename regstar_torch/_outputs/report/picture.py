@@ -4,17 +4,18 @@ import colorsys
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._base import InputError, PathLike, Position, public, write_text
+from ..._base import InputError, PathLike, Position, public, show, write_text
 from ..._graphs import Edge, PatrolGraph
 from ..._patrols import Attack, Patrol, Team, as_team
 from .. import wording
 from ..rendering import render
-from .placement import WIDTH, Placement
+from .placement import LONGEST_BAR, WIDTH, Placement
 from .usage import Usage
 
 # Orange to blue, which people with colour-vision deficiencies can tell apart too.
@@ -29,6 +30,9 @@ _DEFENDERS = (
     "#6b4226",
     "#17becf",
 )
+_FONT, _PHONE_FONT = 13, 29  # the canvas shrinks to 0.4 on a phone, which leaves 12 px
+_ALWAYS_LABELLED = 5  # the base and the weakest targets
+_FEW_PLACES = 2
 _LONGEST_LABEL = 24
 _MOST_BACKDROP_EDGES = 2000
 
@@ -52,9 +56,11 @@ class Picture:
 
 
 @public
-def draw(patrol: Patrol | Team) -> Picture:
+def draw(
+    patrol: Patrol | Team, *, base: Hashable | None = None, confidential: bool = True
+) -> Picture:
     """The graph with edges weighted by use, and targets coloured by their protection."""
-    return Picture(Scene(as_team(patrol)).svg())
+    return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False))
 
 
 def colour(share: float) -> str:
@@ -70,11 +76,17 @@ def defender_colour(number: int) -> str:
 
 
 class Scene:
-    def __init__(self, team: Team) -> None:
-        self.team, self.usage, graph = team, Usage(team), team.graph
+    """Unless it is `confidential`, nothing of where the patrol goes is in it."""
+
+    def __init__(self, team: Team, base: Hashable | None, confidential: bool) -> None:
+        self.team, graph = team, team.graph
+        if base is not None and base not in graph._index:
+            raise InputError(f"there is no site {show(base)}")
+        self.usage, self._base = Usage(team) if confidential else None, base
         self.colours = list(map(defender_colour, range(team.defenders)))
         self._edges = dict.fromkeys(_backdrop(graph), 0.0)
-        for uses in self.usage.edges:
+        self._uses = self.usage.edges if self.usage else []
+        for uses in self._uses:
             self._edges |= {edge: self._edges.get(edge, 0) + use for edge, use in uses.items()}
         self.placement = Placement(graph, self._edges)
         self._paths = {edge: self.placement.path(*edge) for edge in self._edges}
@@ -82,24 +94,54 @@ class Scene:
         self.attacks = wording.attacks_on(team)
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
 
-    def svg(self) -> str:
+    def svg(self, is_in_page: bool) -> str:
+        """A page has a legend of its own, and larger labels for narrow screens."""
         placement, graph = self.placement, self.team.graph
+        places = [vertex for vertex in graph.vertices if vertex not in self.numbers]
+        texts = {vertex: _shortened(str(vertex)) for vertex in self._labelled(places)}
+        if self._base is not None and texts[self._base].casefold() != "base":
+            texts[self._base] = f"Base: {texts[self._base]}"
+        lines = [ends for ends, use in self._flow.items() if use > 0]
+        sizes = {"wide": _FONT} | ({"narrow": _PHONE_FONT} if is_in_page else {})
         return render(
             "picture.svg",
             width=WIDTH,
             height=placement.height,
             radius=round(placement.radius, 1),
+            streets="".join("M" + "L".join(f"{x} {y}" for x, y in s) for s in placement.streets()),
             lines=self._lines(),
             arrows=self._arrows(),
             waits=[
                 placement.position[a] for (a, b), use in self._edges.items() if a == b and use > 0
             ],
-            junctions=[(v, placement.position[v]) for v in graph.vertices if v not in self.numbers],
-            targets=self._targets(),
-            by_damage=self.team._is_for_detection_time,
-            defenders=self.colours if len(self.colours) > 1 else [],
-            scale=[colour(share) for share in np.linspace(0, 1, 21)],
+            junctions=[(v, placement.position[v], texts.get(v)) for v in places],
+            base=None if self._base is None else placement.position[self._base],
+            targets=self._targets(texts),
+            texts=texts,
+            labels={
+                k: (s, placement.labels(texts, lines, s, _ALWAYS_LABELLED))
+                for k, s in sizes.items()
+            },
+            bar=_scale_bar(placement.metres_per_pixel),
+            is_in_page=is_in_page,
+            **self.legend,
         )
+
+    @property
+    def legend(self) -> dict[str, Any]:
+        return {
+            "by_damage": self.team._is_for_detection_time,
+            "confidential": self.usage is not None,
+            "has_base": self._base is not None,
+            "shades": self.colours if self.usage and len(self.colours) > 1 else [],
+            "scale": [colour(share) for share in np.linspace(0, 1, 21)],
+        }
+
+    def _labelled(self, places: list[Hashable]) -> list[Hashable]:
+        """In order of need. A site that is no target is most likely a base, if there are few."""
+        base = [] if self._base is None else [self._base]
+        few = places if self.placement.is_map and len(places) <= _FEW_PLACES else []
+        return [*base, *few, *(attack.target for attack in self.attacks)]
 
     def safety(self, attack: Attack) -> float:
         """From 0 to 1, for a target's colour."""
@@ -119,7 +161,7 @@ class Scene:
             return self._strokes(self._edges, "#aab2bd", "#66727f")
         lines = self._strokes({e: 0 for e, use in self._edges.items() if not use}, "", "")
         first = itertools.accumulate(map(len, self.team.offsets), initial=0)
-        for uses, defender in zip(self.usage.edges, first, strict=False):
+        for uses, defender in zip(self._uses, first, strict=False):
             own = self.colours[defender]
             lines += self._strokes(uses, own + "66", own + "b3")  # so that overlaps show
         return lines
@@ -142,7 +184,7 @@ class Scene:
 
     def _arrows(self) -> list[tuple[float, float, float]]:
         """The place and angle of a mark halfway along each busy edge that is used one way."""
-        arrows, busy = [], 0.1 * max(self._edges.values())
+        arrows, busy = [], 0.1 * max(self._edges.values(), default=0)
         for edge in (edge for edge, use in self._edges.items() if use > busy):
             stretches = list(itertools.pairwise(self._paths[edge]))
             lengths = np.cumsum([math.dist(a, b) for a, b in stretches])
@@ -154,34 +196,42 @@ class Scene:
                 arrows.append(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, angle))
         return arrows
 
-    def _targets(self) -> list[dict[str, Any]]:
+    def _targets(self, texts: dict[Hashable, str]) -> list[dict[str, Any]]:
         attacks = self.attacks
-        texts = {attack.target: _shortened(str(attack.target)) for attack in attacks}
-        labels = self.placement.labels(texts, [ends for ends, use in self._flow.items() if use > 0])
         return [
             {
                 "name": str(attack.target),
                 "number": self.numbers[attack.target],
                 "position": self.placement.position[attack.target],
-                "caught": attack.caught,
+                "caught": wording.at_least(attack.caught),
                 "wait": wording.wait(self.team.graph, attack),
                 "colour": colour(self.safety(attack)),
                 "ink": "#111" if 0.15 < self.safety(attack) < 0.85 else "#fff",
                 "weakest": attack is attacks[0],
                 "text": texts[attack.target],
-                "label": labels.get(attack.target),
             }
             for attack in reversed(attacks)  # so that the weakest lie on top
         ]
 
 
 def _backdrop(graph: PatrolGraph) -> list[Edge]:
-    """The unused edges of a complete graph would make a grey smear, unless they are streets."""
+    """The unused edges of a complete graph would make a grey smear, unless they have shapes."""
     count = graph._game.travel.count
+    if graph._attributes.get("on_streets"):  # which are drawn themselves
+        return []
     if count <= 5 * len(graph.vertices):
         return list(graph.edges)
     bends = graph._bends(graph.edges) if count <= _MOST_BACKDROP_EDGES else {}
     return [edge for edge, path in bends.items() if path]
+
+
+def _scale_bar(metres_per_pixel: float) -> dict[str, Any] | None:
+    if not 0 < (most := LONGEST_BAR * metres_per_pixel) < math.inf:
+        return None
+    decade = 10.0 ** math.floor(math.log10(most))
+    metres = max(k * decade for k in (0.5, 1, 2, 5) if k * decade <= most)
+    text = f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km"
+    return {"length": round(metres / metres_per_pixel, 1), "text": text, "unit": metres_per_pixel}
 
 
 def _shortened(name: str) -> str:

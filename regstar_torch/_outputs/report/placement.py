@@ -8,15 +8,18 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._base import Floats, Position, east_of, position_of
+from ..._base import EARTH_METRES, Floats, Position, east_of, position_of
 from ..._graphs import Complete, Edge, PatrolGraph
 
 WIDTH = 860
+LONGEST_BAR = 180  # pixels, of the scale bar
 _MARGIN_X, _MARGIN_Y = 90, 36
-_LETTER_WIDTH, _LINE_HEIGHT = 6.8, 13
+_LETTER_WIDTH, _LINE_HEIGHT = 0.58, 1.1  # in font sizes
 _LARGEST_STRESS_LAYOUT = 300
 _MOST_SEPARATED = 150  # with more targets, moving them apart would spoil the map
 _MOST_LABELS = 150
+_MOST_STREET_POINTS = 100_000  # more would only make a grey ground, and a large file
+_DEGREE_METRES = math.radians(EARTH_METRES)
 
 
 class Placement:
@@ -28,6 +31,8 @@ class Placement:
         self.radius = float(np.clip(110 / math.sqrt(len(graph.targets)), 1.5, 13))
         given = [position_of(node) for node in graph._nodes.values()]
         self.is_map = all(given) and (len(set(given)) > 1 or len(given) == 1)
+        unit = _DEGREE_METRES if graph._in_degrees else graph._attributes.get("length_unit") == "m"
+        self._unit_metres = float(unit) * self.is_map  # 0 if it is unknown
         points = np.array(given, float) if self.is_map else _drawn(graph)
         self._origin = points[0]
         bends = [p for path in self._bends.values() for p in path] if self.is_map else []
@@ -46,25 +51,62 @@ class Placement:
             last,
         ]
 
+    @property
+    def metres_per_pixel(self) -> float:
+        """0 if the graph does not say."""
+        return self._unit_metres / float(self._scale[0])
+
+    def streets(self) -> list[list[Position]]:
+        """Those that show on the canvas."""
+        lines = self._graph._ways.lines() if self._graph._ways and self.is_map else []
+        if not lines:
+            return []
+        points = iter(self._on_canvas(np.array([point for line in lines for point in line])))
+        drawn = [list(itertools.islice(points, len(line))) for line in lines]
+        seen = [
+            line for line in drawn if any(0 < x < WIDTH and 0 < y < self.height for x, y in line)
+        ]
+        return seen if sum(map(len, seen)) <= _MOST_STREET_POINTS else [[s[0], s[-1]] for s in seen]
+
     def labels(
-        self, texts: dict[Hashable, str], lines: list[tuple[Position, Position]]
+        self,
+        texts: dict[Hashable, str],
+        lines: list[tuple[Position, Position]],
+        size: float,
+        needed: int,
     ) -> dict[Hashable, Position]:
-        """The left end of each label that finds room beside its target, off the lines if it can."""
-        r, placed = self.radius, {}
-        taken = np.array(
+        """The left end of each label that finds room beside its site, off the lines if it can.
+
+        The first few are `needed`, and may hide other sites.
+        """
+        r, placed, written = self.radius, {}, np.empty((0, 4))
+        if self.metres_per_pixel:  # keep clear of the scale bar and its text
+            written = np.array([(0, self.height - 20 - size, 22 + LONGEST_BAR, self.height)])
+        marks = np.array(
             [(x - r, y - r, x + r, y + r) for x, y in map(self.position.__getitem__, texts)]
         )
         ends = np.array(lines).reshape(-1, 2, 2)
         ink = np.linspace(ends[:, 0], ends[:, 1], 3 if self.is_crowded else 24).reshape(-1, 2)
-        for vertex, text in itertools.islice(texts.items(), _MOST_LABELS):
-            (x, y), width, half = self.position[vertex], _LETTER_WIDTH * len(text), _LINE_HEIGHT / 2
-            right, left, gap = x + r + 4, x - r - 4 - width, r + half + 3
-            spots = [(right, y), (left, y), (x - width / 2, y - gap), (x - width / 2, y + gap)]
-            spots += [(side, y + rise) for side in (right, left) for rise in (-r - 2, r + 2)]
-            boxes = [(u, v - half, u + width, v + half) for u, v in spots if 0 < u < WIDTH - width]
-            if free := [box for box in boxes if not _overlaps(box, taken)]:
+        for rank, (vertex, text) in enumerate(itertools.islice(texts.items(), _MOST_LABELS)):
+            (x, y), width = self.position[vertex], _LETTER_WIDTH * size * len(text)
+            half, away = _LINE_HEIGHT * size / 2, max(r, size / 2) + 4
+            right, left = x + away, x - away - width
+            middle = min(max(x - width / 2, 1), WIDTH - width - 1)
+            spots = [(right, y), (left, y), (middle, y - away - half), (middle, y + away + half)]
+            spots += [(side, y + rise) for rise in (-half, half) for side in (right, left)]
+            boxes = [
+                box
+                for box in ((u, v - half, u + width, v + half) for u, v in spots)
+                if min(box) > 0
+                and box[2] < WIDTH
+                and box[3] < self.height
+                and not _overlaps(box, written)
+            ]
+            if free := [box for box in boxes if not _overlaps(box, marks)] or boxes * (
+                rank < needed
+            ):
                 box = min(free, key=lambda box: ((ink > box[:2]) & (ink < box[2:])).all(1).any())
-                taken = np.vstack([taken, box])
+                written = np.vstack([written, box])
                 placed[vertex] = box[0], box[1] + half
         return placed
 
@@ -98,7 +140,7 @@ class Placement:
         tallest = float(np.clip(160 * math.sqrt(len(self._graph.targets)), 300, 1000))
         scale = np.array([WIDTH - 2 * _MARGIN_X, tallest]) / span
         # A plan may be stretched to make room, but a map may not.
-        stretch = 1 if self._graph._in_degrees or scale.max() < 3 * scale.min() else 3
+        stretch = 1 if self._unit_metres or scale.max() < 3 * scale.min() else 3
         self._scale = np.minimum(scale, stretch * scale.min()) * (1, -1)
         self.height = round(max(120, -self._scale[1] * span[1] + 2 * _MARGIN_Y))
 

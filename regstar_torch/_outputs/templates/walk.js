@@ -1,17 +1,10 @@
-"use strict";
+// Plays a sample walk on the map.
 const { paths, walks } = JSON.parse(document.getElementById("walk").textContent);
 const [play, clock, caption] = ["play", "clock", "caption"].map((id) => document.getElementById(id));
-const map = document.getElementById("map");
 const MILLISECONDS_PER_LEG = 900;
 
-function shape(tag, attributes) {
-  const element = document.createElementNS(map.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return map.appendChild(element);
-}
-
 for (const walk of walks) {
-  walk.trail = shape("polyline", { fill: "none", stroke: walk.colour, "stroke-width": 3, opacity: 0.8, "vector-effect": "non-scaling-stroke" });
+  walk.trail = shape("polyline", { class: "trail", fill: "none", stroke: walk.colour, "stroke-width": 3, opacity: 0.8, "vector-effect": "non-scaling-stroke" });
   walk.marker = shape("circle", { class: "mark defender", r: 7, fill: walk.colour, stroke: "#fff", "stroke-width": 2 });
 }
 // A defender who waits uses up its sample soonest, and then stays where it is.

@@ -1,0 +1,107 @@
+"""What a client is told of a patrol: what is protected, what is not, and what that assumes."""
+
+from collections.abc import Hashable
+
+from .._base import as_float, time_in_words
+from .._graphs import duration
+from .._patrols import Team
+from . import wording
+
+_NO_CHANCE = 1e-3  # less than this would read as 0.0%
+
+
+class Brief:
+    def __init__(self, team: Team) -> None:
+        self._team, self._graph, self._attacks = team, team.graph, wording.attacks_on(team)
+        visited = {vertex for patrol in team.patrols for vertex in patrol.memory}
+        self.unvisited: list[Hashable] = [t for t in team.graph.targets if t not in visited]
+        self.evadable = [
+            a.target for a in self._attacks if a.caught < _NO_CHANCE and a.target in visited
+        ]
+        self.protected = [attack for attack in self._attacks if attack.caught >= _NO_CHANCE]
+
+    @property
+    def left_out(self) -> list[str]:
+        """The sites of the list that the graph does not have, each with the reason."""
+        pairs = self._graph._attributes.get("left_out")
+        pairs = pairs if isinstance(pairs, list) else []
+        return [f"{p[0]} ({p[1]})" for p in pairs if isinstance(p, list) and len(p) == 2]
+
+    @property
+    def scope(self) -> str:
+        """Such as "53 of the 400 targets"."""
+        count, total = len(self.protected), len(self._graph.targets)
+        if total == 1:
+            return "the one target" if count else "no target"
+        return (
+            f"all {total:,} targets"
+            if count == total
+            else f"{count or 'none'} of the {total:,} targets"
+        )
+
+    @property
+    def promise(self) -> str:
+        """What holds for each protected target, at the worst moment. Empty if there is none."""
+        if not self.protected:
+            return ""
+        if self._team._is_for_detection_time:
+            nodes = self._graph._nodes
+            slowest = max(self.protected, key=lambda a: a.loss / nodes[a.target]["cost"])
+            wait = wording.wait(self._graph, slowest).removeprefix("for ")
+            return f"is detected within {wait} on average"
+        least = min(attack.caught for attack in self.protected)
+        share = wording.at_least(least)
+        return "is always caught" if least == 1 else f"is caught at least {share} of the time"
+
+    @property
+    def assumptions(self) -> list[str]:
+        team = self._team
+        sees = "each trip as it begins" if team.attacker == "edge" else "each arrival"
+        return [
+            self._travel,
+            *self._stops,
+            *self._attack_times,
+            wording.punctuality(team),
+            "there are no breaks: the patrol goes on even at a change of shift",
+            f"the attacker knows the plan and sees {sees}, but cannot foresee its random choices",
+        ]
+
+    @property
+    def _travel(self) -> str:
+        attributes = self._graph._attributes
+        speed, is_on_streets = as_float(attributes.get("speed_kmh")), attributes.get("on_streets")
+        if speed > 0:
+            return f"travel is at {speed:g} km/h, " + (
+                "along the streets" if is_on_streets else "with no detours"
+            )
+        return (
+            "travel is at the street map's speeds"
+            if is_on_streets
+            else "trips take the times given"
+        )
+
+    @property
+    def _stops(self) -> list[str]:
+        graph = self._graph
+        if not graph._seconds_per_step:
+            return []
+        seconds = [graph._stop_seconds(target) for target in graph.targets]
+        if not any(seconds):
+            return ["passing a site is enough to check it"]
+        return [f"a stop takes {_span(time_in_words(min(seconds)), time_in_words(max(seconds)))}"]
+
+    @property
+    def _attack_times(self) -> list[str]:
+        graph, game = self._graph, self._graph._game
+        low, high = (f"{100 * p:.4g}%" for p in (game.detection.min(), game.detection.max()))
+        noticed = f"a visit notices an attack {_span(low, high)} of the time"
+        if self._team._is_for_detection_time:
+            return [noticed]
+        first, last = game.attack_time.min(), game.longest_attack_time.max()
+        return [
+            f"an attack takes {_span(duration(graph, first), duration(graph, last))}, and {noticed}"
+        ]
+
+
+def _span(least: str, most: str) -> str:
+    return least if least == most else f"{least} to {most}"
