@@ -1,6 +1,7 @@
 """Adversarial patrolling strategies in PyTorch, on a fast exact C++ evaluator.
 
-Each name loads on first use, because importing torch takes seconds.
+The examples in the docstrings assume `import torch` and `import regstar_torch as rs`. Each name
+loads on first use, because importing torch takes seconds.
 """
 
 import importlib as _importlib

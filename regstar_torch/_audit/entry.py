@@ -30,18 +30,31 @@ _WIDE = 0.15  # an interval, as a share of the highest cost
 
 @public
 class Audit(NamedTuple):
-    """An upper estimate of a policy's value, with its 95% interval, and the best attack found."""
+    """What `audit` found in a log.
+
+    Attributes:
+        value: An upper estimate of the policy's value, in units of cost.
+        low: The lower end of its 95% interval.
+        high: The upper end.
+        target: The target of the best attack found.
+        after: The visits that the attacker waits for.
+        heading: Where the defender then leaves for, or None for the vertex attacker.
+        attacks: How many attacks were scored.
+        visits: How many visits the log has.
+        shifts: How many unbroken parts it has.
+        reading: What was concluded of a file, and what was left out.
+    """
 
     value: float
     low: float
     high: float
     target: Hashable
-    after: tuple[Hashable, ...]  # the visits that the attacker waits for
-    heading: Hashable | None  # where the defender then leaves for, if the attacker sees that
-    attacks: int  # that were scored
+    after: tuple[Hashable, ...]
+    heading: Hashable | None
+    attacks: int
     visits: int
     shifts: int
-    reading: str  # what was concluded of a file, and what was left out
+    reading: str
 
 
 @public
@@ -59,17 +72,35 @@ def audit(
     dates: str | None = None,
     radius: float = NEAR_METRES,
 ) -> Audit:
-    """How well the best attacker who studied a log would do. A longer log may reveal a better one.
+    """Estimate how well the best attacker who studied a log of visits would do.
 
     Args:
-        log: a table with the columns time and site; or `Stop`s, or pairs of a step and a site.
-        longest_gap: a longer time between two visits is a break between shifts. It is in seconds,
+        log: A file with the columns time and site. Or `Stop`s, or pairs of a step and a site.
+        graph: The sites, and what is at stake there.
+        attacker: "edge" also sees where the defender goes next, and "vertex" does not.
+        longest_gap: A longer time between two visits is a break between shifts. It is in seconds,
             or in steps if the graph has no clock.
-        columns: names the column for time, site, date, shift or defender, or for a position.
-        step_seconds: the length of a step, for clock times on a graph that does not say.
-        where, layer: as in `load_sites`, for the log.
+        columns: Names the column for time, site, date, shift, defender, lat, lon, x or y.
+        step_seconds: The length of a step, for clock times on a graph that does not say.
+        encoding: The text's encoding, if it is detected wrongly.
+        where: Keeps the rows that have, in each column named, its value or one of a list of them.
+        layer: The sheet or file to read, where there are several.
         dates: "day-first" or "month-first", where the dates do not settle it.
-        radius: in a log of positions, one within this many metres of a site is a visit.
+        radius: In a log of positions, one within this many metres of a site is a visit.
+
+    Returns:
+        The estimate, its interval and the attack. It is an upper estimate, because a longer log
+        may reveal a better attack.
+
+    Raises:
+        InputError: The log is too short, names unknown sites, or has two readings.
+
+    Examples:
+        >>> graph = rs.load_graph("example:office-1")
+        >>> walker = rs.Walker(rs.solve(graph, 1, restarts=2, seed=0).patrol, seed=0)
+        >>> found = rs.audit([next(walker) for _ in range(20_000)], graph)
+        >>> found.low <= found.value <= found.high
+        True
     """
     game = require_graph(graph)._game.with_attack_times()
     one_of(attacker, ATTACKERS, "the attacker")

@@ -13,12 +13,18 @@ from .names import public
 
 @public
 class InputError(ValueError):
-    """A graph, file, tensor or setting that cannot be used. The message names the cause."""
+    """A graph, file, tensor or setting that cannot be used. The message names the cause.
+
+    It is a `ValueError`. An argument of the wrong type raises `TypeError` instead.
+    """
 
 
 @public
 class PatrolWarning(UserWarning):
-    """Something in the input was adjusted, or is probably not what was meant."""
+    """Something in the input was adjusted or left out, or is probably not what was meant.
+
+    To make these errors, use `warnings.simplefilter("error", rs.PatrolWarning)`.
+    """
 
 
 def warn(message: str) -> None:

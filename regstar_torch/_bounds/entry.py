@@ -26,10 +26,18 @@ Ending = Literal["time limit", "exhausted", "interrupted"]
 
 @public
 class Bound(NamedTuple):
-    """No strategy of one defender, with any memory, is worth more than `value`."""
+    """What `upper_bound` proved.
+
+    Attributes:
+        value: No strategy of one defender, with any memory, is worth more.
+        reason: The argument that proved it: "the highest cost", "reachability", "visits", "paths"
+            or "observer".
+        ended: "time limit", "interrupted", or "exhausted" if no argument can prove more.
+        seconds: How long it took.
+    """
 
     value: float
-    reason: str  # "the highest cost", "reachability", "visits", "paths" or "observer"
+    reason: str
     ended: Ending
     seconds: float
 
@@ -43,10 +51,24 @@ def upper_bound(
     progress: bool = False,
     late: float | str = 0.0,
 ) -> Bound:
-    """Prove a value that no patrol can exceed, and tighten it until the time limit.
+    """Prove a value that no patrol of one defender can exceed.
 
-    Ctrl-C returns the best bound so far. `progress` shows it on standard error. With `late`, the
-    bound is for trips that all take longer by that share.
+    Args:
+        graph: The graph.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        time_limit: The seconds for which to tighten the bound. Ctrl-C gives the best so far.
+        progress: Whether to show the bound so far on standard error.
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
+
+    Returns:
+        The bound, in units of cost, with the argument that proved it.
+
+    Raises:
+        InputError: Attack times are unknown.
+
+    Examples:
+        >>> rs.upper_bound(rs.load_graph("example:office-1"), time_limit=0.5).value <= 100
+        True
     """
     game = require_graph(graph)._game.with_attack_times().if_late(lateness(late))
     prover = Prover(game, one_of(attacker, ATTACKERS, "the attacker"))

@@ -13,12 +13,27 @@ from .space import Space, StateSpace
 
 @public
 class SpaceBatch(Space):
-    """Spaces end to end, as PyTorch Geometric joins graphs. It serves as a `collate_fn`.
+    """Spaces of different graphs, joined so that one call evaluates them all.
 
-    It has the tensors of a `StateSpace`, with states and vertices numbered through the batch.
+    It has the tensors of a `StateSpace` end to end, with states and vertices numbered through the
+    batch, as in PyTorch Geometric. It serves as a `collate_fn`, and `batch[i]` is a space.
+
+    Args:
+        spaces: One or more `StateSpace`s.
 
     Attributes:
-        move_graph, state_graph, target_graph: the position of each one's space in the batch.
+        move_graph: `[moves]`, the position in the batch of each move's space.
+        state_graph: `[states]`, the same for each state.
+        target_graph: `[targets]`, the same for each target.
+
+    Raises:
+        InputError: There is no space.
+
+    Examples:
+        >>> graphs = [rs.load_graph(f"example:office-{floors}") for floors in (1, 2)]
+        >>> batch = rs.SpaceBatch(map(rs.StateSpace, graphs))
+        >>> rs.soft_value(batch, torch.zeros(len(batch.move_graph))).shape
+        torch.Size([2])
     """
 
     def __init__(self, spaces: Iterable[StateSpace]) -> None:
@@ -67,7 +82,7 @@ class SpaceBatch(Space):
         self._place = self.target_graph * self._width + rank
 
     def split(self, by_move: Tensor) -> tuple[Tensor, ...]:
-        """Each space's own part of `[..., moves]`."""
+        """Return each space's own part of `by_move`, which has the shape `[..., moves]`."""
         return by_move.split([space._move_count for space in self], -1)
 
     def __len__(self) -> int:

@@ -15,11 +15,26 @@ _LEAK, _SOLVES = 1e-9, 2
 
 @public
 def frequencies(space: Space, sigma: Tensor) -> Tensor:
-    """The long-run share of visits to each state: from `[..., moves]` to `[..., states]`.
+    """Compute the long-run share of visits to each state, differentiably.
 
-    It counts visits, not time, and is differentiable. A move's share is its tail's times its
-    probability. If the strategy has several closed classes, the walk begins at a random state.
-    For a `SpaceBatch`, the shares of each graph sum to 1.
+    It counts visits, not time. A move's share is that of the state it leaves, times its
+    probability. If the strategy falls into parts that never meet, the walk begins at random.
+
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        sigma: `[..., moves]`, the probability of each move.
+
+    Returns:
+        `[..., states]`. The shares of each graph sum to 1.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
+        >>> round(rs.frequencies(space, sigma).sum().item(), 4)
+        1.0
     """
     given = checked_moves(space, sigma, "sigma")
     sigma, tail, head = given.cpu().double(), space.move_tail, space.move_head

@@ -24,13 +24,32 @@ def protection(
     cost: Tensor | None = None,
     detection: Tensor | None = None,
 ) -> Tensor:
-    """The expected cost saved when each target is attacked as each move begins.
+    """Compute the expected cost saved when each target is attacked as each move begins.
 
-    Maps `[..., moves]` to `[..., moves, targets]`, or to `[..., states, targets]` for the vertex
-    attacker. It is a polynomial in `sigma`, whose rows need not sum to 1. `cost` and `detection`,
-    of shape `[..., targets]`, replace the graph's and broadcast against `sigma`'s leading axes.
-    It is twice differentiable in all three. The kernel runs on the CPU, and the result is on
-    `sigma`'s device. For a `SpaceBatch`, a row holds the targets of its own graph, and then zeros.
+    That is the target's cost, times the chance of detection within its attack time. It is a
+    polynomial in `sigma`, and is twice differentiable in `sigma`, `cost` and `detection`.
+
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        sigma: `[..., moves]`, the probability of each move, in float32 or float64. A state's
+            probabilities need not sum to 1.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        cost: `[..., targets]`, in place of the graph's. It broadcasts against `sigma`.
+        detection: `[..., targets]`, likewise. The values of these two are not checked.
+
+    Returns:
+        `[..., moves, targets]`, or `[..., states, targets]` for the vertex attacker, in units of
+        cost and on `sigma`'s device. For a `SpaceBatch`, a row holds the targets of its own
+        graph, and then zeros.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space, or attack times are unknown.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
+        >>> rs.protection(space, sigma).shape
+        torch.Size([26, 10])
     """
     sigma = checked_moves(space, sigma, "sigma")
     one_of(attacker, ATTACKERS, "attacker")
@@ -66,9 +85,24 @@ def protection(
 
 @public
 def probabilities(space: Space, logits: Tensor) -> Tensor:
-    """A softmax over each state's moves. Moves into dead ends get probability 0.
+    """Turn logits into probabilities, by a softmax over the moves out of each state.
 
-    A logit of -inf masks its move, and a state with no move left is a dead end.
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        logits: `[..., moves]`. A logit of -inf masks its move, and a state with no move left is a
+            dead end.
+
+    Returns:
+        Sigma, `[..., moves]`. Moves into dead ends get 0.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
+        >>> round(sigma[space.move_tail == 0].sum().item(), 4)
+        1.0
     """
     return log_probabilities(space, checked_moves(space, logits, "logits"))[0].exp()
 

@@ -79,22 +79,42 @@ class Space:
 
 @public
 class StateSpace(Space):
-    """Pairs of a vertex and a memory element, and moves between them along the edges.
+    """The states and moves from which a strategy on a graph is made.
 
-    `memory` is a size for all vertices, or a mapping from vertex to size that defaults to 1.
-    `moves` lists the pairs of states to hold, and by default it is all of them. The space then has
-    only the states that they touch. It sorts them, so take their order from `space.moves`.
-    With `late`, every value allows for trips that take longer by that share.
-    The tensors are for building models. They are on the CPU and must not be changed in place.
+    A state is a pair `(vertex, memory element)`, and a move is a pair of states whose vertices an
+    edge joins. The tensors describe them for building models. They are on the CPU, and must not be
+    changed in place.
+
+    Args:
+        graph: The graph.
+        memory: How many memory elements each vertex has: one number, or a mapping from vertex to
+            number that defaults to 1.
+        moves: The moves to hold; by default all. The space then has only the states that they
+            touch. It sorts them, so take their order from `space.moves`.
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
 
     Attributes:
-        move_tail, move_head: each move's two states, as positions in `states`.
-        move_time: each move's travel time.
-        state_vertex: each state's vertex, as a position in `graph.vertices`.
-        state_memory: each state's memory element.
-        target_vertex: each target's position in `graph.vertices`.
-        target_cost, target_attack_time, target_detection: each target's figures.
-        target_longest_attack_time: where an attack time is a range, its other end.
+        move_tail: `[moves]`, the position in `states` of the state that each move leaves.
+        move_head: `[moves]`, that of the state which it enters.
+        move_time: `[moves]`, its travel time in steps.
+        state_vertex: `[states]`, the position of each state's vertex in `graph.vertices`.
+        state_memory: `[states]`, its memory element.
+        target_vertex: `[targets]`, each target's position in `graph.vertices`.
+        target_cost: `[targets]`, its cost.
+        target_attack_time: `[targets]`, its attack time in steps, or the shortest of a range.
+        target_longest_attack_time: `[targets]`, the longest of that range.
+        target_detection: `[targets]`, the chance that a visit detects an attack on it.
+        histories: `[states, length]` for a space made by `from_histories`, and otherwise None.
+
+    Raises:
+        InputError: A move follows no edge, or the space is too large. The message gives its size.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"), memory=2)
+        >>> space
+        StateSpace(28 states, 104 moves, 10 targets)
+        >>> space.move_time.shape
+        torch.Size([104])
     """
 
     def __init__(
@@ -119,10 +139,18 @@ class StateSpace(Space):
 
     @classmethod
     def from_histories(cls, graph: PatrolGraph, length: int) -> "StateSpace":
-        """The space of the policies that read the last `length` visits, the present one included.
+        """Make the space of the policies that read their last few visits.
 
-        It has a state for each such walk, which `histories` holds: `[states, length]` positions in
-        `graph.vertices`, the oldest first.
+        Args:
+            graph: The graph.
+            length: How many visits a policy reads, the present one included.
+
+        Returns:
+            A space with a state for each walk of that many visits. Its `histories` holds the walks
+            as positions in `graph.vertices`, the oldest first.
+
+        Raises:
+            InputError: There are too many such walks.
         """
         layout, walks = of_histories(require_graph(graph)._game, length)
         with torch.inference_mode(False):
@@ -165,16 +193,18 @@ class StateSpace(Space):
 
     @cached_property
     def states(self) -> tuple[State, ...]:
+        """The pairs `(vertex, memory element)`."""
         vertices, elements = self.state_vertex.tolist(), self.state_memory.tolist()
         return tuple((self.graph.vertices[v], i) for v, i in zip(vertices, elements, strict=True))
 
     @cached_property
     def moves(self) -> tuple[Move, ...]:
-        """Pairs of states, in the order of sigma's last axis."""
+        """The pairs of states, in the order of the last axis of sigma and of logits."""
         return tuple((self.states[tail], self.states[head]) for tail, head in self._ends.T.tolist())
 
     @property
     def memory(self) -> dict[Hashable, int]:
+        """How many memory elements each vertex has."""
         return dict(zip(self.graph.vertices, self._sizes.tolist(), strict=True))
 
     def _move_keys(self) -> Tensor:

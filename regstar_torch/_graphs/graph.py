@@ -41,8 +41,16 @@ _MOST_LISTED = 1_000  # vertices of a complete graph whose edges are written, an
 class PatrolGraph:
     """A directed graph with whole travel times, some of whose vertices are targets.
 
-    Make one with `load_graph`, `load_sites` or `PatrolGraph.from_networkx`. It cannot be changed;
-    to vary it, edit `to_networkx()` and convert back.
+    Make one with `load_graph`, `load_sites` or `PatrolGraph.from_networkx`, and never by calling
+    the class. It cannot be changed; to vary it, edit `to_networkx()` and convert back. Its times
+    count in steps, which are seconds for a list of sites unless a `time_unit` was given.
+
+    Examples:
+        >>> graph = rs.load_graph("example:office-1")
+        >>> edited = graph.to_networkx()
+        >>> edited.nodes[graph.targets[0]]["cost"] = 500
+        >>> rs.PatrolGraph.from_networkx(edited)
+        PatrolGraph(14 vertices, 26 directed edges, 10 targets)
     """
 
     def __init__(self, draft: Draft, time_unit: float | None = None) -> None:
@@ -79,14 +87,32 @@ class PatrolGraph:
         detection: str | float = "detection",
         time_unit: float | None = None,
     ) -> "PatrolGraph":
-        """Convert any networkx graph. Of parallel edges the fastest counts.
+        """Convert any networkx graph.
 
-        `time`, `cost`, `attack_time` and `detection` each name an attribute to read, or give a
-        number for where it is missing. With a number for `cost` and no vertex marked as a target,
-        every vertex is one. An attack time may be a range, `(shortest, longest)`, or on a node
-        have a `longest_attack_time` beside it. `attack_time="unknown"` lets targets have none,
-        for objectives other than protection.
-        Fractional times need a `time_unit`, the length of one step.
+        Args:
+            graph: Its ids may be anything hashable. An undirected edge goes both ways, and of
+                parallel edges the fastest counts. A node may give a range of attack times by
+                having a `longest_attack_time` too.
+            time: The edge attribute that holds the travel time, or a number for edges with none.
+            cost: The node attribute that holds what a successful attack costs, or a number for
+                nodes with none. If no node is marked as a target, a number makes every node one.
+            attack_time: Likewise for how long an attack takes, in the unit of the travel times.
+                It may be a range, `(shortest, longest)`. "unknown" lets targets have none.
+            detection: Likewise for the chance, in (0, 1], that a visit detects an attack.
+            time_unit: The length of one step, in the unit of the travel times. Fractional times
+                need it. Travel is then rounded up and attack times down.
+
+        Returns:
+            The graph, with all the attributes that it had.
+
+        Raises:
+            InputError: A time or a target's figure is missing or out of range, or the graph has no
+                target or no cycle.
+
+        Examples:
+            >>> import networkx as nx
+            >>> rs.PatrolGraph.from_networkx(nx.cycle_graph(6), time=3, cost=100, attack_time=15)
+            PatrolGraph(6 vertices, 12 directed edges, 6 targets)
         """
         import networkx as nx  # slow to import, and most commands never need it
 
@@ -99,7 +125,7 @@ class PatrolGraph:
         return cls(draft, time_unit)
 
     def to_networkx(self) -> Any:
-        """A new `networkx.DiGraph` with all attributes."""
+        """Return a new `networkx.DiGraph` with all the attributes."""
         import networkx as nx
 
         edges = _EdgeTimes(self).as_dict()
@@ -113,10 +139,15 @@ class PatrolGraph:
         return graph
 
     def save(self, path: PathLike, *, compact: bool | None = None) -> None:
-        """Write GraphML if the name ends in .graphml, and node-link JSON otherwise.
+        """Write the graph to a file, atomically.
 
-        `compact` JSON holds a complete graph's rule or packed matrix in place of its edges. That
-        is the default above 1,000 vertices.
+        Args:
+            path: A name that ends in .graphml gives GraphML, and any other node-link JSON.
+            compact: Whether JSON holds a complete graph's rule or packed matrix in place of its
+                edges. That is the default above 1,000 vertices.
+
+        Raises:
+            InputError: The name has the ending of a format that is only read.
         """
         suffix = Path(path).suffix.lower()
         if suffix in (".blin", ".in", ".graph", ".csv", ".tsv", ".geojson"):
@@ -132,16 +163,17 @@ class PatrolGraph:
 
     @property
     def vertices(self) -> tuple[Hashable, ...]:
+        """The ids of the vertices. Tensors refer to a vertex by its position here."""
         return self._vertices
 
     @property
     def targets(self) -> tuple[Hashable, ...]:
-        """Vertex ids, in the order of `protection`'s last axis."""
+        """The ids of the targets, in the order of the last axis of `protection`."""
         return self._targets
 
     @property
     def edges(self) -> Mapping[Edge, int]:
-        """The travel time of each directed edge: a dict, or for a huge complete graph a view."""
+        """Each directed edge's time in steps: a dict, or a read-only view above 1,000 sites."""
         return _EdgeTimes(self) if self._has_too_many_edges else _EdgeTimes(self).as_dict()
 
     def __repr__(self) -> str:

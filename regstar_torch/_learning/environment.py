@@ -18,17 +18,29 @@ except ImportError:  # `from regstar_torch import *` must work without the extra
 
 @public
 class PatrolEnv(Env):
-    """A defender who sees its last `history` visits, and chooses the next vertex.
+    """A Gymnasium environment in which a defender sees its last visits and picks the next vertex.
 
     An observation is those visits, as positions in `graph.vertices` with the oldest first, like a
-    row of `state_space.histories`. An action is the position of the next vertex. One that
-    `action_masks()` rules out is replaced by a random one that it allows.
+    row of `state_space.histories`. An action is the position of the next vertex.
 
     An attack on every target begins with every move. The reward is minus what those that have just
-    run out gained, as a mean over the targets; `info["gains"]` has it by target. That is the
-    average attack, so the highest cost plus the mean reward is at least the policy's value.
+    run out gained, as a mean over the targets. That is the average attack and not the worst, so the
+    highest cost plus the mean reward is at least the policy's value, and can be far above it.
 
-    An episode never terminates, and is truncated after `max_steps` moves.
+    Args:
+        graph: The graph.
+        history: How many visits an observation holds.
+        max_steps: An episode is truncated after this many moves, and never terminates.
+
+    Raises:
+        InputError: Attack times are unknown, or the extra `rl` is not installed.
+
+    Examples:
+        >>> env = rs.PatrolEnv(rs.load_graph("example:office-1"), history=3)
+        >>> visits, info = env.reset(seed=0)
+        >>> visits, reward, terminated, truncated, info = env.step(env.action_masks().argmax())
+        >>> visits.shape, info["was_legal"]
+        ((3,), True)
     """
 
     metadata: ClassVar[dict[str, Any]] = {"render_modes": []}  # type: ignore[misc]
@@ -51,7 +63,15 @@ class PatrolEnv(Env):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Ints, dict[str, Any]]:
-        """Begin after a random walk, in the part of the graph where a patrol can stay."""
+        """Begin after a random walk, in the part of the graph where a patrol can stay.
+
+        Args:
+            seed: Makes the episode's draws repeat.
+            options: Ignored.
+
+        Returns:
+            The observation, and an empty dict.
+        """
         super().reset(seed=seed)
         game = self._game
         homes = self._vertices if game.travel.is_dense else np.unique(game.tail[game.home_edges])
@@ -69,6 +89,19 @@ class PatrolEnv(Env):
         return self._allowed(self._last_visits()[-1])
 
     def step(self, action: Any) -> tuple[Ints, float, bool, bool, dict[str, Any]]:
+        """Move to the next vertex.
+
+        Args:
+            action: Its position in `graph.vertices`. One that `action_masks()` rules out is
+                replaced by a random one that it allows.
+
+        Returns:
+            The observation, the reward, False, whether the episode is truncated, and a dict with
+            the `gains` by target, the move's `time` in steps, and whether the action `was_legal`.
+
+        Raises:
+            InputError: The action is no vertex's position, or `reset` has not been called.
+        """
         walk, allowed, game = self._last_visits(), self.action_masks(), self._game
         if not self.action_space.contains(action):
             raise InputError(f"an action is a vertex's position in the graph, not {show(action)}")

@@ -10,11 +10,28 @@ from .._evaluator import StateSpace, checked_moves, require_one_space, row_sums
 
 @public
 def detection_time(space: StateSpace, sigma: Tensor) -> Tensor:
-    """The expected time from the start of each move until an attack on each target is detected.
+    """Compute the expected time from the start of each move until an attack is detected.
 
-    Maps `[..., moves]` to `[..., moves, targets]`, and ignores attack times. It is infinite, with
-    no gradient, where detection is not certain to come. Each state's probabilities must sum to 1,
-    or be all 0. It is the basis of the objective of Klaška, Kučera, Musil and Řehák, AAMAS 2022.
+    It ignores attack times, and is differentiable. It is the basis of the objective of Klaška,
+    Kučera, Musil and Řehák, AAMAS 2022.
+
+    Args:
+        space: A `StateSpace`.
+        sigma: `[..., moves]`. Each state's probabilities must sum to 1, or be all 0.
+
+    Returns:
+        `[..., moves, targets]`, in steps. An entry is infinite, with no gradient, where detection
+        is not certain to come.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
+        >>> damage = space.target_cost * rs.detection_time(space, sigma)
+        >>> damage.shape
+        torch.Size([26, 10])
     """
     given = checked_moves(require_one_space(space), sigma, "sigma")
     sigma, tail, head = given.cpu().double(), space.move_tail, space.move_head

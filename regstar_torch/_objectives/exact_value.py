@@ -12,10 +12,24 @@ from .objective import CUTS
 
 @public
 def exact_value(space: Space, logits: Tensor, *, attacker: str = "edge") -> Tensor:
-    """The value of the patrol that `to_patrol` would make of each strategy, without making it.
+    """Compute the value of the patrol that `to_patrol` would give, without making it.
 
-    Maps `[..., moves]` to `[...]`, or for a `SpaceBatch` to `[..., graphs]`. It is exact, in
-    float64, and has no gradient.
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        logits: `[..., moves]`.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+
+    Returns:
+        `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost. It is exact, in float64,
+        and has no gradient.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space, or attack times are unknown.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> rs.exact_value(space, torch.randn(5, len(space.moves))).shape
+        torch.Size([5])
     """
     sigma, sees_move = sigmas_of(space, logits), one_of(attacker, ATTACKERS, "attacker") == "edge"
     costs = space._by_graph(space.target_cost, -torch.inf)

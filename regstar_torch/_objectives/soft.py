@@ -39,11 +39,37 @@ def soft_value(
     cost: Tensor | None = None,
     detection: Tensor | None = None,
 ) -> Tensor:
-    """A smooth stand-in for the value, to be maximised: `[..., moves]` to `[...]`, in cost units.
+    """Compute a smooth stand-in for the value, to be maximised in training.
 
-    It is a soft worst case in which each attack is weighted by how often it can be made, so it
-    pays for dropping bad moves. `temperature` is a share of the highest cost. It is not a
-    guarantee; `to_patrol` gives that. A `SpaceBatch` gives `[..., graphs]`.
+    With gains as shares of the highest cost, f the long-run frequency of each move (or state, for
+    the vertex attacker) and T the temperature, it is
+
+        highest cost · (1 − T · log Σ f · exp(gain / T))    over all moves and targets.
+
+    Weighting by f pays for dropping bad moves. The frequencies include a jump to a random state
+    with probability 0.001, which keeps them smooth. It guarantees nothing; `to_patrol` does.
+
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        logits: `[..., moves]`, in float32 or float64.
+        temperature: Above 0. Lower it from about 0.08 to 0.002 as training goes on.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        cost: `[..., targets]`, in place of the graph's, as for `protection`.
+        detection: `[..., targets]`, likewise.
+
+    Returns:
+        `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space, attack times are unknown, or the
+            temperature is not positive. Under a `torch.func` transform, that gives NaN instead.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> logits = torch.zeros(len(space.moves), requires_grad=True)
+        >>> rs.soft_value(space, logits, temperature=0.05).backward()
+        >>> logits.grad.shape
+        torch.Size([26])
     """
     logits = checked_moves(space, logits, "logits")
     if cost is None and detection is None:
@@ -149,7 +175,25 @@ def _attacks(
 
 @public
 def rval(space: Space, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
-    """The paper's RVal, in float64: the worst case over every move with positive probability."""
+    """Compute the paper's RVal: the worst case over every move with positive probability.
+
+    Args:
+        space: A `StateSpace` or a `SpaceBatch`.
+        sigma: `[..., moves]`, the probability of each move.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+
+    Returns:
+        `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost and in float64.
+
+    Raises:
+        InputError: A tensor's shape does not fit the space, or attack times are unknown.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
+        >>> round(rs.rval(space, sigma).item(), 2)  # a walk that chooses evenly
+        0.0
+    """
     sigma = checked_moves(space, sigma, "sigma").cpu().double()
     table, costs = (
         protection(space, sigma, attacker=attacker),

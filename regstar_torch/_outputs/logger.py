@@ -21,7 +21,19 @@ _MOST_CURVES = 50  # targets that get one each; more get a histogram
 class TensorBoardLogger:
     """Logs a training loop's values, each target's protection, and a picture of the best patrol.
 
-    Give it a folder, or a `SummaryWriter` that stays yours to close.
+    Args:
+        logdir: A folder, or a `SummaryWriter` that stays yours to close.
+
+    Attributes:
+        best: The best patrol or team logged so far, or None.
+        writer: The `SummaryWriter`.
+
+    Examples:
+        >>> strategy = rs.Strategy(rs.load_graph("example:office-1"))
+        >>> with rs.TensorBoardLogger("runs/mine") as logger:
+        ...     patrol = logger.log(strategy, step=0)
+        >>> logger.best is patrol
+        True
     """
 
     def __init__(self, logdir: Any) -> None:
@@ -38,9 +50,17 @@ class TensorBoardLogger:
         *,
         attacker: str = "edge",
     ) -> Any:
-        """Log one point of each curve, and return the patrol or team. Of a batch, the best.
+        """Log one point of each curve.
 
-        `attacker` is for a pair of a space and its logits. A finished patrol has no soft value.
+        Args:
+            strategy: A `Strategy`, a `TeamStrategy`, or a pair of a space and its logits. Or a
+                finished patrol or team, which has no soft value.
+            step: The point's place on the curves.
+            temperature: That of the soft value.
+            attacker: "edge" or "vertex", for a pair of a space and its logits.
+
+        Returns:
+            The patrol or team that the strategy now gives. Of a batch, it is the best.
         """
         soft, patrol = None, strategy
         with torch.no_grad():
@@ -75,6 +95,7 @@ class TensorBoardLogger:
         self.writer.add_image("patrol/best", self._raster.pixels(team), step, dataformats="HWC")
 
     def close(self) -> None:
+        """Close the writer, unless it was given."""
         if self._owns_writer:
             self.writer.close()
 

@@ -26,9 +26,24 @@ _TOLERANCE = 1e-9  # as a share of the highest cost
 def load_patrol(
     path: PathLike, graph: PatrolGraph | None = None, *, late: float | str | None = None
 ) -> Patrol | Team:
-    """Read a patrol or a team, and compute its value afresh, on `graph` or else on its own.
+    """Read a patrol or a team from its file, and compute its value afresh.
 
-    `late` replaces the lateness that the file has. Warns if the file states another value.
+    Args:
+        path: A file that `save` or the `regstar` command wrote.
+        graph: Score it on this graph instead of its own, as when costs have changed.
+        late: Replaces the lateness that the file allows for, as 0.1 or "10%".
+
+    Returns:
+        A `Patrol`, or a `Team` for a team's file. It warns if the file states another value.
+
+    Raises:
+        InputError: The file is damaged or from a newer release, or uses an edge that `graph` lacks.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> patrol.save("office.json")
+        >>> rs.load_patrol("office.json").transitions.keys() == patrol.transitions.keys()
+        True
     """
     asked = None if late is None else lateness(late)
     with blaming(path):

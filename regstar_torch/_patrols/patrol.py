@@ -30,23 +30,55 @@ _TOLERANCE = 1e-9  # on row sums
 
 @public
 class Attack(NamedTuple):
-    """The best moment to attack a target. `next_state` is None for the vertex attacker."""
+    """The best moment to attack one target.
+
+    Attributes:
+        target: The target's id.
+        state: The state in which the attacker waits to see the defender.
+        next_state: The state that the defender then leaves for, or None for the vertex attacker.
+        loss: The attacker's expected gain, in units of cost.
+        caught: The chance that the attack is detected.
+    """
 
     target: Hashable
     state: State
     next_state: State | None
-    loss: float  # the attacker's expected gain
-    caught: float  # the probability of detection
+    loss: float
+    caught: float
 
 
 @public
 class Patrol:
-    """A strategy given as a table from moves to probabilities, evaluated exactly in float64.
+    """A finished strategy: a table of probabilities, with its exact value in float64.
 
-    A move is `((vertex, memory), (vertex, memory))`. Only what can be reached from `start` is
-    kept. Without a `start`, the patrol is the closed class of the table that protects best.
-    `metadata` is saved with it, and must be fit for JSON. With `late`, such as 0.1 or "10%", the
-    value is for trips and stops that all take that much longer.
+    `solve` and `to_patrol` make one. Call the class to score a table of your own.
+
+    Args:
+        graph: The graph.
+        transitions: The probability of each move, where a move is
+            `((vertex, memory element), (vertex, memory element))`.
+        start: The first state. Only what can be reached from it is kept. Without one, the patrol
+            is the set of states that protects best of those that the walk never leaves.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        metadata: Anything fit for JSON. It is saved with the patrol, and is the attribute
+            `metadata`.
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
+
+    Raises:
+        InputError: A move follows no edge, or a state's probabilities do not sum to 1.
+
+    Examples:
+        A guard passes a vault every 10 steps, and an attack takes 20. Each of the two visits
+        misses it one time in ten.
+
+        >>> import networkx as nx
+        >>> site = nx.Graph([("hall", "vault", {"time": 5})])
+        >>> site.add_node("vault", cost=100, attack_time=20, detection=0.9)
+        >>> hall, vault = ("hall", 0), ("vault", 0)
+        >>> table = {(hall, vault): 1, (vault, hall): 1}
+        >>> patrol = rs.Patrol(rs.PatrolGraph.from_networkx(site), table)
+        >>> round(patrol.value, 6), round(patrol.value_if_late("10%"), 6)
+        (99.0, 90.0)
     """
 
     def __init__(
@@ -114,10 +146,12 @@ class Patrol:
 
     @property
     def graph(self) -> PatrolGraph:
+        """The graph that it walks."""
         return self._graph
 
     @property
     def attacker(self) -> str:
+        """The attacker that the value is for: "edge" or "vertex"."""
         return self._attacker
 
     @property
@@ -127,15 +161,17 @@ class Patrol:
 
     @property
     def start(self) -> State:
+        """The state in which it begins."""
         return self._start
 
     @property
     def states(self) -> tuple[State, ...]:
+        """The pairs `(vertex, memory element)` that it can reach."""
         return self._states
 
     @property
     def transitions(self) -> dict[Move, float]:
-        """The positive probabilities."""
+        """The probability of each move that it makes."""
         return _table(self._states, self._chain)
 
     @property
@@ -154,7 +190,17 @@ class Patrol:
         return game.highest_cost - loss
 
     def value_if_late(self, late: float | str) -> float:
-        """The exact value if every trip and stop takes longer by this share, as 0.1 or "10%"."""
+        """Compute the exact value for a guard who is slower than planned.
+
+        Args:
+            late: By what share every trip and stop takes longer, as 0.1 or "10%".
+
+        Returns:
+            The value, in units of cost.
+
+        Raises:
+            InputError: The share is negative, or attack times are unknown.
+        """
         game = self._graph._game.with_attack_times()
         (worst,) = self._worst_if_late([lateness(late)])
         return game.highest_cost - worst_loss(game, worst.loss)
@@ -201,6 +247,7 @@ class Patrol:
 
     @property
     def strongly_connected(self) -> bool:
+        """Whether every state leads to every other."""
         return not self._chain.classes.any()
 
     @property
@@ -212,7 +259,7 @@ class Patrol:
         return self.deterministic_update and self.strongly_connected
 
     def save(self, path: PathLike) -> None:
-        """Write the patrol with its graph as JSON, atomically."""
+        """Write the patrol with its graph to `path` as JSON, atomically."""
         entries = [patrol_file.Entry(self.transitions, self._start)]
         parts = self._graph, entries, self._attacker, self.value, self.metadata
         patrol_file.write(path, patrol_file.Contents(*parts, late=self._late))

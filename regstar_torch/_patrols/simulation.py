@@ -16,7 +16,15 @@ _TRIALS_AT_ONCE = 100_000
 
 @public
 class Simulation(NamedTuple):
-    """An estimate of the value, and its exact binomial (Clopper-Pearson) 99% interval."""
+    """What `simulate` counted.
+
+    Attributes:
+        estimate: The value as the trials estimate it, in units of cost.
+        low: The lower end of its exact binomial (Clopper-Pearson) 99% interval.
+        high: The upper end.
+        trials: How many times the attack was played.
+        attack: The attack.
+    """
 
     estimate: float
     low: float
@@ -27,9 +35,26 @@ class Simulation(NamedTuple):
 
 @public
 def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = None) -> Simulation:
-    """Play the best attack many times, drawing its length, every move and every detection.
+    """Check a value by playing the best attack many times.
 
-    The evaluator only says which attack is best. What it gains is counted here.
+    It draws the attack's length, every move and every detection. The evaluator only says which
+    attack is best, and has no part in the estimate.
+
+    Args:
+        patrol: A patrol or a team.
+        trials: How many times to play the attack.
+        seed: Makes the estimate repeat.
+
+    Returns:
+        The estimate, with its 99% interval.
+
+    Raises:
+        InputError: Attack times are unknown, or `trials` is not a positive whole number.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> abs(rs.simulate(patrol).estimate - patrol.value) < 1
+        True
     """
     team = as_team(patrol)
     attack, game = team.attacks[0], team._game

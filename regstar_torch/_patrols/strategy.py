@@ -28,9 +28,27 @@ _INITIAL_SPREAD = 2.0
 
 @public
 def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> Patrol:
-    """Cut small probabilities, choose the best closed class, and evaluate it exactly.
+    """Turn logits into a patrol with an exact value.
 
-    The cut is the one of several that gives the highest value. Of a batch, the best is returned.
+    A softmax never reaches 0, and the attacker can wait for the rarest move. So this cuts small
+    probabilities, at the one of several thresholds that gives the highest value. It then keeps the
+    set of states that protects best, of those that the walk never leaves.
+
+    Args:
+        space: A `StateSpace`.
+        logits: `[..., moves]`.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+
+    Returns:
+        The patrol, or of several strategies the best one's.
+
+    Raises:
+        InputError: The logits do not fit the space or hold NaN, or attack times are unknown.
+
+    Examples:
+        >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
+        >>> len(rs.to_patrol(space, torch.zeros(len(space.moves))).transitions)
+        26
     """
     sigmas = sigmas_of(require_one_space(space), logits)
     one_of(attacker, ATTACKERS, "attacker")
@@ -41,10 +59,33 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
 
 @public
 class Strategy(nn.Module):
-    """A finite-memory strategy with one logit for each move, for any torch optimiser to train.
+    """A strategy with one logit for each move, as a module that any torch optimiser can train.
 
-    With `batch`, it holds that many independent strategies, and every value gains a first axis.
-    Logits start at random, from torch's generator. `memory`, `moves` and `late` are its space's.
+    Args:
+        graph: The graph.
+        memory: How many memory elements each vertex has: one number, or a mapping from vertex to
+            number that defaults to 1.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        batch: Hold this many independent strategies. Every value then gains a first axis.
+        moves: The moves to hold, as for `StateSpace`; by default all.
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
+
+    Attributes:
+        logits: The parameter, `[moves]` or `[batch, moves]`. It starts at random.
+        space: The `StateSpace` that orders the moves.
+
+    Raises:
+        InputError: A move follows no edge, or the space is too large.
+
+    Examples:
+        >>> strategy = rs.Strategy(rs.load_graph("example:office-1"), memory=2)
+        >>> optimizer = torch.optim.Adam(strategy.parameters(), lr=0.2, betas=(0.9, 0.95))
+        >>> for _ in range(200):
+        ...     optimizer.zero_grad()
+        ...     (-strategy.soft_value(temperature=0.02)).backward()
+        ...     optimizer.step()
+        >>> strategy.to_patrol().value > 25
+        True
     """
 
     def __init__(
@@ -73,10 +114,23 @@ class Strategy(nn.Module):
         batch: int | None = None,
         only_used: bool = False,
     ) -> "Strategy":
-        """A strategy that follows a patrol, with the patrol's memory sizes or larger ones.
+        """Make a strategy that follows a patrol, to train it further.
 
-        The moves that the patrol never makes are masked. With `only_used` they are left out of
-        the space, which makes a step cheaper and lets a large patrol fit.
+        The moves that the patrol never makes are masked, with a logit between −10¹² and −10¹¹,
+        which weight decay can work with.
+
+        Args:
+            patrol: The patrol.
+            memory: Memory sizes, which must be at least the patrol's own. Those are the default.
+            batch: Hold this many copies.
+            only_used: Leave the unused moves out of the space. That makes a step cheaper, and lets
+                a large patrol fit.
+
+        Returns:
+            A strategy with the patrol's graph, attacker and lateness.
+
+        Raises:
+            InputError: The memory is smaller than the patrol's, or the space is too large.
         """
         sizes, moves = room_for([require_patrol(patrol)], memory, only_used)
         strategy = cls(
@@ -102,13 +156,15 @@ class Strategy(nn.Module):
 
     @property
     def graph(self) -> PatrolGraph:
+        """The graph that it walks."""
         return self.space.graph
 
     def reset_parameters(self) -> None:
+        """Draw new logits from torch's generator."""
         nn.init.normal_(self.logits, std=_INITIAL_SPREAD)
 
     def probabilities(self) -> Tensor:
-        """Sigma, in the order of `space.moves`."""
+        """Return sigma, with the shape of `logits` and in the order of `space.moves`."""
         return probabilities(self.space, self.logits)
 
     def soft_value(
@@ -118,7 +174,10 @@ class Strategy(nn.Module):
         cost: Tensor | None = None,
         detection: Tensor | None = None,
     ) -> Tensor:
-        """The smooth objective to maximise. See the function `soft_value`."""
+        """Return the smooth objective to maximise: a scalar, or `[batch]`.
+
+        The function `soft_value` describes it, and `temperature`, `cost` and `detection`.
+        """
         return soft_value(
             self.space,
             self.logits,
@@ -129,16 +188,26 @@ class Strategy(nn.Module):
         )
 
     def forward(self, *arguments: Any, **options: Any) -> Tensor:
-        """The same as `soft_value`, for `torch.compile` and `torch.func.functional_call`."""
+        """Return `soft_value(*arguments, **options)`, for `torch.compile` and `torch.func`."""
         return self.soft_value(*arguments, **options)
 
     def rval(self) -> Tensor:
-        """The paper's RVal in float64. It counts every move, however unlikely."""
+        """Return the paper's RVal in float64. It counts every move, however unlikely."""
         sigma = probabilities(self.space, self.logits.cpu().double())
         return rval(self.space, sigma, attacker=self.attacker)
 
     def to_patrol(self, index: int | None = None) -> Patrol:
-        """The exactly evaluated patrol: of a batch, the best one, or the one at `index`."""
+        """Make the patrol with its exact value, as the function `to_patrol` does.
+
+        Args:
+            index: Of a batch, which strategy to take. The default is the best.
+
+        Returns:
+            The patrol.
+
+        Raises:
+            InputError: An index is given, and this is no batch.
+        """
         if index is not None and self.logits.dim() == 1:
             raise InputError("this strategy is not a batch, so it takes no index")
         logits = self.logits if index is None else self.logits[index]

@@ -26,10 +26,23 @@ class Sighting(NamedTuple):
 
 @public
 class Team:
-    """Defenders who draw their moves independently, evaluated exactly in float64.
+    """Several defenders who draw their moves independently, with their exact value in float64.
 
-    `offsets` has an entry for each patrol. One with several offsets must be a cycle, and has a
-    defender for each, who walks it that many steps late.
+    Args:
+        patrols: The patrols, all with the same graph, attacker and lateness.
+        offsets: For each patrol, None or a list of steps. A patrol with several must be a fixed
+            cycle, and has a defender for each, who walks it that many steps behind.
+        metadata: Anything fit for JSON. It is saved with the team, and is the attribute `metadata`.
+
+    Raises:
+        InputError: The patrols do not go together, a shared one is no cycle, or there are more
+            than 50 defenders.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> team = rs.Team([patrol, patrol])
+        >>> team.defenders, team.value > patrol.value
+        (2, True)
     """
 
     def __init__(
@@ -85,27 +98,32 @@ class Team:
 
     @property
     def patrols(self) -> tuple[Patrol, ...]:
-        """Each has the value that it would have alone."""
+        """The patrols. Each has the value that it would have alone."""
         return self._patrols
 
     @property
     def offsets(self) -> tuple[tuple[int, ...], ...]:
+        """For each patrol, by how many steps each of its defenders is behind."""
         return self._offsets
 
     @property
     def defenders(self) -> int:
+        """How many defenders there are."""
         return sum(map(len, self._offsets))
 
     @property
     def graph(self) -> PatrolGraph:
+        """The graph that they walk."""
         return self._patrols[0].graph
 
     @property
     def attacker(self) -> str:
+        """The attacker that the value is for: "edge" or "vertex"."""
         return self._patrols[0].attacker
 
     @property
     def late(self) -> float:
+        """By what share every trip may take longer, for the value still to hold."""
         return self._patrols[0].late
 
     @property
@@ -115,7 +133,7 @@ class Team:
         return game.highest_cost - self._lineup.loss if game.has_attack_times else math.nan
 
     def value_if_late(self, late: float | str) -> float:
-        """As a patrol's. Those who share a cycle are taken to be late alike."""
+        """Return the value at `late`, as a patrol does. Those on one cycle are late alike."""
         return self._values_if_late([lateness(late)])[0]
 
     def _values_if_late(self, lates: Sequence[float]) -> list[float]:
@@ -126,8 +144,10 @@ class Team:
 
     @cached_property
     def attacks(self) -> tuple[Attack, ...]:
-        """The best attack on each target, the most damaging first. Its states are those of the
-        defender who does most for that target."""
+        """The best attack on each target, the most damaging first.
+
+        An attack's states are those of the defender who does most for its target.
+        """
         lineup, cost, attacks = self._lineup, self.graph._game.with_attack_times().cost.tolist(), []
         leader = np.argmin([beat.miss for beat in lineup.beats], axis=0).tolist()
         for target in np.argsort(-lineup.losses, kind="stable").tolist():
@@ -139,9 +159,18 @@ class Team:
         return tuple(attacks)
 
     def walkers(self, *, seed: int | None = None, start: Hashable | None = None) -> list[Walker]:
-        """A `Walker` for each defender, with draws of its own and on one clock.
+        """Make a `Walker` for each defender, with draws of its own and on one clock.
 
-        Those who share a cycle begin spread along it, or leave a common `start` in turn.
+        Args:
+            seed: Makes the draws repeat, and so predictable.
+            start: A vertex at which all begin. Those who share a cycle leave it in turn; without
+                it, they begin spread along the cycle.
+
+        Returns:
+            The walkers, in the order of `patrols` and `offsets`.
+
+        Raises:
+            InputError: No way leads from `start` to a patrol.
         """
         walkers: list[Walker] = []
         for k, patrol in enumerate(self._patrols):
@@ -157,7 +186,7 @@ class Team:
         return walkers
 
     def save(self, path: PathLike) -> None:
-        """Write the team with its graph as JSON, atomically."""
+        """Write the team with its graph to `path` as JSON, atomically."""
         entries = [
             patrol_file.Entry(patrol.transitions, patrol.start, own if len(own) > 1 else None)
             for patrol, own in zip(self._patrols, self.offsets, strict=True)

@@ -17,9 +17,28 @@ from .team import Team, as_team, checked_defenders
 
 @public
 class TeamStrategy(nn.Module):
-    """Independent defenders, for any torch optimiser to train together.
+    """Independent defenders, as a module that any torch optimiser can train.
 
-    `members` is a `Strategy` whose batch holds one strategy for each defender.
+    Args:
+        graph: The graph.
+        defenders: How many there are, up to 50.
+        memory: How many memory elements each vertex has: one number, or a mapping from vertex to
+            number that defaults to 1.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        moves: The moves to hold, as for `StateSpace`; by default all.
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
+
+    Attributes:
+        members: A `Strategy` whose batch holds one strategy for each defender.
+
+    Raises:
+        InputError: There are too many defenders, a move follows no edge, or the space is too large.
+
+    Examples:
+        >>> model = rs.TeamStrategy(rs.load_graph("example:office-1"), defenders=2)
+        >>> (-model.soft_value(temperature=0.02)).backward()
+        >>> model.logits.grad.shape, model.to_patrol().defenders
+        (torch.Size([2, 26]), 2)
     """
 
     def __init__(
@@ -48,7 +67,20 @@ class TeamStrategy(nn.Module):
     def from_patrol(
         cls, team: Team | Patrol, memory: Memory | None = None, *, only_used: bool = False
     ) -> "TeamStrategy":
-        """Defenders who follow a team's patrols. The keywords are `Strategy.from_patrol`'s."""
+        """Make defenders who follow a team's patrols, to train them further.
+
+        Args:
+            team: A team or a patrol. Defenders who share a cycle become independent, with a
+                warning.
+            memory: Memory sizes, which must be at least the team's own. Those are the default.
+            only_used: Leave the moves that no defender makes out of the space.
+
+        Returns:
+            A module with the team's graph, attacker and lateness.
+
+        Raises:
+            InputError: The memory is smaller than the team's, or the space is too large.
+        """
         team = as_team(team)
         patrols = [
             p for p, offsets in zip(team.patrols, team.offsets, strict=True) for _ in offsets
@@ -72,22 +104,24 @@ class TeamStrategy(nn.Module):
 
     @property
     def space(self) -> StateSpace:
+        """The `StateSpace` that all the defenders share."""
         return self.members.space
 
     @property
     def logits(self) -> Tensor:
-        """Of shape `[defenders, moves]`."""
+        """The parameter, `[defenders, moves]`."""
         return self.members.logits
 
     def soft_value(self, temperature: float | Tensor = 0.02) -> Tensor:
-        """The team's value with every maximum made soft, in cost units. It guarantees nothing."""
+        """Return the team's value with each maximum made soft at `temperature`, for training."""
         return soft_team_value(self.space, self.logits, temperature, self.members.attacker)
 
     def forward(self, temperature: float | Tensor = 0.02) -> Tensor:
+        """Return `soft_value(temperature)`, for `torch.compile` and `torch.func`."""
         return self.soft_value(temperature)
 
     def to_patrol(self) -> Team:
-        """The exactly evaluated team, with each defender's small probabilities cut."""
+        """Return the team with its exact value, each defender's small probabilities cut."""
         space, attacker = self.space, self.members.attacker
         sigmas = sigmas_of(space, self.logits)
         with torch.no_grad():

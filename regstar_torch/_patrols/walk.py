@@ -16,19 +16,42 @@ from .patrol import Patrol, require_patrol
 
 @public
 class Stop(NamedTuple):
+    """One stop of a walk.
+
+    Attributes:
+        vertex: Where the defender is.
+        memory: Its memory element there.
+        time: The steps since the start. With stop times, it is when the visit ends.
+    """
+
     vertex: Hashable
     memory: int
-    time: int  # of arrival, in the graph's steps since the start
+    time: int
 
 
 @public
 class Walker:
-    """Draws a patrol's stops. `stop` is where it stands, and `next(walker)` moves on.
+    """An endless iterator that draws a patrol's stops: `next(walker)` moves on, and gives a `Stop`.
 
-    Draws come from the system's randomness unless a `seed` is given, because a route that can be
-    predicted protects nothing. `start` is a vertex to begin at, in place of the patrol's own.
-    If the patrol never visits it, the walk first takes the fastest way to the patrol, and the value
-    holds from the time `guarantee_begins`.
+    Args:
+        patrol: The patrol. For a team, use `Team.walkers`.
+        seed: Makes the draws repeat. Without it they come from the system's randomness, because a
+            route that can be predicted protects nothing.
+        start: A vertex to begin at, in place of the patrol's own. If the patrol never visits it,
+            the walk first takes the fastest way to the patrol.
+
+    Attributes:
+        stop: Where it stands now.
+        guarantee_begins: The step from which the patrol's value holds.
+
+    Raises:
+        InputError: `start` is no vertex, or no way leads from it to the patrol.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> walker = rs.Walker(patrol, start="w0")
+        >>> walker.stop.vertex, next(walker).time > 0
+        ('w0', True)
     """
 
     stop: Stop

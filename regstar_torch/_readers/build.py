@@ -76,25 +76,43 @@ def load_sites(
     """Make a graph from a list of sites, a matrix of travel times, or a list of edges.
 
     Args:
-        speed: in km/h. It is needed without `streets` or `times`, and replaces a map's speeds.
-        metric: with a speed alone: "great-circle", "straight" or "manhattan".
-        streets: an OSMnx GraphML file. Each site joins the nearest point of a street.
-        times: a matrix or a list of edges, with the seconds between the sites.
-        far: sites further than this many metres from every street are an error.
-        drop_far: leave those sites out instead, with a warning.
-        cost, attack_time, detection: for sites that the file gives none. Times are in seconds.
-            An attack time may be a range, as `(300, 600)` or "5-10min", or else "unknown".
-        stop_time: likewise, the seconds that a visit takes. They add to each edge into a site.
-        time_unit: the seconds in one step. Travel is rounded up and attack times down.
-        columns: names the column for a role, such as lat, lon, name or cost.
-        where: keeps the rows that have, in each column named, its value or one of a list of them.
-        skip_bad_rows: leave out rows with no usable location, with a warning.
-        crs: the coordinate system, such as "EPSG:2263", or a unit such as "metres" or "feet".
-        layer: the sheet, layer or file to read, where there are several.
-        directed: whether an edge that is listed one way goes only that way.
-        encoding: the file's, if it is detected wrongly.
-        times_layer: the sheet of `times`, where there are several.
+        path: A CSV, Excel, GeoJSON, KML, GPX or GIS file.
+        speed: In km/h. It is needed without `streets` or `times`, and replaces a map's speeds.
+        metric: With a speed alone, how to measure: "great-circle", "straight" or "manhattan".
+        streets: An OSMnx GraphML file. Each site joins the nearest point of a street.
+        times: A file with the seconds between the sites, as a matrix or a list of edges.
+        far: A site further than this many metres from every street is an error.
+        drop_far: Leave those sites out instead, with a warning.
+        cost: What a successful attack costs, for sites that the file gives none.
+        attack_time: Likewise, the seconds that an attack takes. It may be a range, as
+            `(300, 600)` or "5-10min", or else "unknown".
+        detection: Likewise, the chance that a visit detects an attack. The default is 1.
+        stop_time: Likewise, the seconds that a visit takes. They add to each trip to a site.
+        time_unit: The seconds in one step. Travel is rounded up and attack times down.
+        columns: Names the column for a role, as in `{"name": "Branch"}`.
+        where: Keeps the rows that have, in each column named, its value or one of a list of them.
+        skip_bad_rows: Leave out rows with no usable location, with a warning.
+        crs: The coordinate system, such as "EPSG:2263", or a unit such as "metres" or "feet".
+        layer: The sheet, layer or file to read, where there are several.
+        directed: Whether an edge that is listed one way goes only that way.
+        encoding: The text's encoding, if it is detected wrongly.
+        times_layer: The sheet of `times`, where there are several.
         times_unit: "seconds", "minutes" or "hours", for a table of times that states none.
+
+    Returns:
+        A graph whose vertices are the sites' names. Unless a table of times leaves some out,
+        every pair is joined.
+
+    Raises:
+        InputError: The file is damaged, lacks a figure, or has two readings. The message names
+            the row, or the option that settles it.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("sites.csv").write_text("name,lat,lon\\nGate,49.2,16.6\\nDepot,49.209,16.6")
+        >>> graph = rs.load_sites("sites.csv", speed=36, cost=100, attack_time="5min")
+        >>> graph.edges["Gate", "Depot"]  # seconds
+        101
     """
     speed = None if speed is None else positive(speed, "the speed")
     clock, far = Clock(time_unit), positive(far, "the distance that counts as far")

@@ -60,9 +60,28 @@ def load_graph(
     time_unit: float | None = None,
     encoding: str | None = None,
 ) -> PatrolGraph:
-    """Read node-link JSON, GraphML, TSPLIB, .blin, .in or .graph, or make `example:NAME`.
+    """Read a graph from a file, or make one of the examples.
 
-    The keywords are those of `PatrolGraph.from_networkx`, and the text's `encoding`.
+    Args:
+        source: A file of node-link JSON, GraphML, TSPLIB, .blin, .in or .graph, or a patrol's
+            file. Or an example: "example:office-2" is a building with two floors, and
+            "example:grid-5-1" the first set of ten sites on a 5 × 5 grid.
+        time: The edge attribute that holds the travel time, or a number for edges with none.
+        cost: The node attribute that holds what a successful attack costs, or such a number.
+        attack_time: Likewise for how long an attack takes, in the unit of the travel times.
+        detection: Likewise for the chance that a visit detects an attack.
+        time_unit: The length of one step. `PatrolGraph.from_networkx` says more of these five.
+        encoding: The text's encoding, if it is detected wrongly.
+
+    Returns:
+        The graph.
+
+    Raises:
+        InputError: The file cannot be read as a graph. The message names the item at fault.
+
+    Examples:
+        >>> rs.load_graph("example:office-1")
+        PatrolGraph(14 vertices, 26 directed edges, 10 targets)
     """
     choices: dict[str, Any] = {
         "time": time,

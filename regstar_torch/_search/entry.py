@@ -46,15 +46,25 @@ Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
 @public
 @dataclasses.dataclass(frozen=True)
 class SolveResult:
-    """What `solve` found. `ended` is "time limit", "restarts", "optimal" or "interrupted"."""
+    """What `solve` found.
 
-    patrol: Any  # a Patrol, or with several defenders a Team
+    Attributes:
+        patrol: A `Patrol`, or with several defenders a `Team`.
+        ended: "time limit", "restarts", "optimal" if the value meets a bound, or "interrupted".
+        seconds: How long the search took.
+        seed: The seed that was given or drawn.
+        runs: A record of each restart.
+        bound: A value that no patrol can exceed, if one was asked for.
+        loss: The objective's exact loss. For protection, it is the highest cost less the value.
+    """
+
+    patrol: Any
     ended: Ending
     seconds: float
     seed: int
     runs: tuple[Run, ...] = dataclasses.field(repr=False)
-    bound: float | None = None  # that no patrol can exceed, if one was asked for
-    loss: float = math.nan  # the objective's, exact for `patrol`
+    bound: float | None = None
+    loss: float = math.nan
 
     @property
     def value(self) -> float:
@@ -88,28 +98,47 @@ def solve(
     progress: bool = False,
     bound: bool = False,
 ) -> SolveResult:
-    """Search for the patrol with the least loss. Ctrl-C returns the best so far.
+    """Search for the patrol that protects best, or that has the least loss of another kind.
+
+    The search is a heuristic: the result's value is exact, but a better patrol may exist. Ctrl-C
+    returns the best so far.
 
     Args:
-        memory: the most memory elements for each vertex, or "auto" to grow them where it pays.
+        graph: The graph.
+        memory: The most memory elements for a vertex, as one number or a mapping by vertex. With
+            "auto" they grow where it pays.
         objective: "protection", "detection-time", or a differentiable function from a space and
             its sigma to what each of k attacks gains if it begins with each move, `[moves, k]`.
-        defenders: with more than one, the result is a `Team`. The default is the start's, or 1.
-        attacker: "edge" or "vertex". The default is the start's, or else "edge".
-        late: plan for trips and stops that take longer by this share, as 0.1 or "10%". The default
-            is the start's, or else 0.
-        time_limit: in seconds. With neither this nor `restarts`, it is 30.
-        restarts: how many runs to make. With a `seed` and no time limit, the result repeats.
-        start: a patrol, team, strategy or file to improve on. The result never loses more.
+        defenders: With more than one, the result is a `Team`. The default is the start's, or 1.
+        attacker: "edge" sees each move as it begins, and "vertex" sees only the state. The default
+            is the start's, or "edge".
+        late: Plan for trips and stops that take longer by this share, as 0.1 or "10%". The default
+            is the start's, or 0.
+        time_limit: In seconds. With neither this nor `restarts`, it is 30.
+        restarts: How many attempts to make.
+        seed: With `restarts` and no time limit, it makes the result repeat.
+        start: A patrol, team, strategy or file to improve on. The result never loses more.
         method: "default", or the paper's "paper" or "baseline", which need a fixed memory.
-        normalisation: for the paper's methods, "crop" (N1) or "pivot" (Np).
-        threads: how many restarts run at once. The default is torch's or the executor's number.
-        executor: runs the restarts instead of threads. Processes must be spawned, not forked.
-        logdir: a folder for TensorBoard's curves.
-        checkpoint: a file that holds the best patrol so far, and the result at the end. A better
+        normalisation: For the paper's methods, "crop" (N1) or "pivot" (Np).
+        threads: How many restarts run at once. The default is torch's or the executor's number.
+        executor: Runs the restarts instead of threads. Processes must be spawned, not forked.
+        logdir: A folder for TensorBoard's curves.
+        checkpoint: A file that holds the best patrol so far, and the result at the end. A better
             patrol that it held is kept beside it.
-        progress: whether to show the best value so far on standard error.
-        bound: whether to spend a part of the time on an upper bound, and stop if the two meet.
+        progress: Whether to show the best value so far on standard error.
+        bound: Whether to spend 30% of the time on an upper bound, and stop if the two meet.
+
+    Returns:
+        The patrol, its value, and how the search went.
+
+    Raises:
+        InputError: The settings do not go together, the problem is too large, or an objective of
+            your own gives a wrong shape, NaN or no gradient.
+
+    Examples:
+        >>> result = rs.solve(rs.load_graph("example:office-1"), memory=2, restarts=4, seed=0)
+        >>> result.value > 35, result.ended
+        (True, 'restarts')
     """
     timetable = Timetable(math.inf, paced=method == "default")
     graph, earlier = require_graph(graph), _as_team(start)

@@ -15,9 +15,13 @@ _MET = 1e-4  # a gap to a proven bound, as a share of the highest cost
 
 @public
 class Run(NamedTuple):
-    """One restart. Its `value` is None if it was dropped early or lost.
+    """The record of one restart of the search.
 
-    For another objective than protection, `value` is that objective's loss.
+    Attributes:
+        value: Its patrol's value, or for another objective than protection its loss. It is None
+            if the restart was dropped early or lost.
+        steps: How many steps of the optimiser it took.
+        seconds: How long it ran.
     """
 
     value: float | None

@@ -27,7 +27,22 @@ def write_report(
     base: Hashable | None = None,
     confidential: bool = True,
 ) -> None:
-    """Write one page about a patrol or a team, which works offline."""
+    """Write one page about a patrol for a client, which works offline, on a phone and in print.
+
+    Args:
+        patrol: A patrol or a team.
+        path: The HTML file to write.
+        base: A vertex to label as the base.
+        confidential: If False, the best attacks and all that shows how likely a move is are
+            left out, so that the file can be handed on.
+
+    Raises:
+        InputError: `base` is no vertex, or the file cannot be written.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> rs.write_report(patrol, "office.html", confidential=False)
+    """
     team = as_team(patrol)
     scene, brief, graph = Scene(team, base, confidential), Brief(team), team.graph
     highest, rows = graph._game.highest_cost, _rows(scene)

@@ -39,12 +39,24 @@ _MOST_BACKDROP_EDGES = 2000
 
 @public
 class Picture:
-    """Shows itself in a notebook. `svg` is its text."""
+    """A map that `draw` made. It shows itself in a notebook.
+
+    Args:
+        svg: The picture's text, which is also the attribute `svg`.
+    """
 
     def __init__(self, svg: str) -> None:
         self.svg = svg
 
     def save(self, path: PathLike) -> None:
+        """Write the picture to a file, atomically.
+
+        Args:
+            path: A name that ends in .svg.
+
+        Raises:
+            InputError: It has another ending.
+        """
         if Path(path).suffix.lower() != ".svg":
             raise InputError(
                 f"cannot write {path}: the picture is SVG, so its name must end in .svg"
@@ -59,7 +71,24 @@ class Picture:
 def draw(
     patrol: Patrol | Team, *, base: Hashable | None = None, confidential: bool = True
 ) -> Picture:
-    """The graph with edges weighted by use, and targets coloured by their protection."""
+    """Draw the graph, with edges weighted by use and targets coloured by their protection.
+
+    Args:
+        patrol: A patrol or a team.
+        base: A vertex to label as the base.
+        confidential: If False, the best attacks and all that shows how likely a move is are
+            left out, so that the file can be handed on.
+
+    Returns:
+        The picture.
+
+    Raises:
+        InputError: `base` is no vertex.
+
+    Examples:
+        >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
+        >>> rs.draw(patrol).save("office.svg")
+    """
     return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False))
 
 
