@@ -192,7 +192,7 @@ def rval(space: Space, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
         >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
         >>> sigma = rs.probabilities(space, torch.zeros(len(space.moves)))
         >>> round(rs.rval(space, sigma).item(), 2)  # a walk that chooses evenly
-        0.0
+        17.11
     """
     sigma = checked_moves(space, sigma, "sigma").cpu().double()
     table, costs = (

@@ -1,10 +1,10 @@
 """`help()` describes every public name in full, and its examples run."""
 
-import dataclasses
 import doctest
 import inspect
 import re
 from functools import cached_property
+from types import FunctionType
 
 import pytest
 import torch
@@ -19,19 +19,15 @@ def members(thing):
     """The public methods and properties that a class defines itself."""
     own = vars(thing) if inspect.isclass(thing) else {}
     for name, member in own.items():
-        is_code = isinstance(member, property | cached_property | classmethod)
-        if not name.startswith("_") and name not in TORCHS_OWN:
-            if is_code or inspect.isfunction(member):
-                yield getattr(thing, name)
+        is_code = isinstance(member, property | cached_property | classmethod | FunctionType)
+        if is_code and not name.startswith("_") and name not in TORCHS_OWN:
+            yield getattr(thing, name)
 
 
 def arguments(thing):
-    if dataclasses.is_dataclass(thing) or hasattr(thing, "_fields"):
-        return set(inspect.signature(thing).parameters)
-    is_called = inspect.isroutine(thing) or (
-        inspect.isclass(thing) and "__init__" in vars(thing) and thing is not rs.PatrolGraph
-    )
-    return set(inspect.signature(thing).parameters) - {"self"} if is_called else set()
+    if inspect.isclass(thing) and (issubclass(thing, Exception) or thing is rs.PatrolGraph):
+        return set()  # users never call these
+    return set(inspect.signature(thing).parameters) - {"self"} if callable(thing) else set()
 
 
 @pytest.mark.parametrize("name", NAMES)
