@@ -10,208 +10,252 @@ from .._base import (
     DATE_ORDERS,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
-    FAR_METRES,
     METHODS,
-    METRICS,
     NEAR_METRES,
     NORMALISATIONS,
     OBJECTIVES,
-    ROLES,
     ROUTE_FORMATS,
-    TIME_UNITS,
     TRIALS,
-    InputError,
     as_percent,
-    attack_time_of,
-    lateness,
-    time_of,
 )
 from .._version import __version__
+from .graph_flags import add_reading_flags, add_site_flags
+from .parsing import Parser, late, memory, pair, time
+
+_Add = Callable[..., object]
+
+_GRAPH = "a list of sites, a graph, or an example such as example:office-2"
+_SEES = "whether the attacker sees each move as it begins, or only where the guard is"
 
 
-def parser_of_commands() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def parser_of_commands() -> Parser:
+    parser = Parser(
         prog="regstar",
         description="Find, check and use patrols against an attacker who watches every move.",
-        epilog="Try: regstar solve example:office-1",
+        epilog="Each has its own --help. With no file at hand: regstar solve example:office-1",
+        example="""
+            regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min --late 10%
+            regstar report patrol.json
+            regstar route patrol.json --base Depot --duration 8h --out night.html
+        """,
     )
     parser.add_argument("--version", action="version", version=f"regstar-torch {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    _add_solve(commands)
-    _add_graph(commands)
-    _add_uses(commands)
-    _add_changeover(commands)
-    _add_bound(commands)
-    _add_audit(commands)
+    for add_command in (
+        *(_add_solve, _add_report, _add_route, _add_changeover, _add_evaluate),
+        *(_add_simulate, _add_bound, _add_audit, _add_graph),
+    ):
+        add_command(commands)
     return parser
 
 
 def _add_solve(commands: Any) -> None:
-    parser = _add_command(commands, "solve", "solve.run", "search for a patrol")
+    parser = _command(
+        commands,
+        "solve GRAPH",
+        "solve.run",
+        "search for a patrol",
+        """
+        regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min --late 10%
+        regstar solve example:office-1 --time-limit 10 --report office.html
+        """,
+    )
     add = parser.add_argument
+    add("graph", metavar="GRAPH", help=_GRAPH)
+    _add_late(add, "plan for trips that take this much longer (default: the start's, or 0)")
+    add("--defenders", type=int, metavar="K", help="how many guards (default: the start's, or 1)")
     add(
-        "graph",
-        metavar="GRAPH",
-        help="a graph, a list of sites, or an example such as example:office-2",
+        "--time-limit",
+        type=time,
+        metavar="T",
+        help=f"how long to search (default: {DEFAULT_SECONDS:g} s, or no limit with --restarts)",
     )
-    add(
-        "--memory",
-        type=_memory,
-        default="auto",
-        metavar="N|auto",
-        help="the most memory elements for a vertex (default: auto)",
-    )
+    add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
+    add("--report", metavar="FILE.html", help="also write a report")
+    add_site_flags(parser)
+
+    add = parser.add_argument_group("more options").add_argument
+    add("--start", metavar="PATROL.json", help="improve on this patrol, or resume from it")
+    add("--compare", action="store_true", help="solve for 1 to K defenders, each in the time limit")
+    add("--bound", action="store_true", help="also prove how much any patrol can be worth")
+    _add_no_confidential(add)
     add(
         "--objective",
         choices=OBJECTIVES,
         default="protection",
         help="detection-time makes cost × time to detection small, and needs no attack time",
     )
-    add("--defenders", type=int, metavar="K", help="how many (default: the start's, or 1)")
-    _add_late(parser, "plan for trips that take this much longer (default: the start's, or 0)")
-    add("--compare", action="store_true", help="solve for 1 to K defenders, each in the time limit")
-    add("--attacker", choices=ATTACKERS, help="what the attacker sees (default: edge)")
+    add("--attacker", choices=ATTACKERS, help=f"{_SEES} (default: the start's, or edge)")
     add(
-        "--time-limit",
-        type=_time,
-        metavar="SECONDS",
-        help=f"default: {DEFAULT_SECONDS:g}, or none with --restarts",
+        "--memory",
+        type=memory,
+        default="auto",
+        metavar="N|auto",
+        help="how many kinds of visit to one site the patrol may tell apart (default: auto)",
     )
-    add("--restarts", type=int, metavar="N", help="stop after this many runs")
+    add("--restarts", type=int, metavar="N", help="stop after this many attempts")
     add("--seed", type=int, metavar="N", help="with --restarts, makes the result repeat")
-    add("--threads", type=int, metavar="N", help="how many runs at once (default: one a core)")
+    add("--threads", type=int, metavar="N", help="how many attempts at once (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-    add("--start", metavar="PATROL.json", help="improve on this patrol, or resume from it")
+    add("--logdir", metavar="DIR", help="write curves for TensorBoard")
     add("--method", choices=METHODS, default="default", help="the search, or the paper's two")
     add("--normalisation", choices=NORMALISATIONS, help="for the paper's methods: N1 or Np")
-    add("--bound", action="store_true", help="also prove how much any patrol can be worth")
-    add("--out", metavar="PATROL.json", help="default: patrol.json, or the next free patrol-N.json")
-    add("--logdir", metavar="DIR", help="write curves for TensorBoard")
-    add("--report", metavar="FILE.html", help="also write a report")
-    add("--no-confidential", dest="confidential", action="store_false")
-    _add_json(parser)
-    _add_graph_options(parser)
+    _add_json(add)
+    add_reading_flags(parser)
 
 
-def _add_graph(commands: Any) -> None:
-    parser = _add_command(
-        commands, "graph", "graph.run", "make a graph from a list of sites, or convert one"
+def _add_report(commands: Any) -> None:
+    add = _command(
+        commands,
+        "report PATROL.json",
+        "patrols.run_report",
+        "write a page about a patrol, or its map",
+        "regstar report patrol.json --base Depot --no-confidential --out client.html",
+    ).add_argument
+    _add_patrol(add)
+    add("--out", metavar="FILE.html", help="or FILE.svg for the map alone (default: PATROL.html)")
+    add("--base", metavar="SITE", help="label this site on the map as the base")
+    _add_no_confidential(add)
+
+
+def _add_route(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "route PATROL.json",
+        "route.run",
+        "draw shifts or a timed itinerary from a patrol",
+        """
+        regstar route patrol.json --base Depot --duration 8h --shifts 3 \\
+            --depart 22:00 --out today.csv --out today.html
+        regstar route patrol.json --base Depot --duration 8h --after today.csv
+        """,
     )
-    parser.add_argument(
-        "input", metavar="INPUT", help="a list of sites, a table of times, or a graph"
-    )
-    parser.add_argument("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
-    _add_json(parser)
-    parser.add_argument(
-        "--compact",
-        action=argparse.BooleanOptionalAction,
-        help="write a complete graph as a rule or a matrix (default: above 1,000 sites)",
-    )
-    _add_graph_options(parser)
-
-
-def _add_uses(commands: Any) -> None:
-    def command(name: str, run: str, summary: str) -> argparse.ArgumentParser:
-        parser = _add_command(commands, name, run, summary)
-        parser.add_argument("patrol", metavar="PATROL.json")
-        return parser
-
-    parser = command("evaluate", "patrols.run_evaluate", "compute a patrol's value afresh")
-    parser.add_argument("--graph", metavar="GRAPH", help="use this graph, not the patrol's own")
-    _add_late(parser, "the value if trips take this much longer (default: the patrol's own)")
-    _add_json(parser)
-    _add_graph_options(parser)
-
-    parser = command("report", "patrols.run_report", "write a page about a patrol, or its picture")
-    parser.add_argument("--out", metavar="FILE.html", help="or FILE.svg (default: PATROL.html)")
-    parser.add_argument("--base", metavar="SITE")
-    parser.add_argument("--no-confidential", dest="confidential", action="store_false")
-
-    add = command("route", "route.run", "draw a timed itinerary from a patrol").add_argument
-    add("--stops", type=int, metavar="N", help=f"how many stops (default: {DEFAULT_STOPS})")
-    add(
-        "--duration",
-        type=_time,
-        metavar="T",
-        help="or how long: as 8h, in seconds, or else in time steps",
-    )
-    add("--start", metavar="SITE", help="where to begin (default: the patrol's start)")
-    add("--defender", type=int, metavar="N", help="of a team, only this one's route")
-    add("--depart", metavar="TIME", help="when to begin, as in 2030-01-31T22:00")
-    add("--timezone", metavar="NAME", help="for local times, as in Europe/Prague (default: here)")
-    add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
-    add("--out", action="append", metavar="FILE", help="ending in .csv, .geojson, .gpx or .html")
+    add = parser.add_argument
+    _add_patrol(add)
     add("--base", metavar="SITE", help="make shifts that begin and end here")
+    add("--duration", type=time, metavar="T", help="how long a shift or the route lasts, as in 8h")
     add("--shifts", type=int, metavar="N", help="how many shifts for each defender (default: 1)")
+    add("--depart", metavar="TIME", help="when to begin: 22:00, or 2030-01-31T22:00")
+    add(
+        "--out",
+        action="append",
+        metavar="FILE",
+        help="ending in .csv, .gpx, .geojson, or .html for a sheet for each driver; repeat it for "
+        "several (default: standard output)",
+    )
     add("--after", metavar="SHIFTS.csv", help="continue from these shifts")
-    add("--format", choices=ROUTE_FORMATS, help="default: by the file's name, or csv")
 
-    parser = command(
-        "simulate", "patrols.run_simulate", "check a patrol's value by playing the best attack"
-    )
-    parser.add_argument(
-        "--trials", type=int, default=TRIALS, metavar="N", help=f"default: {TRIALS}"
-    )
-    parser.add_argument("--seed", type=int, metavar="N", help="makes the estimate repeat")
-    _add_json(parser)
+    add = parser.add_argument_group("more options").add_argument
+    add("--stops", type=int, metavar="N", help=f"or how many stops (default: {DEFAULT_STOPS})")
+    add("--start", metavar="SITE", help="with no base, where to begin (default: the patrol's own)")
+    add("--defender", type=int, metavar="N", help="of a team, only this one's route")
+    add("--timezone", metavar="NAME", help="for clock times, as in Europe/Prague (default: here)")
+    add("--format", choices=ROUTE_FORMATS, help="default: by the file's name, or csv")
+    add("--seed", type=int, metavar="N", help="makes the route repeatable, and so predictable")
 
 
 def _add_changeover(commands: Any) -> None:
-    parser = _add_command(
-        commands, "changeover", "changeover.run", "move safely from one patrol to another"
-    )
-    add = parser.add_argument
+    add = _command(
+        commands,
+        "changeover OLD.json NEW.json",
+        "changeover.run",
+        "move from one patrol to another at a random moment",
+        "regstar changeover old.json new.json --out change.json",
+    ).add_argument
     add("old", metavar="OLD.json", help="the patrol in use")
     add("new", metavar="NEW.json", help="the patrol to change to")
-    add("--out", metavar="FILE.json")
-    add("--max-loss", default=CHANGE_LOSS, metavar="2%")
-    _add_json(parser)
+    add("--out", metavar="FILE.json", help="default: changeover.json, or the next free name")
+    add(
+        "--max-loss",
+        default=CHANGE_LOSS,
+        metavar="SHARE",
+        help="how much of the highest cost the change may lose; more makes it sooner "
+        f"(default: {as_percent(CHANGE_LOSS)}%)",  # argparse reads "%%" as one
+    )
+    _add_json(add)
+
+
+def _add_evaluate(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "evaluate PATROL.json",
+        "patrols.run_evaluate",
+        "compute a patrol's value afresh",
+        "regstar evaluate patrol.json --late 15%",
+    )
+    add = parser.add_argument
+    _add_patrol(add)
+    _add_late(add, "the value if trips take this much longer (default: the patrol's own)")
+    add("--graph", metavar="GRAPH", help="use this graph or list of sites, not the patrol's own")
+    _add_json(add)
+    add_site_flags(parser)
+    add_reading_flags(parser)
+
+
+def _add_simulate(commands: Any) -> None:
+    add = _command(
+        commands,
+        "simulate PATROL.json",
+        "patrols.run_simulate",
+        "check a patrol's value by playing the best attack",
+        "regstar simulate patrol.json",
+    ).add_argument
+    _add_patrol(add)
+    add("--trials", type=int, default=TRIALS, metavar="N", help=f"how often (default: {TRIALS})")
+    add("--seed", type=int, metavar="N", help="makes the estimate repeat")
+    _add_json(add)
 
 
 def _add_bound(commands: Any) -> None:
-    parser = _add_command(commands, "bound", "bound.run", "prove a value that no patrol can exceed")
+    parser = _command(
+        commands,
+        "bound GRAPH",
+        "bound.run",
+        "prove a value that no patrol can exceed",
+        "regstar bound patrol.json --late 10% --time-limit 10",
+    )
     add = parser.add_argument
-    add("graph", metavar="GRAPH", help="a graph, a list of sites, or an example")
-    add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
+    add("graph", metavar="GRAPH", help=f"a patrol's file, {_GRAPH}")
     add(
         "--time-limit",
-        type=_time,
+        type=time,
         default=DEFAULT_SECONDS,
-        metavar="SECONDS",
-        help=f"default: {DEFAULT_SECONDS:g}",
+        metavar="T",
+        help=f"how long to tighten it (default: {DEFAULT_SECONDS:g} s)",
     )
-    _add_late(parser, "the bound if trips take this much longer")
+    _add_late(add, "the bound if trips take this much longer (default: 0)")
+    add("--attacker", choices=ATTACKERS, default="edge", help=f"{_SEES} (default: edge)")
     add("--defenders", type=int, default=1, metavar="K", help="only 1 is supported")
-    _add_json(parser)
-    _add_graph_options(parser)
+    _add_json(add)
+    add_site_flags(parser)
+    add_reading_flags(parser)
 
 
 def _add_audit(commands: Any) -> None:
-    parser = _add_command(
-        commands, "audit", "audit.run", "estimate any patrol's value from its log"
+    parser = _command(
+        commands,
+        "audit LOG.csv --graph GRAPH",
+        "audit.run",
+        "estimate any patrol's value from its log",
+        "regstar audit scans.csv --graph patrol.json",
     )
     add = parser.add_argument
     add("log", metavar="LOG.csv", help="a row for each visit, with the columns time and site")
-    add("--graph", required=True, metavar="GRAPH", help="the sites and what is at stake")
-    add("--attacker", choices=ATTACKERS, default="edge", help="what the attacker sees")
-    add("--longest-gap", type=_time, metavar="T", help="a longer one is a break between shifts")
-    add(
-        "--step-seconds", type=_time, metavar="S", help="a step's length, if the graph has no clock"
-    )
+    add("--graph", required=True, metavar="GRAPH", help=f"a patrol's file, {_GRAPH}")
+    add("--longest-gap", type=time, metavar="T", help="a longer one is a break between shifts")
+    add("--attacker", choices=ATTACKERS, default="edge", help=f"{_SEES} (default: edge)")
+    _add_json(add)
+    add_site_flags(parser)
+
+    add = parser.add_argument_group("reading the log").add_argument
     add(
         "--log-column",
-        type=_pair,
+        type=pair,
         action="append",
         metavar="ROLE=NAME",
         help="name the column for time, site, date, shift, defender, lat, lon, x or y",
     )
-    add(
-        "--log-where",
-        type=_pair,
-        action="append",
-        metavar="COLUMN=VALUE",
-        help="keep only such rows",
-    )
+    add("--log-where", type=pair, action="append", metavar="COLUMN=VALUE", help="keep such rows")
     add("--log-layer", metavar="NAME", help="the log's sheet or file, if there are several")
     add("--log-dates", choices=DATE_ORDERS, help="where the dates do not settle it")
     add(
@@ -222,106 +266,61 @@ def _add_audit(commands: Any) -> None:
         help=f"a position this near to a site is a visit (default: {NEAR_METRES:g})",
     )
     add("--log-encoding", metavar="NAME", help="the log's text encoding")
-    _add_json(parser)
-    _add_graph_options(parser)
+    add("--step-seconds", type=time, metavar="S", help="for a graph with no clock (default: 1)")
+    add_reading_flags(parser)
 
 
-def _add_command(commands: Any, name: str, run: str, summary: str) -> argparse.ArgumentParser:
+def _add_graph(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "graph INPUT --out GRAPH.json",
+        "graph.run",
+        "make a graph from a list of sites, or convert one",
+        "regstar graph sites.csv --speed 30 --cost 100 --attack-time 20min --out g.json",
+    )
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a list of sites, a table of times, or a graph")
+    add("--out", required=True, metavar="GRAPH.json", help="or GRAPH.graphml")
+    add(
+        "--compact",
+        action=argparse.BooleanOptionalAction,
+        help="write a complete graph as a rule or a matrix (default: above 1,000 sites)",
+    )
+    _add_json(add)
+    add_site_flags(parser)
+    add_reading_flags(parser)
+
+
+def _command(commands: Any, usage: str, run: str, summary: str, example: str) -> Parser:
     """`run` names the module and the function that carry the command out."""
-    # An abbreviation that works today could become ambiguous with any new flag.
-    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser = commands.add_parser(
+        usage.split()[0],
+        help=summary,
+        description=f"{summary.capitalize()}.",
+        usage=f"regstar {usage} [options]",
+        example=example,
+        allow_abbrev=False,  # one that works today could become ambiguous with any new flag
+    )
     parser.set_defaults(run=run)
     return parser
 
 
-def _add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+def _add_patrol(add: _Add) -> None:
+    add("patrol", metavar="PATROL.json", help="a patrol or a team, as `regstar solve` writes it")
 
 
-def _add_graph_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "lists of sites", "Times are in seconds, or have a unit, as in 45min."
-    ).add_argument
-    add("--speed", type=float, metavar="KM_PER_HOUR", help="with --streets, replaces the map's")
-    add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
-    add("--streets", metavar="FILE.graphml", help="an OSMnx street map to travel on")
+def _add_late(add: _Add, summary: str) -> None:
+    add("--late", type=late, metavar="10%", help=summary)
+
+
+def _add_no_confidential(add: _Add) -> None:
     add(
-        "--far",
-        type=float,
-        metavar="METRES",
-        help=f"how far off the streets is too far (default: {FAR_METRES:g})",
+        "--no-confidential",
+        dest="confidential",
+        action="store_false",
+        help="leave the best attacks and the patrol's probabilities out of the report",
     )
-    add(
-        "--drop-far", action="store_true", default=None, help="leave out the sites that are too far"
-    )
-    add("--where", type=_pair, action="append", metavar="COLUMN=VALUE", help="keep only such rows")
-    add(
-        "--column",
-        type=_pair,
-        action="append",
-        metavar="ROLE=NAME",
-        help=f"name the column for one of: {', '.join(ROLES)}",
-    )
-    add("--times", metavar="FILE", help="the seconds between the sites: a matrix, or edges")
-    add("--times-layer", metavar="NAME", help="the sheet of --times, if there are several")
-    add("--times-unit", choices=TIME_UNITS, help="for a table of times that states none")
-    add(
-        "--directed", action=argparse.BooleanOptionalAction, help="whether a listed edge is one-way"
-    )
-    add("--stop-time", type=_time, metavar="SECONDS", help="how long a visit takes")
-    add("--crs", metavar="EPSG:N", help="the coordinate system, or a unit such as metres or feet")
-    add("--layer", metavar="NAME", help="the sheet, layer or file, if there are several")
-    add(
-        "--skip-bad-rows", action="store_true", default=None, help="leave out rows with no location"
-    )
-    add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
-    add = parser.add_argument_group(
-        "filling in the graph",
-        "These fill in what the file leaves out. If it marks no target, every vertex is one.",
-    ).add_argument
-    add("--cost", type=float, metavar="C", help="what a successful attack costs")
-    add(
-        "--attack-time",
-        type=_attack_time,
-        metavar="D",
-        help="how long an attack takes: 300, 5min, or a range such as 5-10min",
-    )
-    add("--detection", type=float, metavar="P", help="the chance that a visit detects an attack")
-    add("--time-unit", type=_time, metavar="U", help="round times to whole steps of this length")
-    add("--time-attribute", metavar="NAME", help="the edge attribute that holds the travel time")
 
 
-def _memory(text: str) -> int | str:
-    if text != "auto" and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}")
-    return text if text == "auto" else int(text)
-
-
-def _add_late(parser: argparse.ArgumentParser, summary: str) -> None:
-    parser.add_argument("--late", type=_parsed_by(_late), metavar="10%", help=summary)
-
-
-def _late(text: str) -> str:
-    return as_percent(lateness(text))
-
-
-def _parsed_by(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """Argparse would replace the message of a ValueError by one of its own."""
-
-    def parsed(text: str) -> Any:
-        try:
-            return parse(text)
-        except InputError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parsed
-
-
-_time, _attack_time = _parsed_by(time_of), _parsed_by(attack_time_of)
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"needs an equals sign, and {text!r} has none")
-    return name, value
+def _add_json(add: _Add) -> None:
+    add("--json", action="store_true", help="print one JSON object")
