@@ -1,5 +1,5 @@
 // What an observer's prices prove, in float64. It shares nothing with the search for them, and any
-// prices at all give a sound result. docs/bounds.md has the argument and the notation.
+// prices at all give a sound result. docs/internals/proofs.md has the argument and the notation.
 #pragma once
 
 #include <cstdint>

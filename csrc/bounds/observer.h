@@ -1,5 +1,5 @@
 // Looks for the prices of an observer's bound, by multiplicative primal-dual steps.
-// docs/bounds.md has the argument, and certificate.h checks what these prices prove.
+// docs/internals/proofs.md has the argument, and certificate.h checks what these prices prove.
 #pragma once
 
 #include "kernels/kernels.h"

@@ -1,4 +1,4 @@
-"""Proofs that no strategy of one defender beats a bound. docs/bounds.md has the argument."""
+"""Proofs that no strategy of one defender beats a bound. docs/internals/proofs.md has the argument."""
 
 from .entry import Bound, upper_bound
 from .prover import Prover

@@ -1,6 +1,6 @@
 """The observer's bound: an automaton follows the walk, and is refined where that proves more.
 
-docs/bounds.md has the argument. Only `operators.refuted_loss` says what is proved.
+docs/internals/proofs.md has the argument. Only `operators.refuted_loss` says what is proved.
 """
 
 import numpy as np

@@ -13,6 +13,11 @@ class Parser(argparse.ArgumentParser):
         super().__init__(**settings)
         self.example = textwrap.dedent(example).strip()
 
+    @property
+    def commands(self) -> dict[str, "Parser"]:
+        (action,) = (a for a in self._actions if isinstance(a, argparse._SubParsersAction))
+        return action.choices
+
     def format_help(self) -> str:
         return f"example:\n{textwrap.indent(self.example, '  ')}\n\n{super().format_help()}"
 

@@ -1,41 +1,22 @@
 """The code in the README and the docs runs as written, and the reference is complete."""
 
-import inspect
-import json
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
+from manual import PAGES, ROOT, follow, pictures_on, text_of
 
 import regstar_torch as rs
 from regstar_torch._cli.flags import parser_of_commands
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-
-
-def text_of(page):
-    return page.read_text(encoding="utf-8")
+COMMANDS = parser_of_commands().commands
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_on_a_page_runs(page, regstar):
-    """Python blocks share their names. Of shell blocks, the `regstar` commands are run."""
-    shutil.copytree(ROOT / "examples", "examples")
-    names = {"__name__": "__main__"}
-    for language, code in BLOCK.findall(text_of(page)):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif language == "json":
-            Path("sample.json").write_text(code)
-            load = rs.load_patrol if "transitions" in json.loads(code) else rs.load_graph
-            load("sample.json")
-        else:
-            for command in re.findall(r"^regstar (.*)", code.replace("\\\n", ""), re.MULTILINE):
-                assert regstar(*shlex.split(command, comments=True)).out
+def test_the_code_on_a_page_runs_and_makes_its_pictures(page, regstar):
+    follow(page, regstar)
+    assert all(Path(picture).stat().st_size for picture in pictures_on(page))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -48,23 +29,24 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_every_public_name_and_argument_is_documented():
-    assert {name for name in dir(rs) if not name.startswith("_")} == {*rs.__all__} - {"__version__"}
-    needed = set(rs.__all__)
-    for thing in (getattr(rs, name) for name in rs.__all__):
-        if inspect.isclass(thing) and issubclass(thing, tuple):
-            needed |= set(thing._fields)
-        elif inspect.isclass(thing):
-            needed |= {name for name in vars(thing) if not name.startswith("_")}
-        elif callable(thing):
-            needed |= set(inspect.signature(thing).parameters)
-    documented = set(re.findall(r"\w+", text_of(ROOT / "docs/api.md")))
-    assert needed - documented == {"forward", "extra_repr"}  # these are torch's
+def test_every_public_name_is_on_the_api_page():
+    names = {*rs.__all__} - {"__version__"}
+    assert {name for name in dir(rs) if not name.startswith("_")} == names
+    assert set(re.findall(r"`(\w+)`", text_of(ROOT / "docs/api.md"))) == names | {"regstar_torch"}
 
 
 def test_every_flag_is_documented():
-    (commands,) = parser_of_commands()._subparsers._group_actions
-    usage = " ".join(parser.format_usage() for parser in commands.choices.values())
-    flags = re.compile(r"--[a-z][a-z-]+")
-    documented = set(flags.findall(text_of(ROOT / "docs/command-line.md")))
-    assert set(flags.findall(usage)) == documented - {"--help"}
+    actions = [action for parser in COMMANDS.values() for action in parser._actions]
+    assert all(action.help for action in actions)
+    documented = set(re.findall(r"--[a-z][a-z-]+", text_of(ROOT / "docs/command-line.md")))
+    assert {flag for action in actions for flag in action.option_strings} == documented | {"-h"}
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_leads_with_an_example_that_parses(command, regstar):
+    example = regstar(*command.split(), "--help").out.split("\n\n")[0]
+    heading, *lines = example.replace("\\\n", "").splitlines()
+    assert heading == "example:"
+    assert lines[0].startswith(f"  regstar {command}")
+    for line in lines:
+        assert parser_of_commands().parse_args(shlex.split(line)[1:]).run

@@ -1,4 +1,4 @@
-"""The direct search's tuned numbers. docs/search.md says how they were chosen."""
+"""The direct search's tuned numbers. docs/internals/algorithms.md says what they earn."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The team search's tuned numbers. docs/search.md says how they were chosen."""
+"""The team search's tuned numbers. docs/internals/algorithms.md says what they earn."""
 
 from typing import NamedTuple
 
