@@ -1,4 +1,4 @@
-"""Proofs that no strategy of one defender beats a bound. docs/internals/proofs.md has the argument."""
+"""Proofs that no strategy of one defender beats a bound, as in docs/internals/proofs.md."""
 
 from .entry import Bound, upper_bound
 from .prover import Prover
