@@ -56,7 +56,7 @@ def upper_bound(
     Args:
         graph: The graph.
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
-        time_limit: The seconds for which to tighten the bound. Ctrl-C gives the best so far.
+        time_limit: The seconds to spend on it; by default 30. Ctrl-C gives the best so far.
         progress: Whether to show the bound so far on standard error.
         late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
 

@@ -42,7 +42,7 @@ def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = 
 
     Args:
         patrol: A patrol or a team.
-        trials: How many times to play the attack.
+        trials: How many times to play the attack; by default 200,000.
         seed: Makes the estimate repeat.
 
     Returns:

@@ -81,7 +81,7 @@ def load_sites(
         metric: With a speed alone, how to measure: "great-circle", "straight" or "manhattan".
         streets: An OSMnx GraphML file. Each site joins the nearest point of a street.
         times: A file with the seconds between the sites, as a matrix or a list of edges.
-        far: A site further than this many metres from every street is an error.
+        far: A site further than this many metres from every street is an error; by default 250.
         drop_far: Leave those sites out instead, with a warning.
         cost: What a successful attack costs, for sites that the file gives none.
         attack_time: Likewise, the seconds that an attack takes. It may be a range, as

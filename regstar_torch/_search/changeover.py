@@ -47,7 +47,7 @@ def changeover(old: Patrol, new: Patrol, *, max_loss: float | str = CHANGE_LOSS)
         old: The patrol in use. It is led round the sites and edges that are gone.
         new: The patrol to change to. The result has its graph, attacker and lateness.
         max_loss: How far the value may fall below that of the worse of the two on the new graph,
-            as a share of the highest cost: 0.02 or "2%". A larger one makes the change sooner.
+            as a share of the highest cost; by default 0.02, or "2%". More makes the change sooner.
 
     Returns:
         The quickest such patrol that was found. If none keeps to `max_loss`, it is the one that

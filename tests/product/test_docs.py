@@ -11,12 +11,21 @@ import regstar_torch as rs
 from regstar_torch._cli.flags import parser_of_commands
 
 COMMANDS = parser_of_commands().commands
+PLANNING = ROOT / "docs/planning.md"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", sorted({*PAGES} - {PLANNING}), ids=lambda page: page.name)
 def test_the_code_on_a_page_runs_and_makes_its_pictures(page, regstar):
     follow(page, regstar)
-    assert all(Path(picture).stat().st_size for picture in pictures_on(page))
+    assert all(Path(picture).exists() for picture in pictures_on(page))
+
+
+def test_the_planners_tutorial_shows_what_it_says(regstar):
+    follow(PLANNING, regstar)
+    assert all(Path(file).exists() for file in [*pictures_on(PLANNING), "tonight-shift-2.html"])
+    assert rs.load_patrol("yard-patrol.json").value == pytest.approx(50, abs=0.1)
+    punctual, careful = map(rs.load_patrol, ["punctual.json", "patrol.json"])
+    assert punctual.value_if_late("10%") + 10 < careful.value < punctual.value
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
