@@ -4,6 +4,7 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 """
 
 from .build import load_sites
+from .formats.tables import read_table
 from .load import holds_table, load_graph
 from .visits import LogChoices, Visits, read_visits, visits_of
 
@@ -13,6 +14,7 @@ __all__ = [
     "holds_table",
     "load_graph",
     "load_sites",
+    "read_table",
     "read_visits",
     "visits_of",
 ]

@@ -149,6 +149,22 @@ def test_tomorrow_continues_from_today(regstar, night):
     assert "not a CSV file of shifts" in regstar.error("route", *night, "--after", "n.gpx")
 
 
+def test_shifts_continue_from_a_file_that_a_spreadsheet_saved_again(night, regstar):
+    Path("again.csv").write_text(Path("n.csv").read_text().replace(",", ";").replace(".", ","))
+    plain, again = (
+        regstar("route", *night, "--seed", 1, "--after", name).out
+        for name in ("n.csv", "again.csv")
+    )
+    assert again == plain
+
+    rows = rows_in("n.csv")
+    with Path("thousands.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(row | {"seconds": f"{int(row['seconds']) + 5000:,}"} for row in rows)
+    assert "thousands" in regstar.error("route", *night, "--after", "thousands.csv").split(": ")[-1]
+
+
 def test_shifts_of_another_patrol_are_not_continued():
     patrol = ring(18)
     backwards = rs.Patrol(patrol.graph, {(b, a): 1 for a, b in patrol.transitions})

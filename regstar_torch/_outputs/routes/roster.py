@@ -13,7 +13,6 @@ from ..._base import (
     blaming,
     limits,
     public,
-    read_text,
     time_in_words,
     time_of,
     warn,
@@ -22,7 +21,7 @@ from ..._base import (
 from ..._patrols import Handover, Patrol, Shift, Team, as_team, cut_into_shifts
 from .departure import departure_of, zone_of
 from .formats import FORMATS, files_of, write_files
-from .resuming import handovers_in
+from .resuming import handovers_in, rows_in_file, rows_in_text
 from .route import Route, moment_after, steps_in
 
 
@@ -160,7 +159,7 @@ def _left_off(
     if after is None:
         return [], None
     if isinstance(after, Roster):
-        found, clock = handovers_in(FORMATS["csv"](after._routes()), team)
+        found, clock = handovers_in(rows_in_text(FORMATS["csv"](after._routes())), team)
         return found, clock and after.departure
     with blaming(after):
-        return handovers_in(read_text(after), team)
+        return handovers_in(rows_in_file(after), team)
