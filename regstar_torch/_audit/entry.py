@@ -94,6 +94,7 @@ def audit(
 
     Raises:
         InputError: The log is too short, names unknown sites, or has two readings.
+        OSError: The file cannot be opened.
 
     Examples:
         >>> graph = rs.load_graph("example:office-1")

@@ -94,6 +94,8 @@ class StateSpace(Space):
         late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
 
     Attributes:
+        graph: The graph.
+        late: The lateness, as a number.
         move_tail: `[moves]`, the position in `states` of the state that each move leaves.
         move_head: `[moves]`, that of the state which it enters.
         move_time: `[moves]`, its travel time in steps.

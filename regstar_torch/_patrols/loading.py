@@ -38,6 +38,7 @@ def load_patrol(
 
     Raises:
         InputError: The file is damaged or from a newer release, or uses an edge that `graph` lacks.
+        OSError: The file cannot be opened.
 
     Examples:
         >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol

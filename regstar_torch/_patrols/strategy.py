@@ -73,6 +73,7 @@ class Strategy(nn.Module):
     Attributes:
         logits: The parameter, `[moves]` or `[batch, moves]`. It starts at random.
         space: The `StateSpace` that orders the moves.
+        attacker: The attacker that its values are for.
 
     Raises:
         InputError: A move follows no edge, or the space is too large.

@@ -106,6 +106,7 @@ def load_sites(
     Raises:
         InputError: The file is damaged, lacks a figure, or has two readings. The message names
             the row, or the option that settles it.
+        OSError: The file cannot be opened.
 
     Examples:
         >>> from pathlib import Path

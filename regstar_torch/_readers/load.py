@@ -78,6 +78,7 @@ def load_graph(
 
     Raises:
         InputError: The file cannot be read as a graph. The message names the item at fault.
+        OSError: The file cannot be opened.
 
     Examples:
         >>> rs.load_graph("example:office-1")
