@@ -23,7 +23,7 @@ def pictures_on(page):
 
 def follow(page, regstar):
     """Python blocks share their names. Of shell blocks, the `regstar` commands are run."""
-    if "examples/" in text_of(page):
+    if "examples/" in text_of(page):  # the tutorials must work in an empty folder
         shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
     for file, language, code in BLOCK.findall(text_of(page)):
@@ -31,7 +31,7 @@ def follow(page, regstar):
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             for command in re.findall(r"^regstar (.*)", code.replace("\\\n", ""), re.M):
-                regstar(*shlex.split(command, comments=True))
+                assert regstar(*shlex.split(command, comments=True)).out
         else:
             path = Path(file or "sample.json")
             path.write_text(code, encoding="utf-8")
