@@ -41,11 +41,15 @@ def parser_of_commands() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"regstar-torch {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add_command in (
-        *(_add_solve, _add_report, _add_route, _add_changeover, _add_evaluate),
-        *(_add_simulate, _add_bound, _add_audit, _add_graph),
-    ):
-        add_command(commands)
+    _add_solve(commands)
+    _add_report(commands)
+    _add_route(commands)
+    _add_changeover(commands)
+    _add_evaluate(commands)
+    _add_simulate(commands)
+    _add_bound(commands)
+    _add_audit(commands)
+    _add_graph(commands)
     return parser
 
 
