@@ -86,7 +86,7 @@ def audit(
         where: Keeps the rows that have, in each column named, its value or one of a list of them.
         layer: The sheet or file to read, where there are several.
         dates: "day-first" or "month-first", where the dates do not settle it.
-        radius: In a log of positions, one this many metres from a site is a visit; by default 50.
+        radius: A position within this many metres of a site is a visit; by default 50.
 
     Returns:
         The estimate, its interval and the attack. It is an upper estimate, because a longer log
