@@ -63,11 +63,13 @@ from .files import (
     check_writable,
     encoded,
     is_stream,
+    keep_private,
     read_bytes,
     read_text,
     text_of,
     write_bytes,
     write_text,
+    write_together,
     xml_safe,
 )
 from .geometry import (

@@ -5,9 +5,11 @@ import re
 import secrets
 import stat
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
 
 from . import limits
 from .decoding import decode
@@ -17,6 +19,7 @@ if sys.platform != "win32":
     import fcntl
 
 _TEMPORARY = ".regstar-{}.tmp"
+_OWNER_ONLY = 0o600
 
 PathLike = str | os.PathLike[str]
 
@@ -93,31 +96,76 @@ def encoded(text: str) -> bytes:
     return text.encode("utf-8", "backslashreplace")
 
 
-def write_text(path: PathLike, text: str) -> None:
-    write_bytes(path, encoded(text))
+def write_text(path: PathLike, text: str, secret: bool = True) -> None:
+    write_bytes(path, encoded(text), secret)
 
 
-def write_bytes(path: PathLike, data: bytes) -> None:
-    """Write atomically: readers see the old file or the new one, never a part."""
+def write_bytes(path: PathLike, data: bytes, secret: bool = True) -> None:
+    """Write atomically: readers see the old file or the new one, never a part.
+
+    A secret file is its owner's alone. Any other keeps the permissions that it had.
+    """
     check_writable(path)
-    try:
+    with _naming(path):
         if is_stream(path):
             sys.stdout.flush()
             descriptor = _standard_stream(path)
             with open(descriptor or path, "wb", closefd=not descriptor) as stream:
+                if secret:
+                    keep_private(stream)
                 stream.write(data)
         else:
-            _replace(Path(path).resolve(), data)
-    except OSError as error:  # which names the temporary file, or none
+            _replace(Path(path).resolve(), data, secret)
+
+
+def keep_private(stream: BinaryIO) -> None:
+    """Make the file that a stream is redirected to its owner's alone, if there is one."""
+    with suppress(OSError):
+        if sys.platform != "win32" and stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+            os.fchmod(stream.fileno(), _OWNER_ONLY)
+
+
+def write_together(texts: Mapping[Path, str], stale: Iterable[Path] = ()) -> None:
+    """Write secret files and remove stale ones. If any of that fails, all stays as it was."""
+    for path in texts:
+        check_writable(path)
+    files = {path.resolve(): text for path, text in texts.items() if not is_stream(path)}
+    changed = [*files, *stale]
+    with ExitStack() as cleaning, ExitStack() as undoing:
+        spare = {
+            folder: Path(cleaning.enter_context(TemporaryDirectory(".tmp", ".regstar-", folder)))
+            for folder in {path.parent for path in changed}
+        }
+        for path, text in files.items():
+            with _naming(path):
+                _replace(spare[path.parent] / path.name, encoded(text), secret=True)
+        for number, path in enumerate(changed):
+            if os.path.lexists(path):
+                undoing.callback(path.replace(spare[path.parent] / f".{number}").replace, path)
+            if path in files:
+                (spare[path.parent] / path.name).replace(path)
+                undoing.callback(path.unlink)
+        for path in filter(is_stream, texts):
+            write_text(path, texts[path])
+        undoing.pop_all()
+
+
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    """An OSError names the temporary file, or none, and the user should see their own."""
+    try:
+        yield
+    except OSError as error:
         if error.errno is None:
             raise
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, data: bytes, secret: bool) -> None:
     _remove_abandoned(target.parent)
     temporary = target.with_name(_TEMPORARY.format(secrets.token_hex(6)))
     mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+    mode = _OWNER_ONLY if secret else mode
     try:
         with open(_new_file(temporary, 0o666 if mode is None else mode), "wb") as file:
             _lock(file.fileno())

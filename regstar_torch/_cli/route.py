@@ -7,7 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._base import DEFAULT_STOPS, InputError, amount, figure, listing, warn, whole, zone_of
+from .._base import (
+    DEFAULT_STOPS,
+    InputError,
+    amount,
+    figure,
+    keep_private,
+    listing,
+    warn,
+    whole,
+    write_together,
+    zone_of,
+)
 from .._graphs import data_of, duration, game_of
 from .._outputs import Brief, wording
 from .._patrols import Team, as_team, load_patrol
@@ -20,7 +31,7 @@ from .._shifts import (
     draw_routes,
     files_of,
     plan_shifts,
-    write_files,
+    stale_beside,
 )
 from . import output
 from .options import check_outputs, free_name, vertex_called
@@ -49,14 +60,20 @@ def run(options: argparse.Namespace) -> None:
     if not outs:
         text = FORMATS[options.format or "csv"](routes)
         output.list_lines(lines, sys.stderr)
+        keep_private(sys.stdout.buffer)
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         return
     files: dict[Path, str] = {}
     for out in outs:
         files |= files_of(routes, out, options.format)
     check_outputs(list(map(str, files)), inputs)
-    write_files(files)
-    output.present(False, {}, lines | {"Written": listing(map(str, files))})
+    alone = options.defender if team.defenders > 1 else None
+    stale = [path for out in outs for path in stale_beside(out, files, alone)]
+    write_together(files, stale)
+    lines["Written"] = listing(map(str, files))
+    if stale:
+        lines["Removed"] = f"those of an earlier run: {listing(map(str, stale))}"
+    output.present(False, {}, lines)
 
 
 def _plain_routes(team: Team, options: argparse.Namespace) -> list[Route]:

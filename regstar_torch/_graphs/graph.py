@@ -133,7 +133,8 @@ class PatrolGraph:
         # A few ways are written out for other programs. Many are left to be found on the streets.
         shaped = () if compact or self._data.game.travel.is_dense else _EdgeTimes(self)
         document = node_link.write(self._data.draft(shaped), compact)
-        write_text(path, graphml.write(document) if suffix == ".graphml" else format_json(document))
+        text = graphml.write(document) if suffix == ".graphml" else format_json(document)
+        write_text(path, text, secret=False)
 
     @property
     def vertices(self) -> tuple[Hashable, ...]:

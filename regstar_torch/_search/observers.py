@@ -106,7 +106,9 @@ class Proving(Observer):
 def open_writer(logdir: PathLike) -> "SummaryWriter":
     from torch.utils.tensorboard import SummaryWriter  # slow to import
 
-    return SummaryWriter(_local(logdir))
+    if "://" not in (folder := _local(logdir)):  # it will hold pictures of the patrol
+        Path(folder).mkdir(0o700, parents=True, exist_ok=True)
+    return SummaryWriter(folder)
 
 
 def _local(logdir: PathLike) -> str:

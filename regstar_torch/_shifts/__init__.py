@@ -3,6 +3,6 @@
 from .changeover import changeover
 from .clock import departure_of
 from .cutting import Shift
-from .formats import FORMATS, files_of, write_files
+from .formats import FORMATS, files_of, stale_beside
 from .roster import Roster, plan_shifts
 from .route import Route, draw_routes

@@ -4,28 +4,21 @@ import csv
 import io
 import itertools
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from datetime import timezone
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .._base import (
-    ROUTE_FORMATS,
-    InputError,
-    PathLike,
-    check_writable,
-    format_json,
-    position_of,
-    warn,
-    write_text,
-    xml_safe,
-)
+from .._base import ROUTE_FORMATS, InputError, PathLike, format_json, position_of, warn, xml_safe
 from .._graphs import data_of
 from .route import Route, Visit
 from .sheet import sheet_of
 
 Point = tuple[float, float, float]
+
+_OUR_MARK = re.compile(rb'regstar-sheet-|creator="regstar-torch"')  # in a sheet, and in a track
 
 
 def files_of(routes: list[Route], path: PathLike, kind: str | None = None) -> dict[Path, str]:
@@ -46,11 +39,17 @@ def files_of(routes: list[Route], path: PathLike, kind: str | None = None) -> di
     return files
 
 
-def write_files(files: dict[Path, str]) -> None:
-    for path in files:
-        check_writable(path)
-    for path, text in files.items():
-        write_text(path, text)
+def stale_beside(path: PathLike, written: Collection[Path], defender: int | None) -> list[Path]:
+    """The sheets or tracks of an earlier run under this name. With a defender, only that one's."""
+    file = Path(path)
+    whose = rf"-defender-{defender}" if defender else r"(-defender-\d+)?"
+    pattern = re.compile(rf"{re.escape(file.stem)}{whose}(-shift-\d+)?{re.escape(file.suffix)}")
+    named = (other for other in file.parent.iterdir() if pattern.fullmatch(other.name))
+    return [
+        other
+        for other in named
+        if other not in written and other.is_file() and _OUR_MARK.search(other.read_bytes())
+    ]
 
 
 def rows_of(routes: list[Route]) -> list[dict[str, object]]:

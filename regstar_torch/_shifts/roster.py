@@ -16,6 +16,7 @@ from .._base import (
     time_of,
     warn,
     whole,
+    write_together,
     zone_of,
 )
 from .._graphs import Attributes, data_of
@@ -23,7 +24,7 @@ from .._patrols import Patrol, Team, as_team
 from .._readers import Table
 from .clock import SlowClock, departure_of, in_zone, moment_after
 from .cutting import Cutting, Handover, Shift
-from .formats import files_of, rows_of, write_files
+from .formats import files_of, rows_of, stale_beside
 from .resuming import EarlierShifts, table_of_shifts
 from .route import Route, steps_in
 from .staffing import guards_for
@@ -70,7 +71,8 @@ class Roster:
         Args:
             path: Ends in .csv, .geojson or .gpx for one file with all the shifts. With .html each
                 driver gets a sheet, and `night.html` becomes `night-shift-1.html` and so on. Each
-                also gets a GPX file of their own.
+                also gets a GPX file of their own. Those of an earlier run under this name are
+                removed. All the files are written or none, and only their owner can read them.
 
         Returns:
             The files that were written.
@@ -80,7 +82,7 @@ class Roster:
                 and longitude.
         """
         files = files_of(self._routes(), path)
-        write_files(files)
+        write_together(files, stale_beside(path, files, None))
         return list(files)
 
     def _routes(self) -> list[Route]:

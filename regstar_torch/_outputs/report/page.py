@@ -58,7 +58,8 @@ def write_report(
     """
     team = as_team(patrol)
     if sites is not None:
-        write_text(path, client_page(team, [sites] if isinstance(sites, str) else sites) + "\n")
+        page = client_page(team, [sites] if isinstance(sites, str) else sites)
+        write_text(path, page + "\n", secret=False)
         return
     scene, graph = Scene(team, base, confidential), team.graph
     brief, has_value = scene.brief, scene.objective.has_value
@@ -92,7 +93,7 @@ def write_report(
         walk=confidential and _sample_walks(scene),
         **scene.legend,
     )
-    write_text(path, page + "\n")
+    write_text(path, page + "\n", secret=confidential)
 
 
 def _rows(scene: Scene) -> list[dict[str, object]]:

@@ -34,10 +34,13 @@ class Picture:
 
     Args:
         svg: The picture's text, which is also the attribute `svg`.
+        confidential: Whether its file is to be its owner's alone.
     """
 
-    def __init__(self, svg: str) -> None:
-        self.svg = svg
+    confidential = True
+
+    def __init__(self, svg: str, confidential: bool = True) -> None:
+        self.svg, self.confidential = svg, confidential
 
     def save(self, path: PathLike) -> None:
         """Write the picture to a file, atomically.
@@ -52,7 +55,7 @@ class Picture:
             raise InputError(
                 f"cannot write {path}: the picture is SVG, so its name must end in .svg"
             )
-        write_text(path, self.svg + "\n")
+        write_text(path, self.svg + "\n", secret=self.confidential)
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -80,7 +83,7 @@ def draw(
         >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
         >>> rs.draw(patrol).save("office.svg")
     """
-    return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False))
+    return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False), confidential)
 
 
 def colour(share: float) -> str:
