@@ -1,6 +1,6 @@
 """The page that one driver works from."""
 
-import hashlib
+import secrets
 from datetime import datetime
 from urllib.parse import quote
 
@@ -25,7 +25,7 @@ def sheet_of(route: Route) -> str:
         title=route.name + (f", driver {route.driver}" if route.driver else ""),
         area=data.attributes.get("name"),
         rows=rows,
-        key=hashlib.sha256(repr((route.name, rows)).encode(errors="replace")).hexdigest()[:16],
+        key=secrets.token_hex(8),  # so that a new sheet with the same rows has ticks of its own
         end=_clock_time(route, calls[-1].visit.left),
         has_stops=any(row["leave"] for row in rows),
         counted="" if route.departure else "hours" if data.seconds_per_step else "steps",

@@ -1,26 +1,28 @@
 "use strict";
 // Keeps the ticks, and marks the stop after the last one.
 const boxes = [...document.querySelectorAll(".stop input")];
-const key = `regstar-sheet-${document.body.dataset.key}`;
+// Each tick is stored alone, so that one tab cannot undo those of another.
+const keys = boxes.map((_, k) => `regstar-sheet-${document.body.dataset.key}-${k}`);
 
 // Some phones give a local file no storage. The page's own history then holds the ticks.
-function stored() {
+function stored(key) {
   try {
-    return localStorage.getItem(key) ?? history.state ?? "";
+    return localStorage.getItem(key) ?? history.state?.[key];
   } catch {
-    return history.state ?? "";
+    return history.state?.[key];
   }
 }
 
-function store(ticks) {
+function store(key, tick) {
   try {
-    localStorage.setItem(key, ticks);
+    localStorage.setItem(key, tick);
   } catch {
-    history.replaceState(ticks, "");
+    history.replaceState({ ...history.state, [key]: tick }, "");
   }
 }
 
-function mark() {
+function show() {
+  boxes.forEach((box, k) => (box.checked = stored(keys[k]) === "1"));
   const next = boxes.map((box) => box.checked).lastIndexOf(true) + 1;
   boxes.forEach((box, k) => {
     box.closest("tr").classList.toggle("done", box.checked);
@@ -29,12 +31,11 @@ function mark() {
   return next;
 }
 
-const ticks = stored();
-boxes.forEach((box, k) => (box.checked = ticks[k] === "1"));
 history.scrollRestoration = "manual";
-const next = mark();
+const next = show();
 if (next > 0) boxes[Math.min(next, boxes.length - 1)].scrollIntoView({ block: "center" });
-document.addEventListener("change", () => {
-  store(boxes.map((box) => Number(box.checked)).join(""));
-  mark();
+document.addEventListener("change", ({ target }) => {
+  store(keys[boxes.indexOf(target)], target.checked ? "1" : "0");
+  show();
 });
+addEventListener("storage", show);
