@@ -340,7 +340,7 @@ def _add_no_confidential(add: _Add) -> None:
         "--no-confidential",
         dest="confidential",
         action="store_false",
-        help="leave the best attacks and the patrol's probabilities out of the report",
+        help="leave the patrol's moves and all that ranks the targets out of the report",
     )
 
 

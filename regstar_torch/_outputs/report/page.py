@@ -45,8 +45,9 @@ def write_report(
         patrol: A patrol or a team.
         path: The HTML file to write.
         base: A vertex to label as the base.
-        confidential: If False, the best attacks and all that shows how likely a move is are
-            left out, so that the file can be handed on.
+        confidential: If False, all that shows how likely a move is, or which target is weaker
+            than another, is left out, so that the file can be handed on. Otherwise only its owner
+            can read the file.
         sites: Write a page about these alone. It holds nothing of any other site, nor of the route.
 
     Raises:
@@ -66,25 +67,27 @@ def write_report(
     highest, rows = game_of(graph).highest_cost, _rows(scene)
     tabled = sorted({*wording.LATES, team.late})
     if_late = wording.if_late(team, LATES_DRAWN) if has_value else {}
-    unprotected = {*brief.unvisited, *brief.evadable}
+    unprotected = {*brief.unvisited, *brief.evadable} if confidential else set()
     page = render(
         "report.html",
         name=data_of(graph).attributes.get("name"),
         team=team,
         brief=brief,
         most_named=_MOST_NAMED,
-        fate=scene.objective.fate(scene.attacks[0]),
+        fate=scene.objective.fate(brief.attacks[0]),
+        worst_loss=scene.objective.figure(brief.attacks[0].loss),
         made_for=team.metadata.get("objective") if "search" in team.metadata else None,
         defenders=_defenders(scene),
         bound=_bound(team),
         by_defenders=_by_defenders(team),
         value=amount(patrol.value, highest),
-        exact=precisely(team.value) if has_value else precisely(scene.attacks[0].loss, upward=True),
+        exact=precisely(team.value) if has_value else precisely(brief.attacks[0].loss, upward=True),
         highest=figure(highest),
         hidden_memory=wording.hidden_memory(team.patrols[0]),
         picture=scene.svg(is_in_page=True),
         is_map=scene.placement.is_map,
         attacks=rows[:_BEST_ATTACKS],
+        columns=_columns(scene),
         targets=sorted(rows, key=lambda row: row["target"] not in unprotected),
         curve=search_chart(team),
         if_late=[(as_percent(k), amount(if_late[k], highest)) for k in tabled if if_late],
@@ -94,6 +97,16 @@ def write_report(
         **scene.legend,
     )
     write_text(path, page + "\n", secret=confidential)
+
+
+def _columns(scene: Scene) -> dict[str, str]:
+    """The titles in the table of targets, by their keys in a row."""
+    columns, has_sight = dict(scene.objective.columns), game_of(scene.team.graph).has_sight
+    if scene.usage:
+        columns["gap"] = f"Mean time between {'looks' if has_sight else 'visits'}"
+    else:
+        del columns["outcome"], columns["loss"]
+    return columns | ({"lookouts": "Also seen from"} if has_sight else {})
 
 
 def _rows(scene: Scene) -> list[dict[str, object]]:

@@ -23,6 +23,7 @@ _DEFENDERS = "#0a8f5a #8e44ad #e6550d #1f78b4 #c9a400 #e7298a #6b4226 #17becf".s
 _FONT, _PHONE_FONT = 13, 29  # the canvas shrinks to 0.4 on a phone, which leaves 12 px
 _ALWAYS_LABELLED = 5  # the base and the weakest targets
 _FEW_PLACES = 2
+_UNRANKED = 0.5  # the scale's neutral middle
 _LONGEST_LABEL = 24
 _MOST_BACKDROP_EDGES = 2000
 _LOOKS_DRAWN = 3  # the best at each target; all of them would hide the map
@@ -70,8 +71,8 @@ def draw(
     Args:
         patrol: A patrol or a team.
         base: A vertex to label as the base.
-        confidential: If False, the best attacks and all that shows how likely a move is are
-            left out, so that the file can be handed on.
+        confidential: If False, all that shows how likely a move is, or which target is weaker
+            than another, is left out, so that the file can be handed on.
 
     Returns:
         The picture.
@@ -99,7 +100,7 @@ def defender_colour(number: int) -> str:
 
 
 class Scene:
-    """Unless it is `confidential`, nothing of where the patrol goes is in it."""
+    """A patrol's map. Unless `confidential`, it shows no move, and no target as weaker than another."""
 
     def __init__(self, team: Team, base: Hashable | None, confidential: bool) -> None:
         self.team, graph = team, team.graph
@@ -117,6 +118,8 @@ class Scene:
         self.brief = Brief(team)
         self.attacks, self.objective = self.brief.attacks, self.brief.objective
         self.numbers = {target: number for number, target in enumerate(graph.targets, 1)}
+        if not confidential:
+            self.attacks = tuple(sorted(self.attacks, key=lambda each: self.numbers[each.target]))
 
     def svg(self, is_in_page: bool) -> str:
         """A page has a legend of its own, and larger labels for narrow screens."""
@@ -173,7 +176,7 @@ class Scene:
         return colour(self._safety(attack))
 
     def _safety(self, attack: Attack) -> float:
-        return self.objective.safety(attack, self.attacks[0])
+        return self.objective.safety(attack, self.attacks[0]) if self.usage else _UNRANKED
 
     def _by_stretch(self, uses: dict[Edge, float]) -> dict[tuple[Position, Position], float]:
         flow: dict[tuple[Position, Position], float] = defaultdict(float)
@@ -244,10 +247,10 @@ class Scene:
                 "name": str(attack.target),
                 "number": self.numbers[attack.target],
                 "position": self.placement.position[attack.target],
-                "fate": self.objective.fate(attack),
+                "fate": self.usage and self.objective.fate(attack),
                 "colour": self.colour(attack),
                 "ink": "#111" if 0.15 < self._safety(attack) < 0.85 else "#fff",
-                "weakest": attack is attacks[0],
+                "weakest": self.usage and attack is attacks[0],
                 "text": texts[attack.target],
             }
             for attack in reversed(attacks)  # so that the weakest lie on top
