@@ -21,7 +21,7 @@ from .._base import (
 )
 from .._graphs import data_of, duration, game_of
 from .._outputs import Brief, wording
-from .._patrols import Team, as_team, load_patrol
+from .._patrols import Team, as_team, bytes_in, load_patrol, set_aside
 from .._shifts import (
     FORMATS,
     Roster,
@@ -180,6 +180,7 @@ def run_changeover(options: argparse.Namespace) -> None:
     check_outputs([out], [options.old, options.new])
     patrols: list[Any] = [load_patrol(path) for path in (options.old, options.new)]
     patrol = changeover(*patrols, max_loss=options.max_loss)
+    set_aside(out, bytes_in(out))
     patrol.save(out)
 
     graph, change = patrol.graph, patrol.metadata["changeover"]

@@ -3,6 +3,7 @@
 from .loading import forget_false_bounds, load_patrol
 from .patrol import Patrol, attacks_on, beat_of, patrol_of, require_patrol, worst_first
 from .repair import Repair
+from .replacing import bytes_in, copy_beside, is_patrol_file, set_aside, team_for
 from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
 from .team import (

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import InputError, PathLike, lateness, limits, public, show, whole, write_text
 from .._evaluator import Beat, Lap, Scored
-from .._graphs import Attributes, PatrolGraph, data_of, game_of
+from .._graphs import Attributes, PatrolGraph, data_of, game_of, written_ids
 from .._objectives import Attack, judged_by
 from . import patrol_file
 from .patrol import (
@@ -63,7 +63,7 @@ class Team:
             )
         self._offsets = tuple(map(_checked_offsets, self._patrols, given))
         checked_defenders(self.defenders)
-        if not all(p.graph is self.graph or _alike(p.graph, self.graph) for p in self._patrols):
+        if not all(p.graph is self.graph or are_alike(p.graph, self.graph) for p in self._patrols):
             raise InputError("a team's patrols must be on the same graph")
         if any(patrol.attacker != self.attacker for patrol in self._patrols):
             raise InputError("a team's patrols must face the same attacker")
@@ -268,6 +268,12 @@ def _checked_offsets(patrol: Patrol, offsets: object) -> tuple[int, ...]:
     return checked
 
 
-def _alike(a: PatrolGraph, b: PatrolGraph) -> bool:
+def are_alike(a: PatrolGraph, b: PatrolGraph) -> bool:
+    """Whether two graphs set the same problem. A file may hold a vertex's id as its text."""
+    has_same_names = a.vertices == b.vertices or _ids(a) == _ids(b)
     has_same_rules = np.array_equal(astuple(data_of(a).rules), astuple(data_of(b).rules))
-    return a.vertices == b.vertices and game_of(a).is_like(game_of(b)) and has_same_rules
+    return has_same_names and game_of(a).is_like(game_of(b)) and has_same_rules
+
+
+def _ids(graph: PatrolGraph) -> list[object]:
+    return list(written_ids(graph.vertices).values())

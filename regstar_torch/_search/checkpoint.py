@@ -1,27 +1,24 @@
-"""Keeps the best patrol so far on disk, and never loses a better one that was there."""
+"""Keeps the best patrol so far on disk, and never loses a better one, or another problem's."""
 
-import itertools
 import math
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
-from .._base import (
-    InputError,
-    PathLike,
-    PatrolWarning,
-    as_percent,
-    encoded,
-    is_stream,
-    warn,
-    write_bytes,
-    write_text,
-)
+from .._base import PathLike, encoded, is_stream, warn, write_text
 from .._evaluator import Scored
 from .._graphs import PatrolGraph
 from .._objectives import ROUNDING, Objective
-from .._patrols import Patrol, Team, as_team, load_patrol, scored_of, text_of_file
+from .._patrols import (
+    Patrol,
+    Team,
+    bytes_in,
+    copy_beside,
+    is_patrol_file,
+    scored_of,
+    set_aside,
+    team_for,
+    text_of_file,
+)
 from .loop import Observer, Status
 
 _SECONDS_BETWEEN = 1.0
@@ -29,16 +26,19 @@ _WRITES_APART = 30  # a large patrol is slow to write, and must not hold up the 
 
 
 class Checkpoint(Observer):
-    """`loss_held` scores what is in the file. Another search may write there at any time."""
+    """Saves the best patrol now and then. Another search may write to its file at any time.
+
+    `loss_held` scores what is in the file, and gives None for another problem's patrol.
+    """
 
     def __init__(
         self,
         path: PathLike,
         patrol_now: Callable[[Status], Patrol | Team],
-        loss_held: Callable[[], float],
+        loss_held: Callable[[], float | None],
     ) -> None:
         self._path, self._patrol_now, self._loss_held = Path(path), patrol_now, loss_held
-        self._seen, self._loss_seen = self._contents(), loss_held()
+        self._look()
         self._saved: Scored | None = None
         self._kept: dict[Path, float] = {}  # the better patrols, with their losses
         self._due = math.inf if is_stream(path) else _SECONDS_BETWEEN
@@ -56,10 +56,11 @@ class Checkpoint(Observer):
 
     def save(self, patrol: Patrol | Team, status: Status) -> None:
         text, loss = text_of_file(patrol), status.best.loss - ROUNDING * abs(status.best.loss)
-        self._keep_if_better(loss)
-        while (contents := self._contents()) != self._seen:  # scoring takes time, so look again
-            self._seen, self._loss_seen = contents, self._loss_held()
-            self._keep_if_better(loss)
+        self._keep_what_was_seen(loss)
+        # Scoring takes time, so look again. A time stamp would miss a write in the same tick.
+        while bytes_in(self._path) != self._seen:
+            self._look()
+            self._keep_what_was_seen(loss)
         write_text(self._path, text)
         self._saved = status.best
         self._seen, self._loss_seen = encoded(text), math.inf
@@ -67,25 +68,20 @@ class Checkpoint(Observer):
             path.unlink(missing_ok=True)
             del self._kept[path]
 
-    def _contents(self) -> bytes:
-        """A time stamp would miss a write in the same tick of the file system's clock."""
-        with suppress(OSError):
-            if not is_stream(self._path):
-                return self._path.read_bytes()
-        return b""
+    def _look(self) -> None:
+        self._seen = bytes_in(self._path)
+        self._loss_seen: float | None = self._loss_held() if is_patrol_file(self._seen) else None
 
-    def _keep_if_better(self, loss: float) -> None:
-        if not self._loss_seen < loss:
-            return
-        labels = itertools.chain(["better"], (f"better-{k}" for k in itertools.count(2)))
-        names = (self._path.with_suffix(f".{label}{self._path.suffix}") for label in labels)
-        name = next(name for name in names if not name.exists())
-        write_bytes(name, self._seen)
-        self._kept[name] = self._loss_seen
-        warn(
-            f"{self._path} held a better patrol than this search has found so far. That one is "
-            f"kept as {name}, and is removed only if this search does as well"
-        )
+    def _keep_what_was_seen(self, loss: float) -> None:
+        if self._loss_seen is None:
+            set_aside(self._path, self._seen)
+        elif self._loss_seen < loss:
+            name = copy_beside(self._path, self._seen, "better")
+            self._kept[name] = self._loss_seen
+            warn(
+                f"{self._path} held a better patrol than this search has found so far. That one is "
+                f"kept as {name}, and is removed only if this search does as well"
+            )
 
 
 def loss_in_file(
@@ -95,16 +91,11 @@ def loss_in_file(
     attacker: str,
     defenders: int,
     late: float,
-) -> float:
-    """What the patrol in a file loses in this problem, or infinity if it is no answer to it."""
-    if is_stream(path) or not Path(path).is_file():
-        return math.inf
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PatrolWarning)
-            team = as_team(load_patrol(path, graph, late=as_percent(late)))
-    except (InputError, OSError):
-        return math.inf
-    if team.attacker != attacker or team.defenders > defenders or team.broken_rules:
-        return math.inf
-    return objective.loss_given(scored_of(team))
+) -> float | None:
+    """What the patrol in a file loses in this problem, or None if it was made for another."""
+    team = team_for(path, graph, attacker, late)
+    if team is None or team.defenders > defenders:
+        return None
+    if team.metadata.get("objective") != objective.metadata(0.0).get("objective"):
+        return None
+    return math.inf if team.broken_rules else objective.loss_given(scored_of(team))
