@@ -10,6 +10,7 @@ from .choices import (
     ATTACKERS,
     CHANGE_LOSS,
     DATE_ORDERS,
+    DEFAULT_LATE,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
     FAR_METRES,

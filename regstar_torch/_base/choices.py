@@ -28,6 +28,7 @@ TIME_UNITS = ("seconds", "minutes", "hours")
 ROUTE_FORMATS = ("csv", "geojson", "gpx", "html")
 
 CHANGE_LOSS = 0.02  # of the highest cost
+DEFAULT_LATE = 0.1  # on a real clock, since a patrol that is fitted to the second fails at 1%
 DEFAULT_SECONDS = 30.0
 DEFAULT_STOPS = 50
 FAR_METRES = 250.0

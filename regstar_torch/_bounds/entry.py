@@ -16,7 +16,7 @@ from .._base import (
     rounded_up,
 )
 from .._budget import Budget, Stop, Stopwatch
-from .._graphs import PatrolGraph, game_of
+from .._graphs import PatrolGraph, data_of, game_of
 from .prover import Prover
 
 _MOST_THREADS = 3  # more would wait for Python's lock
@@ -49,7 +49,7 @@ def upper_bound(
     time_limit: float = DEFAULT_SECONDS,
     *,
     progress: bool = False,
-    late: float | str = 0.0,
+    late: float | str | None = None,
 ) -> Bound:
     """Prove a value that no patrol of one defender can exceed.
 
@@ -58,7 +58,8 @@ def upper_bound(
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
         time_limit: The seconds to spend on it; by default 30. Ctrl-C gives the best so far.
         progress: Whether to show the bound so far on standard error.
-        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%".
+        late: Allow for trips and stops that take longer by this share, as 0.1 or "10%". The
+            default is that of `solve`: 10% on a graph with a clock, and 0 on one without.
 
     Returns:
         The bound, in units of cost, with the argument that proved it.
@@ -70,7 +71,8 @@ def upper_bound(
         >>> rs.upper_bound(rs.load_graph("example:office-1"), time_limit=0.5).value <= 100
         True
     """
-    game = game_of(graph).with_attack_times().if_late(lateness(late))
+    late = data_of(graph).usual_lateness if late is None else lateness(late)
+    game = game_of(graph).with_attack_times().if_late(late)
     prover = Prover(game, one_of(attacker, ATTACKERS, "the attacker"))
     watch, stop, seconds = Stopwatch(), Stop(), positive(time_limit, "the time limit")
     budget, line = Budget(seconds, stop), ProgressLine() if progress else None

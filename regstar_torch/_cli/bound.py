@@ -19,9 +19,9 @@ def run(options: argparse.Namespace) -> int:
     if data_of(graph).notes:
         output.list_lines(reading_of(graph), sys.stderr)
     with output.interrupted_on_termination():
-        late = options.late or 0
+        late = as_percent(data_of(graph).usual_lateness) if options.late is None else options.late
         bound = upper_bound(graph, options.attacker, options.time_limit, progress=True, late=late)
-    highest, late = game_of(graph).highest_cost, lateness(options.late or 0)
+    highest, late = game_of(graph).highest_cost, lateness(late)
     facts = {"bound": bound.value, "highest_cost": highest, "attacker": options.attacker}
     facts |= {"late": late, "reason": bound.reason, "ended": bound.ended, "seconds": bound.seconds}
     when = f", if trips are {as_percent(late)} late" if late else ""

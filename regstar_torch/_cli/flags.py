@@ -8,6 +8,7 @@ from .._base import (
     ATTACKERS,
     CHANGE_LOSS,
     DATE_ORDERS,
+    DEFAULT_LATE,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
     FAR_METRES,
@@ -29,6 +30,9 @@ _Add = Callable[..., object]
 _Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 
 _GRAPH = "a list of sites, a graph, or an example such as example:office-2"
+_LATE = (
+    f"{as_percent(DEFAULT_LATE)}% on a graph with a clock, and else 0"  # argparse reads "%%" as one
+)
 _SEES = "whether the attacker sees each move as it begins, or only where the guard is"
 
 
@@ -38,7 +42,7 @@ def parser_of_commands() -> Parser:
         description="Find, check and use patrols against an attacker who watches every move.",
         epilog="Each has its own --help. With no file at hand: regstar solve example:office-1",
         example="""
-            regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min --late 10%
+            regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min
             regstar report patrol.json
             regstar route patrol.json --base Depot --duration 8h --out night.html
         """,
@@ -64,13 +68,13 @@ def _add_solve(commands: _Commands) -> None:
         "solve.run",
         "search for a patrol",
         """
-        regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min --late 10%
+        regstar solve sites.csv --speed 30 --cost 100 --attack-time 20min
         regstar solve example:office-1 --time-limit 10 --report office.html
         """,
     )
     add = parser.add_argument
     add("graph", metavar="GRAPH", help=_GRAPH)
-    _add_late(add, "plan for trips that take this much longer (default: the start's, or 0)")
+    _add_late(add, f"plan for trips that take this much longer (default: the start's, or {_LATE})")
     add("--defenders", type=int, metavar="K", help="how many guards (default: the start's, or 1)")
     add(
         "--time-limit",
@@ -242,7 +246,7 @@ def _add_bound(commands: _Commands) -> None:
         metavar="T",
         help=f"how long to tighten it (default: {DEFAULT_SECONDS:g} s)",
     )
-    _add_late(add, "the bound if trips take this much longer (default: 0)")
+    _add_late(add, f"the bound if trips take this much longer (default: {_LATE})")
     add("--attacker", choices=ATTACKERS, default="edge", help=f"{_SEES} (default: edge)")
     add("--defenders", type=int, default=1, metavar="K", help="only 1 is supported")
     _add_json(add)

@@ -91,7 +91,7 @@ def _summary(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str,
         values = (f"{amount(value, highest)} at {as_percent(late)}" for late, value in shown)
         lines["Value if late"] = ", ".join(values)
     if brief.objective.has_value and (caution := wording.fragility(team, if_late)):
-        lines["Caution"] = f"{caution}; solve with --late 10% to plan for delays"
+        lines["Caution"] = f"{caution}; solve with a larger --late to plan for delays"
     return lines
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base import (
+    DEFAULT_LATE,
     UNKNOWN,
     InputError,
     Position,
@@ -60,6 +61,11 @@ class GraphData:
     @property
     def seconds_per_step(self) -> float | None:
         return seconds_per_step(self.attributes)
+
+    @property
+    def usual_lateness(self) -> float:
+        """What to plan for unless the user says. Only on a real clock can a guard be late."""
+        return DEFAULT_LATE if self.seconds_per_step else 0.0
 
     @property
     def in_degrees(self) -> bool:

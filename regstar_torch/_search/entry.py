@@ -137,7 +137,7 @@ def solve(
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state. The default
             is the start's, or "edge".
         late: Plan for trips and stops that take longer by this share, as 0.1 or "10%". The default
-            is the start's, or 0.
+            is the start's, or else 10% on a graph with a clock and 0 on one without.
         time_limit: In seconds. With neither this nor `restarts`, it is 30.
         restarts: How many attempts to make.
         seed: With `restarts` and no time limit, it makes the result repeat.
@@ -150,8 +150,8 @@ def solve(
         threads: How many restarts run at once. The default is torch's or the executor's number.
         executor: Runs the restarts instead of threads. Processes must be spawned, not forked.
         logdir: A folder for TensorBoard's curves.
-        checkpoint: A file that holds the best patrol so far, and the result at the end. A better
-            patrol that it held is kept beside it.
+        checkpoint: A file that holds the best patrol so far, and the result at the end. If it held
+            a better patrol, or one for another problem, that is kept beside it.
         progress: Whether to show the best value so far on standard error.
         bound: Whether to spend 30% of the time on an upper bound, and stop if the two meet.
 
@@ -177,7 +177,8 @@ def solve(
     if attacker is None:
         attacker = earlier.attacker if earlier else "edge"
     one_of(attacker, ATTACKERS, "the attacker")
-    late = (earlier.late if earlier else 0.0) if late is None else lateness(late)
+    usual = 0.0 if objective == "detection-time" else data_of(graph).usual_lateness
+    late = (earlier.late if earlier else usual) if late is None else lateness(late)
     restarts = None if restarts is None else whole(restarts, "the number of restarts")
     seconds = math.inf if restarts else DEFAULT_SECONDS
     seconds = seconds if time_limit is None else positive(time_limit, "the time limit")
