@@ -38,7 +38,7 @@ class Checkpoint(Observer):
         loss_held: Callable[[], float | None],
     ) -> None:
         self._path, self._patrol_now, self._loss_held = Path(path), patrol_now, loss_held
-        self._look()
+        self._seen, self._loss_seen = self._look()
         self._saved: Scored | None = None
         self._kept: dict[Path, float] = {}  # the better patrols, with their losses
         self._due = math.inf if is_stream(path) else _SECONDS_BETWEEN
@@ -59,7 +59,7 @@ class Checkpoint(Observer):
         self._keep_what_was_seen(loss)
         # Scoring takes time, so look again. A time stamp would miss a write in the same tick.
         while bytes_in(self._path) != self._seen:
-            self._look()
+            self._seen, self._loss_seen = self._look()
             self._keep_what_was_seen(loss)
         write_text(self._path, text)
         self._saved = status.best
@@ -68,9 +68,9 @@ class Checkpoint(Observer):
             path.unlink(missing_ok=True)
             del self._kept[path]
 
-    def _look(self) -> None:
-        self._seen = bytes_in(self._path)
-        self._loss_seen: float | None = self._loss_held() if is_patrol_file(self._seen) else None
+    def _look(self) -> tuple[bytes, float | None]:
+        contents = bytes_in(self._path)
+        return contents, self._loss_held() if is_patrol_file(contents) else None
 
     def _keep_what_was_seen(self, loss: float) -> None:
         if self._loss_seen is None:

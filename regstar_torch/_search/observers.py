@@ -128,7 +128,7 @@ class SearchCurves(Observer):
         for number in itertools.count(1):
             self._folder = Path(logdir, f"solve-{number}")
             with contextlib.suppress(FileExistsError):  # only one search can make it
-                self._folder.mkdir()
+                self._folder.mkdir(0o700)
                 break
         self._search = open_writer(self._folder)
 

@@ -100,7 +100,7 @@ def defender_colour(number: int) -> str:
 
 
 class Scene:
-    """A patrol's map. Unless `confidential`, it shows no move, and no target as weaker than another."""
+    """A patrol's map. Unless `confidential`, it shows no move, and ranks no target."""
 
     def __init__(self, team: Team, base: Hashable | None, confidential: bool) -> None:
         self.team, graph = team, team.graph
