@@ -7,18 +7,44 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from .._base import UNKNOWN, InputError, amount, at_least, counted, time_in_words
-from .._graphs import data_of, game_of
+from .._graphs import PatrolGraph, data_of, game_of
 from .._outputs import Brief, wording, write_report
-from .._patrols import as_team, checked_defenders, load_patrol
-from .._search import solve
+from .._patrols import as_team, bytes_in, checked_defenders, load_patrol, set_aside
+from .._search import TooFewDefenders, solve
 from . import output
 from .options import check_outputs, files_read, free_name, graph_from, reading_of
 from .summary import described
 
 _CONNECT_SECONDS = 10
 _ENDINGS = {"optimal": "; no patrol can do better", "interrupted": "; interrupted"}
+
+
+class _Size(NamedTuple):
+    """A row of --compare: what so many defenders are worth, or why they cannot keep the rules."""
+
+    defenders: int
+    value: float | None = None
+    out: str | None = None
+    least: float | None = None  # chance of a catch at a protected target
+    unprotected: int | None = None
+    refusal: str | None = None
+
+    def facts(self) -> dict[str, object]:
+        facts = self._asdict()
+        least = facts["least_caught_if_protected"] = facts.pop("least")
+        return facts | {"least_caught": 0.0 if self.unprotected else least}
+
+    def in_words(self, graph: PatrolGraph) -> str:
+        if self.value is None or self.least is None:
+            return f"no patrol: {self.refusal}"
+        return (
+            f"{amount(self.value, game_of(graph).highest_cost):<6} {self.unprotected} of "
+            f"{len(graph.targets)} targets unprotected, the others caught at least "
+            f"{at_least(self.least)}; in {self.out}"
+        )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -36,21 +62,31 @@ def run(options: argparse.Namespace) -> int:
     passed_on = "attacker late time_limit restarts seed threads start method normalisation logdir"
     settings = {name: vars(options)[name] for name in passed_on.split()}
     settings |= {"objective": options.objective, "bound": options.bound, "progress": True}
-    values, coverages = [], []
+    sizes: list[_Size] = []
     with _cluster(options.scheduler) as executor, output.interrupted_on_termination():
         for defenders, path in [*smaller.items(), (options.defenders, out)]:
             settings |= {"defenders": defenders, "executor": executor, "checkpoint": path}
-            result = solve(graph, options.memory, **settings)
+            try:
+                result = solve(graph, options.memory, **settings)
+            except TooFewDefenders as refusal:
+                if path == out:
+                    raise
+                sizes.append(_Size(defenders, refusal=str(refusal)))
+                continue
             settings["start"] = result.patrol
-            values.append((defenders, result.value, path))
-            coverages += [Brief(as_team(result.patrol)).coverage] if options.compare else []
+            if options.compare:
+                coverage = Brief(as_team(result.patrol)).coverage
+                sizes.append(_Size(defenders, result.value, path, *coverage))
             if result.ended == "interrupted" or result.value == game_of(graph).highest_cost:
                 break
     if options.compare:
-        result.patrol.metadata["by_defenders"] = [row[:2] for row in values]
-        result.patrol.metadata["coverage_by_defenders"] = coverages
+        metadata = result.patrol.metadata
+        metadata["by_defenders"] = [(size.defenders, size.value) for size in sizes]
+        metadata["coverage_by_defenders"] = [(size.least, size.unprotected) for size in sizes]
         if result.ended == "interrupted" and Path(out).exists():
             out = path  # a smaller team must not replace what the file holds
+        if out != path:
+            set_aside(out, bytes_in(out))
         result.patrol.save(out)
     if options.report:
         write_report(result.patrol, options.report, confidential=options.confidential)
@@ -68,21 +104,8 @@ def run(options: argparse.Namespace) -> int:
         facts["bound"] = result.bound
         lines = {"Value": lines["Value"], "Bound": wording.gap(result.bound, highest)} | lines
     if options.compare:
-        sizes = []
-        for (count, value, path), (least, unprotected) in zip(values, coverages, strict=True):
-            caught = {
-                "least_caught": 0.0 if unprotected else least,
-                "least_caught_if_protected": least,
-            }
-            sizes.append(
-                {"defenders": count, "value": value, "out": path, "unprotected": unprotected}
-                | caught
-            )
-            lines[counted(count, "defender")] = (
-                f"{amount(value, highest):<6} {unprotected} of {len(graph.targets)} targets "
-                f"unprotected, the others caught at least {at_least(least)}; in {path}"
-            )
-        facts["by_defenders"] = sizes
+        facts["by_defenders"] = [size.facts() for size in sizes]
+        lines |= {counted(size.defenders, "defender"): size.in_words(graph) for size in sizes}
     lines["Written"] = ", ".join(filter(None, (out, options.report, options.logdir)))
     output.present(options.json, facts | {"out": out}, lines, details)
     return output.INTERRUPTED if result.ended == "interrupted" else 0

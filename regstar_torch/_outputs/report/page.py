@@ -27,6 +27,7 @@ from .picture import Scene
 
 _SAMPLE_MOVES = 200
 _BEST_ATTACKS = 5
+_NO_PATROL = "rules not kept"
 _MOST_NAMED = 8  # targets in a sentence; the table has them all
 
 
@@ -167,9 +168,13 @@ def _by_defenders(team: Team) -> list[tuple[str, ...]]:
     highest, rows = game_of(team.graph).highest_cost, list[tuple[str, ...]]()
     with contextlib.suppress(KeyError, TypeError, ValueError, OverflowError):
         pairs = team.metadata["by_defenders"]
-        rows = [(f"{as_float(k):g}", amount(as_float(value), highest)) for k, value in pairs]
+        values = (_NO_PATROL if v is None else amount(as_float(v), highest) for _, v in pairs)
+        rows = [(f"{as_float(k):g}", value) for (k, _), value in zip(pairs, values, strict=True)]
         coverages = zip(rows, team.metadata["coverage_by_defenders"], strict=True)
-        rows = [(*row, f"{count:,}", at_least(least)) for row, (least, count) in coverages]
+        rows = [
+            (*row, "", "") if count is None else (*row, f"{count:,}", at_least(least))
+            for row, (least, count) in coverages
+        ]
     return rows
 
 

@@ -22,6 +22,10 @@ _LONGER = 1.15  # from one time that might work to the next
 _ADVICE_SECONDS = 2.0
 
 
+class TooFewDefenders(InputError):
+    """Rules that these defenders cannot keep, and more of them might."""
+
+
 def first_that_keeps(
     task: Task[Objective], graph: PatrolGraph, defenders: int, late: float, budget: Budget
 ) -> Scored:
@@ -47,7 +51,7 @@ def _cycles(
         )
     _, apart = np.unique(game.component[rules.vertex], return_index=True)
     if len(apart) > defenders:
-        raise InputError(
+        raise TooFewDefenders(
             f"no patrol can keep the visit_every of {names(rules.vertex[apart])}, since no closed "
             f"walk joins any two of them; that needs {len(apart)} defenders"
         )
@@ -65,16 +69,17 @@ def _cycles(
         return duration(graph, math.ceil(steps * (1 + late)))
 
     works = _time_that_works(task, defenders, max(least, rules.limit.min()), rng)
-    advice = f"allowing at least {in_words(works)} between the visits to each site would work"
-    advice = advice if works < math.inf else "more memory may be needed too"
+    advice = "more memory may be needed too"
+    if works < math.inf:
+        advice = f"allowing at least {in_words(works)} between the visits to each site would work"
     who = "one defender" if defenders == 1 else f"{defenders} defenders"
     if len(concerned):
-        raise InputError(
+        raise TooFewDefenders(
             f"{who} cannot keep the visit_every of {names(concerned)}: some gap there must be "
             f"{in_words(least)} or more{', with the lateness' if late else ''}; {advice}"
         )
     memory = "" if task.caps is None else ", more memory"
-    raise InputError(
+    raise TooFewDefenders(
         f"the search found no patrol by which {who} can keep every visit_every, though one may "
         f"exist. More time{memory} or another defender may help, and {advice}"
     )
