@@ -25,10 +25,11 @@ from . import node_link
 from .attack_times import AttackTimes
 from .clock import LONGEST, Clock
 from .compact import packed_ways
-from .draft import Attributes, Draft, Edge, seconds_per_step
+from .draft import STOP_TIME, Attributes, Draft, Edge, seconds_per_step
 from .game import Game
 from .rules import VISIT_EVERY, Rules
 from .sight import SEEN_FROM, Looks
+from .stops import INCLUDES_STOPS
 from .travel import Complete, Travel
 
 
@@ -73,8 +74,8 @@ class GraphData:
 
     def stop_seconds(self, vertex: Hashable) -> float:
         """The part of each edge into a vertex that is spent there."""
-        seconds = as_float(self.nodes[vertex].get("stop_time"))
-        return seconds if self.attributes.get("times_include_stops") and seconds > 0 else 0.0
+        seconds = as_float(self.nodes[vertex].get(STOP_TIME))
+        return seconds if self.attributes.get(INCLUDES_STOPS) and seconds > 0 else 0.0
 
     def bends(self, edges: Collection[Edge]) -> dict[Edge, list[Position]]:
         """The points between the ends of each edge, as far as they are known."""

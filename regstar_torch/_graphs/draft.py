@@ -32,6 +32,7 @@ from .ways import Ways
 
 Attributes = dict[str, Any]
 Edge = tuple[Hashable, Hashable]
+STOP_TIME = "stop_time"
 TARGET_FIELDS = ("cost", "attack_time", LONGEST, "detection")
 
 
@@ -58,6 +59,7 @@ class Draft:
     ways: Ways | None = None
     is_directed: bool = True  # as the file was; `edges` has both directions in any case
     is_old: bool = False  # stored by a release to which sight and rules were plain attributes
+    is_stored: bool = False  # by any release
 
     def add_node(self, vertex: Hashable, attributes: Mapping[str, Any]) -> None:
         vertex = plain(vertex)
@@ -92,7 +94,7 @@ class Draft:
             if self._defaults(kind):
                 self.attributes = self.attributes | {f"{kind}_default": {}}
         may_lack_times = choices.get("attack_time") == UNKNOWN
-        choices = {**choices, LONGEST: LONGEST}
+        choices = {**choices, LONGEST: LONGEST, STOP_TIME: STOP_TIME}
         if may_lack_times and not any(UNKNOWN in node for node in self.nodes.values()):
             choices = {**choices, "attack_time": "attack_time"}
         for name, choice in choices.items():
@@ -189,8 +191,12 @@ class Draft:
         except InputError:
             if not self.is_old:
                 raise
-            node[f"old_{name}"] = node.pop(name)
-            warn(f"the attribute {name} now has a meaning, so the stored one is called old_{name}")
+            self.rename_old(node, name)
+
+    @staticmethod
+    def rename_old(node: Attributes, name: str) -> None:
+        node[f"old_{name}"] = node.pop(name)
+        warn(f"the attribute {name} now has a meaning, so the stored one is called old_{name}")
 
     def travel_along(self, tail: Ints, head: Ints, time: Ints) -> Travel:
         """The last nodes are left out if they are only seen, so that the rest may be complete."""

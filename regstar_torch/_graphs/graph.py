@@ -14,6 +14,7 @@ from .data import GraphData
 from .draft import Attributes, Draft, Edge
 from .game import Game
 from .rules import VISIT_EVERY
+from .stops import read_units, with_stops
 from .travel import Complete
 
 if TYPE_CHECKING:
@@ -62,6 +63,8 @@ class PatrolGraph:
                 parallel edges the fastest counts. A node may give a range of attack times by
                 having a `longest_attack_time` too. A target's `seen_from` maps other vertices to
                 the chance that an arrival there detects an attack on it; it then needs no edges.
+                A node's `stop_time` is added to each trip there. With the graph attribute
+                `seconds_per_step`, that is in seconds, and any time may be text such as "4min".
             time: The edge attribute that holds the travel time, or a number for edges with none.
             cost: The node attribute that holds what a successful attack costs, or a number for
                 nodes with none. If no node is marked as a target, a number makes every node one.
@@ -96,7 +99,7 @@ class PatrolGraph:
             draft.add_edge(tail, head, attributes, graph.is_directed())
         stakes = {"cost": cost, "attack_time": attack_time, "detection": detection}
         draft.adopt({"time": time, **stakes, VISIT_EVERY: visit_every})
-        return cls(draft, time_unit)
+        return graph_of(draft, time_unit)
 
     def to_networkx(self) -> "nx.DiGraph":
         """Return a new `networkx.DiGraph` with all the attributes."""
@@ -181,6 +184,13 @@ class PatrolGraph:
     @property
     def _has_too_many_edges(self) -> bool:
         return self._data.game.travel.is_dense and len(self._data.vertices) > _MOST_LISTED
+
+
+def graph_of(draft: Draft, time_unit: float | None) -> PatrolGraph:
+    """From a draft whose times are as a user wrote them."""
+    if read_units(draft):
+        time_unit = time_unit or 1  # so that they are rounded to whole steps
+    return PatrolGraph(with_stops(draft, time_unit), time_unit)
 
 
 def data_of(graph: PatrolGraph) -> GraphData:

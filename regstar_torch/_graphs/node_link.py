@@ -40,7 +40,7 @@ def read(document: Any) -> Draft:
         draft.ways = read_ways(document["streets"], read_id)
     if document.get("format") == FORMAT:
         check_version(document, VERSION)
-        draft.is_old = document["version"] < VERSION
+        draft.is_stored, draft.is_old = True, document["version"] < VERSION
         if "sight" in document:
             unpack_sight(document["sight"], draft.nodes)
         if "edges" not in document or "edge_attributes" in document:

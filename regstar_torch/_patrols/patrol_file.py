@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 from .._base import InputError, as_float, at_least_zero, blaming, format_json, show, warn
 from .._evaluator import Move, State
-from .._graphs import Attributes, PatrolGraph, SiteChanges, data_of, node_link
+from .._graphs import (
+    Attributes,
+    PatrolGraph,
+    SiteChanges,
+    data_of,
+    node_link,
+    warn_of_ignored_stops,
+)
 
 # Version 2 may hold a compact graph. Version 3 may hold "late", which in earlier versions is the
 # user's own metadata. Versions 3 and 4 may hold a graph of the same version.
@@ -74,6 +81,7 @@ def read(document: object, graph: PatrolGraph | None) -> Contents:
     is_own = graph is None
     if graph is None:
         draft = node_link.read(document["graph"])
+        warn_of_ignored_stops(draft)
         graph = PatrolGraph(replace(draft, is_old=document["version"] < VERSION))
     vertex_of = {name: vertex for vertex, name in node_link.written_ids(graph.vertices).items()}
     changes = None if is_own else _changes(document["graph"], graph, vertex_of)

@@ -30,6 +30,7 @@ from .._base import (
     warn,
 )
 from .._graphs import (
+    INCLUDES_STOPS,
     LONGEST,
     SITE_ID,
     VISIT_EVERY,
@@ -312,7 +313,7 @@ def _add_sites(draft: Draft, listed: Sites, fill: Attributes, clock: Clock) -> N
         if (every := node.pop(VISIT_EVERY, math.inf)) < math.inf:
             node[VISIT_EVERY] = clock.within(every, f"{site.row}: the {VISIT_EVERY}")
         if node.get("stop_time"):
-            draft.attributes["times_include_stops"] = True
+            draft.attributes[INCLUDES_STOPS] = True
         if site.id and site.id != site.name:
             node[SITE_ID] = site.id
         draft.add_node(site.name, node | dict(zip("xy", site.position or (), strict=False)))

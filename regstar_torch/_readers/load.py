@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from .._base import (
@@ -20,7 +21,7 @@ from .._base import (
     read_text,
     show,
 )
-from .._graphs import VISIT_EVERY, Draft, PatrolGraph, graphml, node_link
+from .._graphs import VISIT_EVERY, Draft, PatrolGraph, graph_of, graphml, node_link
 from .examples import example
 from .formats.archives import ZIP_SIGNATURE
 from .formats.foreign import unread_kind
@@ -94,7 +95,7 @@ def load_graph(
         draft.adopt(
             {"time": time, **stakes, VISIT_EVERY: in_steps(visit_every, step, "--visit-every")}
         )
-        return PatrolGraph(draft, time_unit)
+        return graph_of(draft, time_unit)
 
 
 def _time_by_speed(draft: Draft, attribute: str, speed: float) -> None:
@@ -156,7 +157,8 @@ def _read(source: str, encoding: str | None) -> Draft:
         if is_json_table(document):
             raise InputError(_SITES_HINT)
         is_saved = isinstance(document, dict) and document.keys() & {"transitions", "patrols"}
-        return node_link.read(document.get("graph") if is_saved else document)
+        draft = node_link.read(document.get("graph") if is_saved else document)
+        return replace(draft, is_stored=draft.is_stored or bool(is_saved))
     if is_tsplib(text):
         return read_tsplib(text)
     if holds_table(source):

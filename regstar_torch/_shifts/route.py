@@ -21,7 +21,7 @@ from .._base import (
     show,
     whole,
 )
-from .._graphs import VISIT_EVERY, PatrolGraph, data_of
+from .._graphs import INCLUDES_STOPS, VISIT_EVERY, PatrolGraph, data_of
 from .._patrols import Stop, Team, Walker, defenders_of
 from .clock import SlowClock, moment_after, zone_name
 from .cutting import Shift, check_stops, mean_trip
@@ -184,7 +184,7 @@ class Route:
         site = vertex if isinstance(vertex, int | float) else str(vertex)
         fields: dict[str, object] = {**self.whose, "stop": number, clock: visit.left, "site": site}
         fields["memory"] = visit.stop.memory
-        if has_stops := data_of(self.graph).attributes.get("times_include_stops"):
+        if has_stops := data_of(self.graph).attributes.get(INCLUDES_STOPS):
             fields |= {"arrival_seconds": visit.arrived, "departure_seconds": visit.left}
         if self.departure:
             fields["arrival"] = self.moment(visit.arrived).isoformat()
