@@ -14,6 +14,7 @@ from . import wording
 from .rules import rules_of
 
 _NO_CHANCE = _NO_COST = 1e-3  # a smaller share would read as 0
+_FENCE = "a guard at a post of a fence checks it halfway to the next post on each side"
 
 
 class Brief:
@@ -102,7 +103,8 @@ class Brief:
 
     @property
     def assumptions(self) -> list[str]:
-        return [self._travel, *self._stops, *self._attack_times, *self.sight, *self.conduct]
+        fence = [_FENCE] if data_of(self._graph).attributes.get("visits_fence") else []
+        return [self._travel, *self._stops, *fence, *self._attack_times, *self.sight, *self.conduct]
 
     @property
     def conduct(self) -> list[str]:

@@ -206,6 +206,8 @@ def load_sites(
         _add_sites(draft, listed, fill, clock)
         if add_sight(listed, sight, chance, draft.nodes):
             draft.attributes["sight_by_distance"] = True
+        if any(site.section is not None for site in listed.sites if site.stakes.get("cost") != 0):
+            draft.attributes["visits_fence"] = True
         draft.attributes |= {"speed_kmh": speed} if speed else {}
         graph = PatrolGraph(draft)
     data_of(graph).notes = listed.notes

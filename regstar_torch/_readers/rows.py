@@ -56,6 +56,7 @@ class Site:
     threat: str = ""
     at: str = ""  # the site at which this is a further threat
     outlines: list[Floats] = field(default_factory=list)  # of a line or an area
+    section: Floats | None = None  # the ends and corners of the fence that a post stands for
 
     @property
     def label(self) -> str:

@@ -1,9 +1,11 @@
 """What the stops of a list see: by distance, and as further threats at their own site."""
 
+import itertools
 from collections.abc import Hashable
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from .._base import Floats, InputError, chord_of_arc, limits, on_sphere, show
 from .._graphs import SEEN_FROM, Attributes
@@ -33,15 +35,17 @@ def add_sight(
         if looks:
             node[SEEN_FROM] = looks
         elif site.name not in stop_names:
+            whole = "" if site.section is None else ", with the fence halfway to the next posts"
+            closer = "" if site.section is None else " or a smaller --spacing"
             raise InputError(
-                f"{site.row}: {show(site.name)} cannot be visited, and no stop sees it; give "
-                "--sight a range that reaches it, or add a stop nearby"
+                f"{site.row}: {show(site.name)} cannot be visited, and no stop sees it{whole}; "
+                f"give --sight a range that reaches it{closer}, or add a stop nearby"
             )
     return bool(ranges.any())
 
 
 def _seeing(listed: Sites, ranges: Floats) -> list[list[int]]:
-    """For each site, the stops that have it within their range."""
+    """For each site, the stops that have it within their range: of a fence, its whole section."""
     sites = [*listed.sites, *listed.unvisited]
     placed = np.flatnonzero([site.position is not None for site in sites])
     if blind := [site for site in sites if site.position is None and site.stakes.get("cost") != 0]:
@@ -63,4 +67,10 @@ def _seeing(listed: Sites, ranges: Floats) -> list[list[int]]:
     for stop, seen in zip(placed[looking].tolist(), tree.query_ball_point(*question), strict=True):
         for site in placed[seen].tolist():
             seeing[site].append(stop)
+    for number, site in enumerate(sites):
+        if site.section is not None and (stops := seeing[number]):
+            # A range is convex, so it holds all that lies between the corners.
+            corners = on_sphere(site.section) if listed.in_degrees else site.section
+            furthest = cdist(points[placed.searchsorted(stops)], corners).max(axis=1)
+            seeing[number] = list(itertools.compress(stops, furthest <= _INCLUDED * ranges[stops]))
     return seeing

@@ -59,12 +59,26 @@ def count_along(line: Floats, in_degrees: bool, spacing: float) -> float:
     return gaps if (line[0] == line[-1]).all() else gaps + 1
 
 
-def points_along(line: Floats, in_degrees: bool, count: int) -> list[Position]:
+def posts_along(line: Floats, in_degrees: bool, count: int) -> list[tuple[Position, Floats]]:
+    """Each post, with the ends and corners of its section: the line halfway to the next posts."""
     along, is_closed = lengths_along(line, in_degrees), bool((line[0] == line[-1]).all())
-    wanted = np.linspace(0, along[-1], count, endpoint=not is_closed)
-    x = np.interp(wanted, along, np.unwrap(line[:, 0], period=360) if in_degrees else line[:, 0])
-    x = np.where(in_degrees & (np.abs(x) > 180), east_of(x, 0), x)
-    return list(zip(x.tolist(), np.interp(wanted, along, line[:, 1]).tolist(), strict=True))
+    east = np.unwrap(line[:, 0], period=360) if in_degrees else line[:, 0]
+    length = along[-1]
+
+    def points_at(metres: Floats) -> Floats:
+        metres = metres % length if is_closed and length else metres
+        x = np.interp(metres, along, east)
+        x = np.where(in_degrees & (np.abs(x) > 180), east_of(x, 0), x)
+        return np.column_stack([x, np.interp(metres, along, line[:, 1])])
+
+    half = length / (count if is_closed else count - 1) / 2
+    corners = np.append(along - length, along) if is_closed else along
+    posts = []
+    for middle in np.linspace(0, length, count, endpoint=not is_closed):
+        first, last = corners.searchsorted([middle - half, middle + half])
+        points = points_at(np.array([middle, middle - half, middle + half, *corners[first:last]]))
+        posts.append(((float(points[0, 0]), float(points[0, 1])), points[1:]))
+    return posts
 
 
 def wkt_of_geojson(geometry: Any) -> str:

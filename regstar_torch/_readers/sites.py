@@ -24,7 +24,7 @@ from .cells import is_number
 from .columns import LOCATION_ROLES, find_site_columns, is_header_of_edges
 from .formats.waypoints import SUBFOLDER
 from .rows import Choices, RowReader, Site, check_degrees
-from .shapes import count_along, dimension_of, points_along
+from .shapes import count_along, dimension_of, posts_along
 from .table import GEOMETRY, Row, Table, simplified, words_of
 
 _FLOORS = set(
@@ -180,14 +180,14 @@ def _make_fences(listed: Sites, reader: RowReader, spacing: float) -> None:
             f"{limits.SITES:,}; use a wider one"
         )
     spaced = (
-        points_along(line, listed.in_degrees, int(n)) for line, n in zip(lines, counts, strict=True)
+        posts_along(line, listed.in_degrees, int(n)) for line, n in zip(lines, counts, strict=True)
     )
     sites = []
     for site in listed.sites:
-        positions = itertools.chain(*itertools.islice(spaced, len(site.outlines)))
-        for number, position in enumerate(positions, 1):
+        posts = itertools.chain(*itertools.islice(spaced, len(site.outlines)))
+        for number, (position, section) in enumerate(posts, 1):
             name, at = f"{site.name} ({number})", site.at and f"{site.at} ({number})"
-            sites.append(replace(site, name=name, id="", position=position, at=at))
+            sites.append(replace(site, name=name, id="", position=position, at=at, section=section))
         sites += [] if site.outlines else [site]
     listed.sites = sites
     listed.notes["Fences"] = f"{sum(counts):,.0f} sites along {counted(len(lines), 'line')}"
