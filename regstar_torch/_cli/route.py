@@ -170,6 +170,8 @@ def _about_shifts(
     if roster._overdue:
         lines["Rules"] += f", but not across the join: {listing(map(str, roster._overdue))}"
     lines["Assumes"] = wording.timekeeping(team)
+    if brief.all_at_sites:
+        lines["Assumes"] += f"; {brief.all_at_sites}"
     if roster.overlaps:
         lines["Assumes"] += "; the attacker learns nothing from where the relief drives"
     return lines

@@ -29,6 +29,7 @@ def _facts(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, o
         "if_late": {f"{late:g}": value for late, value in if_late.items()} or None,
         "highest_cost": game_of(team.graph).highest_cost,
         "attacker": team.attacker,
+        "edge_value": brief.if_trips_are_seen and brief.if_trips_are_seen.team.value,
         "defenders": team.defenders,
         "weakest": {
             "target": ids[attack.target],
@@ -65,6 +66,8 @@ def _finite(number: float) -> float | None:
 def _summary(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, str]:
     attack, graph, highest = brief.attacks[0], team.graph, game_of(team.graph).highest_cost
     lines = {brief.objective.label: brief.headline}
+    if seen := brief.if_trips_are_seen:
+        lines["Value"] += f", but {seen.headline} if the attacker sees where each one is heading"
     weakest = f"{attack.target}, {brief.objective.fate(attack)}"
     guards = f", with {team.defenders} defenders" if team.defenders > 1 else ""
     promise = f"; an attack on one {brief.promise}" if brief.promise else ""

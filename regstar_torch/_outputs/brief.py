@@ -3,23 +3,25 @@
 import itertools
 import math
 from collections.abc import Hashable
+from functools import cached_property
 
 import numpy as np
 
 from .._base import Floats, amount, as_float, time_in_words
 from .._graphs import data_of, duration, game_of
 from .._objectives import judged_by
-from .._patrols import Team, attacks_on, beat_of, scored_of, worst_first
+from .._patrols import Team, against_edge_attacker, attacks_on, beat_of, scored_of, worst_first
 from . import wording
 from .rules import rules_of
 
 _NO_CHANCE = _NO_COST = 1e-3  # a smaller share would read as 0
+AT_SITES = "every defender is at a site as the attack begins, and none is on the way"
 _FENCE = "a guard at a post of a fence checks it halfway to the next post on each side"
 
 
 class Brief:
     def __init__(self, team: Team) -> None:
-        self._team, self._graph = team, team.graph
+        self.team, self._graph = team, team.graph
         made_for = team.metadata.get("objective") if team.defenders == 1 else None
         self.objective = judged_by(team.graph, made_for)
         if team.defenders > 1:
@@ -51,16 +53,16 @@ class Brief:
     @property
     def without_rules(self) -> float | None:
         """The value that a short search found without the rules, or else this patrol's."""
-        search = self._team.metadata.get("search")
+        search = self.team.metadata.get("search")
         value = as_float(search.get("without_rules")) if isinstance(search, dict) else math.nan
         is_known = self.rules and self.objective.has_value and math.isfinite(value)
-        return max(value, self._team.value) if is_known else None
+        return max(value, self.team.value) if is_known else None
 
     @property
     def rules_cost(self) -> str:
         if (free := self.without_rules) is None:
             return ""
-        highest, cost = game_of(self._graph).highest_cost, free - self._team.value
+        highest, cost = game_of(self._graph).highest_cost, free - self.team.value
         they_cost, them = ("they cost", "them") if len(self.rules) > 1 else ("that costs", "it")
         if cost < _NO_COST * highest:
             return f"a short search without {them} found no better patrol"
@@ -104,12 +106,29 @@ class Brief:
     @property
     def assumptions(self) -> list[str]:
         fence = [_FENCE] if data_of(self._graph).attributes.get("visits_fence") else []
-        return [self._travel, *self._stops, *fence, *self._attack_times, *self.sight, *self.conduct]
+        site = [self._travel, *self._stops, *fence, *self._attack_times, *self.sight]
+        return [*site, *self.conduct, *filter(None, [self.all_at_sites])]
+
+    @cached_property
+    def if_trips_are_seen(self) -> "Brief | None":
+        """For a team that was valued against the vertex attacker, the same against the other."""
+        team = against_edge_attacker(self.team)
+        return team and Brief(team)
+
+    @property
+    def all_at_sites(self) -> str:
+        """What a team's value against the vertex attacker assumes, and what it is without that."""
+        if not (seen := self.if_trips_are_seen):
+            return ""
+        return (
+            f"{AT_SITES} (against the edge attacker, who sees where each is heading, the value is "
+            f"{seen.headline})"
+        )
 
     @property
     def conduct(self) -> list[str]:
         """The assumptions that tell nothing of any site."""
-        team = self._team
+        team = self.team
         sees = "each trip as it begins" if team.attacker == "edge" else "each arrival"
         return [
             wording.punctuality(team),

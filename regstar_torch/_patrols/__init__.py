@@ -8,6 +8,7 @@ from .simulation import CONFIDENCE, Simulation, simulate
 from .strategy import Strategy, to_patrol
 from .team import (
     Team,
+    against_edge_attacker,
     as_team,
     checked_defenders,
     defenders_of,

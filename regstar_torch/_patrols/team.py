@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import InputError, PathLike, lateness, limits, public, show, whole, write_text
+from .._base import (
+    InputError,
+    PathLike,
+    as_percent,
+    lateness,
+    limits,
+    public,
+    show,
+    whole,
+    write_text,
+)
 from .._evaluator import Beat, Lap, Scored
 from .._graphs import Attributes, PatrolGraph, data_of, game_of, written_ids
 from .._objectives import Attack, judged_by
@@ -30,6 +40,9 @@ from .walk import Walker
 @public
 class Team:
     """Several defenders who draw their moves independently, with their exact value in float64.
+
+    Against the vertex attacker, that value assumes that every defender is at a vertex as the attack
+    begins. Where trips differ in length some will be on their way, and it can then be far too high.
 
     Args:
         patrols: The patrols, all with the same graph, attacker and lateness.
@@ -236,6 +249,18 @@ def values_if_late(team: Team, lates: Sequence[float]) -> list[float]:
     highest = game_of(team.graph).with_attack_times().highest_cost
     alone = zip(*(beats_if_late(patrol, lates) for patrol in team.patrols), strict=True)
     return [highest - scored.loss for scored in map(team._scored_at, lates, alone)]
+
+
+def against_edge_attacker(team: Team) -> Team | None:
+    """The same team against one who sees each trip begin, if its value assumes less of them.
+
+    One defender is at a vertex whenever the vertex attacker strikes, but several need not be.
+    """
+    if team.attacker == "edge" or team.defenders == 1:
+        return None
+    late = as_percent(team.late)
+    patrols = [Patrol(team.graph, p.transitions, start=p.start, late=late) for p in team.patrols]
+    return Team(patrols, team.offsets)
 
 
 def text_of_file(patrol: Patrol | Team) -> str:

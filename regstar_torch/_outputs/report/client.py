@@ -1,15 +1,18 @@
 """The page for one client. It is made from the named sites' own figures and from nothing else."""
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 
-from ..._base import InputError, show, time_in_words
-from ..._graphs import SEEN_FROM, VISIT_EVERY, attack_time, data_of, duration
+from ..._base import InputError, position_of, show, time_in_words
+from ..._graphs import SEEN_FROM, VISIT_EVERY, PatrolGraph, attack_time, data_of, duration
 from ..._patrols import Team
-from ..brief import Brief
+from ..brief import AT_SITES, Brief
 from ..rendering import render
 from ..rules import longest_gap
 from .picture import Usage
+
+_NO_GUARANTEE = "the plan guarantees no chance of catching one"
 
 
 def client_page(team: Team, sites: Sequence[Hashable]) -> str:
@@ -18,14 +21,33 @@ def client_page(team: Team, sites: Sequence[Hashable]) -> str:
         raise InputError(f"there is no site {show(unknown[0])}")
     if not sites:
         raise InputError("a client's page needs at least one site")
-    brief, usage = Brief(team), Usage(team)
-    pages = [
-        {"name": str(site), "facts": _visits(team, usage, site) | _attack(team, brief, usage, site)}
-        for site in dict.fromkeys(sites)
-    ]
+    brief, usage, pages = Brief(team), Usage(team), {}
+    for site in sites:
+        pages[site] = _visits(team, usage, site) | _attack(team, brief, usage, site)
+        threats = _threats_at(team.graph, site)
+        pages |= {threat: _attack(team, brief, usage, threat) for threat in threats}
     is_seen = any(SEEN_FROM in nodes[site] for site in sites)
     assumptions = [*(brief.sight if is_seen else ()), *brief.conduct]
-    return render("client.html", sites=pages, assumptions=assumptions)
+    assumptions += [AT_SITES] if brief.if_trips_are_seen else []
+    return render(
+        "client.html", pages=pages, has_several=len({*sites}) > 1, assumptions=assumptions
+    )
+
+
+def _threats_at(graph: PatrolGraph, site: Hashable) -> list[Hashable]:
+    """The targets that nobody visits, and that are named after this site or lie nowhere else."""
+    data = data_of(graph)
+
+    def is_there(target: Hashable) -> bool:
+        node = data.nodes[target]
+        lookouts = {vertex for vertex, chance in node[SEEN_FROM] if chance}
+        if str(target).startswith(f"{site}: "):  # as a list names a further threat
+            return True
+        if site not in lookouts or position_of(node) not in (None, position_of(data.nodes[site])):
+            return False
+        return lookouts == {site} or bool(re.match(rf"{re.escape(str(site))}\W", str(target)))
+
+    return [t for t in graph.targets if t not in data.stops and t != site and is_there(t)]
 
 
 def _visits(team: Team, usage: Usage, site: Hashable) -> dict[str, str]:
@@ -49,14 +71,20 @@ def _attack(team: Team, brief: Brief, usage: Usage, site: Hashable) -> dict[str,
         return {"An attack": "the plan does not protect against one here"}
     if SEEN_FROM in node:
         facts["Visited or seen"] = _how_often(team, usage.time_between_looks[site])
-    attack = next(attack for attack in brief.attacks if attack.target == site)
-    if attack not in brief.protected:
-        return facts | {"An attack": "the plan guarantees no chance of catching one"}
-    facts["An attack"] = f"{brief.objective.promise([attack])}, whenever it begins"
+    facts["An attack"] = _chance(brief, site)
+    if brief.if_trips_are_seen:
+        facts["If the guards are seen on their way"] = _chance(brief.if_trips_are_seen, site)
+    if facts["An attack"] == _NO_GUARANTEE:
+        return facts
     assumed = [f"it takes {attack_time(team.graph, site)}"] if brief.objective.has_value else []
     if site in data_of(team.graph).stops:
         assumed.append(f"a visit notices it {100 * node['detection']:.4g}% of the time")
     return facts | ({"Provided that": ", and ".join(assumed)} if assumed else {})
+
+
+def _chance(brief: Brief, site: Hashable) -> str:
+    attacks = [attack for attack in brief.protected if attack.target == site]
+    return f"{brief.objective.promise(attacks)}, whenever it begins" if attacks else _NO_GUARANTEE
 
 
 def _how_often(team: Team, steps: float) -> str:
