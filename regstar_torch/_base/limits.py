@@ -9,3 +9,5 @@ STATES = 1_000_000
 MOVES = 20_000_000
 DEFENDERS = 50
 ROUTE_STOPS = 1_000_000
+HORIZON = 100_000  # steps of `return_times`
+RETURN_ENTRIES = 500_000_000  # that its steps keep for autograd, which is 4 GB in float64

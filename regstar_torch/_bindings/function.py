@@ -4,10 +4,14 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch._functorch.utils import unwrap_dead_wrappers
 from torch.autograd import Function, forward_ad
 from torch.nn import Parameter
 
 from .arguments import Context, Record
+from .native import operators
+
+NO_FORWARD_TWICE = "there is no forward-over-forward derivative; use jacrev for one of the two"
 
 # Skips the operator's own autograd rule, which has nothing to do inside a Function's forward.
 below_autograd = torch._C._AutoDispatchBelowAutograd
@@ -27,18 +31,24 @@ class Transformable(Function):
 
     generate_vmap_rule = True
     _twin: Any
+    _operator: torch._ops.OpOverload
 
     @classmethod
     def run(cls, record: tuple[Any, ...]) -> Any:
         """Call the operator on a record of its arguments."""
         if torch._C._are_functorch_transforms_active():
             return cls.apply(*record)
+        # The function that `vjp` returns runs after its transform has ended, on what that saved.
+        record = unwrap_dead_wrappers(record)
         if not torch.is_grad_enabled() and forward_ad._current_level < 0:
             return cls.forward(*record)  # nothing to record, as in an ordinary backward pass
+        if any(map(_is_legacy_batch, record)):
+            # `is_grads_batched` drops what a Function records, but runs an operator slice by slice.
+            return cls._operator(*record)
         return cls._twin(*record)
 
     @classmethod
-    def register(cls, operator: str) -> None:
+    def register(cls, name: str) -> None:
         """Make the twin, and let the operator be differentiated when it is called directly."""
 
         def forward(ctx: Context, *arguments: Record) -> Any:
@@ -49,7 +59,10 @@ class Transformable(Function):
         methods = {"forward": forward, "backward": cls.backward, "jvp": cls.jvp}
         members = {name: staticmethod(method) for name, method in methods.items()}
         cls._twin = bare_apply(type(cls.__name__, (Function,), members))
-        torch.library.register_autograd(operator, cls.backward, setup_context=cls.setup_context)
+        cls._operator = getattr(operators, name).default
+        torch.library.register_autograd(
+            cls._operator, cls.backward, setup_context=cls.setup_context
+        )
 
 
 class LastDerivative(Function):
@@ -70,6 +83,32 @@ class LastDerivative(Function):
         raise NotImplementedError(ctx.message)
 
 
+class LastForwardDerivative(Function):
+    """A zero that raises in forward mode. Torch would take a `jvp` rule for a constant there."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*inputs: Tensor) -> Tensor:
+        return inputs[0].new_zeros(())
+
+    @staticmethod
+    def setup_context(ctx: Context, inputs: Record, output: Record) -> None:
+        ctx.save_for_forward()
+
+    @staticmethod
+    def backward(ctx: Context, *_: Record) -> tuple[Tensor | None, ...]:
+        return (None,) * len(ctx.needs_input_grad)
+
+    @staticmethod
+    def jvp(ctx: Context, *_: Record) -> Tensor:
+        raise NotImplementedError(NO_FORWARD_TWICE)
+
+
+def _is_legacy_batch(value: object) -> bool:
+    return isinstance(value, Tensor) and torch._C._functorch.is_legacy_batchedtensor(value)
+
+
 def is_traced() -> bool:
     """Whether tensors may be stand-ins, on whose values Python cannot branch."""
     return torch.compiler.is_compiling() or torch._C._are_functorch_transforms_active()
@@ -79,9 +118,12 @@ def is_plain(tensor: Tensor) -> bool:
     """Whether a tensor is on the CPU, with at most a backward pass to come."""
     if torch._C._are_functorch_transforms_active() or forward_ad._current_level >= 0:
         return False
-    return (type(tensor) is Tensor or Parameter in type(tensor).__mro__) and tensor.is_cpu
+    if torch.compiler.is_compiling():
+        return tensor.is_cpu
+    is_usual = type(tensor) is Tensor or issubclass(type(tensor), Parameter)
+    return is_usual and tensor.is_cpu and not torch._C._functorch.is_gradtrackingtensor(tensor)
 
 
 def is_one_number(tensor: Tensor) -> bool:
     """Whether `item()` can read it. With `is_grads_batched`, one that looks so holds a batch."""
-    return not (tensor.dim() or is_traced() or torch._C._functorch.is_legacy_batchedtensor(tensor))
+    return not (tensor.dim() or is_traced() or _is_legacy_batch(tensor))

@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.autograd import Function
 
 from .arguments import Context, GradientArguments, ProtectionArguments, Record, TangentArguments
-from .function import LastDerivative, Transformable, bare_apply, below_autograd
+from .function import NO_FORWARD_TWICE, LastDerivative, Transformable, bare_apply, below_autograd
 from .native import INSTRUCTION_SET, operators
 
 _NO_THIRD = "protection has first and second derivatives, but no third"
@@ -107,14 +107,13 @@ class _Gradient(Transformable):
         return of_sigma, of_detection if ctx.for_detection else of_detection[..., :0].clone()
 
 
-class _Tangents(Function):
+class _Tangents(Transformable):
     """Its backward pass leaves out the third-order terms, which `_tangents` guards."""
-
-    generate_vmap_rule = True
 
     @staticmethod
     def forward(*record: Record) -> Any:
-        return operators.protection_tangents.default(*record)
+        with below_autograd():
+            return operators.protection_tangents.default(*record)
 
     @staticmethod
     def setup_context(ctx: Context, inputs: Record, output: Record) -> None:
@@ -139,11 +138,11 @@ class _Tangents(Function):
 
     @staticmethod
     def jvp(ctx: Context, *_: Record) -> tuple[Tensor | None, ...]:
-        raise NotImplementedError("protection has no forward-over-forward derivative; use jacrev")
+        raise NotImplementedError(NO_FORWARD_TWICE)
 
 
 def _gradient(game: Record, upstream: Tensor) -> Any:
-    return _Gradient.apply(*game, upstream, upstream.new_empty(0), True, INSTRUCTION_SET)
+    return _Gradient.run((*game, upstream, game[1].new_empty(0), True, INSTRUCTION_SET))
 
 
 def _tangents(
@@ -161,14 +160,18 @@ def _tangents(
 
     seeds = given(upstream, *sigma.shape, cost.shape[-1])
     slopes = given(sigma_slope, *sigma.shape), given(detection_slope, *detection.shape)
-    parts = _Tangents.apply(
-        layout, sigma.double(), detection.double(), cost.double(), seeds, *slopes
+    parts = _Tangents.run(
+        (layout, sigma.double(), detection.double(), cost.double(), seeds, *slopes)
     )
     table, of_sigma, of_detection = (part.to(sigma.dtype) for part in parts)
-    guard = LastDerivative.apply(_NO_THIRD, sigma, detection, seeds)
+    # Apart, since `is_grads_batched` drops what is recorded of a batch of seeds.
+    guard = LastDerivative.apply(_NO_THIRD, sigma, detection) + LastDerivative.apply(
+        _NO_THIRD, seeds
+    )
     return table, of_sigma + guard, of_detection + guard
 
 
 apply_in_sigma = bare_apply(_InSigma)
-Protection.register("regstar_torch::protection")
-_Gradient.register("regstar_torch::protection_backward")
+Protection.register("protection")
+_Gradient.register("protection_backward")
+_Tangents.register("protection_tangents")

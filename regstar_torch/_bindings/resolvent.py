@@ -1,11 +1,11 @@
-"""The sparse linear solve behind long-run frequencies, differentiable to any order."""
+"""The sparse linear solve behind long-run frequencies, differentiable to any order in reverse."""
 
 from typing import Any
 
 from torch import Tensor
 
 from .arguments import Context, Record, ResolventArguments
-from .function import Transformable, below_autograd
+from .function import LastForwardDerivative, Transformable, below_autograd
 from .native import operators
 
 
@@ -38,8 +38,10 @@ class Resolvent(Transformable):
         layout, ends, sigma, solution = ctx.saved_tensors
         row, column = ends.flip(0) if ctx.transposed else ends
         flow = ctx.discount * slope.sigma * solution.index_select(-1, column)
-        source = slope.source.index_add(-1, row, flow)
+        source = slope.source.index_add(-1, row, flow) + LastForwardDerivative.apply(
+            sigma, solution
+        )
         return Resolvent.apply(layout, ends, sigma, source, ctx.discount, ctx.transposed)
 
 
-Resolvent.register("regstar_torch::resolvent")
+Resolvent.register("resolvent")

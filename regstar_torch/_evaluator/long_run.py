@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from .._base import limits, public, whole
+from .._base import InputError, limits, public, whole
 from .._bindings import ResolventArguments, calls
 from .functional import checked_moves, require_one_space, row_sums
 from .space import Space, StateSpace
@@ -12,6 +12,7 @@ from .space import Space, StateSpace
 # not, and each one shrinks the error by this leak times the moves that the chain takes to mix.
 _LEAK, _SOLVES = 1e-9, 2
 _NEVER_VISITED = 1e-14  # a share of the visits that those solves cannot tell from 0
+_COPIES_IN_A_PRODUCT = 20  # an entry that is only copied costs less, and autograd does not keep it
 
 
 @public
@@ -60,14 +61,14 @@ def return_times(space: StateSpace, sigma: Tensor, horizon: int) -> Tensor:
     Args:
         space: A `StateSpace`.
         sigma: `[..., moves]`, the probability of each move.
-        horizon: The longest time to give, in planned steps.
+        horizon: The longest time to give, in planned steps, up to 100,000.
 
     Returns:
         `[..., targets, horizon]`. Entry k is the long-run chance that k + 1 steps pass. What a row
         lacks of 1 is the chance of a longer time, and a target that is never visited has zeros.
 
     Raises:
-        InputError: A tensor's shape does not fit the space, or the horizon is no whole number.
+        InputError: A tensor's shape does not fit the space, or the horizon is too long for it.
 
     Examples:
         >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
@@ -76,7 +77,15 @@ def return_times(space: StateSpace, sigma: Tensor, horizon: int) -> Tensor:
         torch.Size([10, 100])
     """
     sigma = checked_moves(require_one_space(space), sigma, "sigma")
-    horizon, states = whole(horizon, "the horizon", most=limits.TIME), space._state_count
+    horizon, states = whole(horizon, "the horizon", most=limits.HORIZON), space._state_count
+    longest = min(space._longest_move, horizon + 1)
+    by_step = sigma.numel() // space._move_count * space._target_count
+    by_step *= space._move_count + longest * states // _COPIES_IN_A_PRODUCT
+    if horizon * by_step > limits.RETURN_ENTRIES:
+        raise InputError(
+            f"a horizon of {horizon:,} is too long for this space, whose limit is about "
+            f"{limits.RETURN_ENTRIES // by_step:,}; use a coarser time unit or a smaller batch"
+        )
     is_there = (space.state_vertex[:, None] == space.target_vertex).to(sigma)
     visits = frequencies(space, sigma).unsqueeze(-1) * is_there
     shares = visits.sum(-2, keepdim=True)
@@ -88,7 +97,7 @@ def return_times(space: StateSpace, sigma: Tensor, horizon: int) -> Tensor:
         ((delay - 1) * states + space.move_head).to(sigma.device),
     )
     nothing, returned = torch.zeros_like(leaving), []
-    coming = torch.cat([nothing] * int(delay.max()), -2)
+    coming = torch.cat([nothing] * longest, -2)
     for _ in range(horizon):
         coming = coming.index_add(-2, place, leaving.index_select(-2, tail) * sigma.unsqueeze(-1))
         arriving, later = coming.tensor_split([states], -2)

@@ -29,6 +29,12 @@ def check_space(game: Game, sizes: Ints) -> None:
         check_size(len(game.cost), size.sum(), float(size[game.tail] @ size[game.head]))
 
 
+def logsumexp(terms: Tensor, axis: int) -> Tensor:
+    """As torch's, whose forward-mode rule cannot be differentiated again."""
+    top = terms.detach().amax(axis, keepdim=True)
+    return top.squeeze(axis) + (terms - top).exp().sum(axis).log()
+
+
 class Space:
     """What the differentiable functions need of one graph's states and moves, or of several's.
 
@@ -73,7 +79,7 @@ class Space:
         return by_observation.amax(-1)
 
     def _logsumexp(self, by_observation: Tensor, attacker: str) -> Tensor:
-        return by_observation.logsumexp(-1)
+        return logsumexp(by_observation, -1)
 
     def _shares(self, by_state: Tensor) -> Tensor:
         """Scaled to sum to 1 over each graph."""
@@ -183,6 +189,7 @@ class StateSpace(Space):
         # To measure the tape is to run the heap search, which only `protection` needs.
         lengths = layout.measures[:2] if keeps_tape else (0, 0)
         self._tape = dict(zip((torch.float32, torch.float64), lengths, strict=True))
+        self._longest_move = int(layout.time.max())
         self._expose_tensors(element)
         self._prepare_constants()
 

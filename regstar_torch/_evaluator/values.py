@@ -68,7 +68,8 @@ def rval(space: Space, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
 
     Returns:
-        `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost and in float64.
+        `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost, in float64 and on
+        `sigma`'s device.
 
     Raises:
         InputError: A tensor's shape does not fit the space, or attack times are unknown.
@@ -79,12 +80,14 @@ def rval(space: Space, sigma: Tensor, *, attacker: str = "edge") -> Tensor:
         >>> round(rs.rval(space, sigma).item(), 2)  # a walk that chooses evenly
         17.11
     """
-    sigma = checked_moves(space, sigma, "sigma").cpu().double()
+    given = checked_moves(space, sigma, "sigma")
+    sigma = given.cpu().double()
     table = protection(space, sigma, attacker=attacker)
     costs = space._by_graph(space.target_cost, -torch.inf)
     worst = (space._by_observation(costs, attacker) - table).amax(-1)
     mass = sigma if attacker == "edge" else row_sums(space, sigma)
-    return costs.amax(-1) - space._highest(worst.masked_fill(mass <= 0, -torch.inf), attacker)
+    loss = space._highest(worst.masked_fill(mass <= 0, -torch.inf), attacker)
+    return (costs.amax(-1) - loss).to(given.device)
 
 
 def sigmas_of(space: Space, logits: Tensor) -> Floats:

@@ -7,7 +7,15 @@ from torch import Tensor
 
 from .._base import ATTACKERS, InputError, public, show
 from .._bindings import ResolventArguments, calls, is_plain, is_traced
-from .._evaluator import NEVER, Space, StateSpace, checked_moves, log_probabilities, protection
+from .._evaluator import (
+    NEVER,
+    Space,
+    StateSpace,
+    checked_moves,
+    log_probabilities,
+    logsumexp,
+    protection,
+)
 
 # The chance, at each step, of a jump to a random state. It makes frequencies smooth where the
 # chain falls apart into classes.
@@ -81,7 +89,7 @@ def composed_value(
     highest = costs.amax(-1)
     width = highest * temperature
     losses = space._by_observation(costs, attacker) - table
-    by_observation = (losses / space._by_observation(width.unsqueeze(-1), attacker)).logsumexp(-1)
+    by_observation = logsumexp(losses / space._by_observation(width.unsqueeze(-1), attacker), -1)
     return highest - width * space._logsumexp(log_weight + by_observation, attacker)
 
 
@@ -92,7 +100,7 @@ def soft_misses(
     temperature = _checked(temperature)
     log_weight, table = _attacks(space, logits, attacker, None, None)
     miss = 1 - table / space._cost[table.dtype].to(table.device)
-    return temperature * (log_weight.unsqueeze(-1) + miss / temperature).logsumexp(-2)
+    return temperature * logsumexp(log_weight.unsqueeze(-1) + miss / temperature, -2)
 
 
 def soft_team_value(
@@ -111,7 +119,7 @@ def composed_team_value(
     misses = soft_misses(space, logits, temperature, attacker)
     cost = space._cost[misses.dtype].to(misses.device)
     width = cost.max() * temperature
-    return cost.max() - width * (cost * misses.prod(-2) / width).logsumexp(-1)
+    return cost.max() - width * logsumexp(cost * misses.prod(-2) / width, -1)
 
 
 def _fused(

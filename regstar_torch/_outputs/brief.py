@@ -113,7 +113,7 @@ class Brief:
     def if_trips_are_seen(self) -> "Brief | None":
         """For a team that was valued against the vertex attacker, the same against the other."""
         team = against_edge_attacker(self.team)
-        return team and Brief(team)
+        return Brief(team) if team else None
 
     @property
     def all_at_sites(self) -> str:

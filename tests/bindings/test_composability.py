@@ -1,5 +1,7 @@
 """`protection` and `soft_value` under torch's transforms."""
 
+import importlib
+
 import pytest
 import torch
 from graphs import random_sigma, triangle
@@ -94,6 +96,29 @@ def test_a_compiled_strategy_trains(backend, attacker):
         assert_close(*gradients, rtol=1e-3, atol=1e-4)
 
 
+@pytest.mark.parametrize("kind", ["alone", "team", "masked"])
+def test_a_module_compiles_whole_and_is_exported(kind):
+    module = rs.TeamStrategy(triangle(), 2, 2) if kind == "team" else rs.Strategy(triangle(), 2)
+    module = rs.Strategy.from_patrol(module.to_patrol()) if kind == "masked" else module
+    heat, cooler = torch.tensor([0.1, 0.05])
+    exported = [torch.export.export(module, (heat,), strict=s).module() for s in (False, True)]
+    compiled = torch.compile(module, fullgraph=True, backend="aot_eager")
+    expected = torch.autograd.grad(module(cooler), module.logits)
+    for other in (compiled, *exported):
+        assert_close(value := other(cooler), module(cooler))
+        assert_close(torch.autograd.grad(value, list(other.parameters())), expected)
+
+
+def test_return_times_compile_whole_and_refuse_a_vast_horizon(space):
+    sigma = random_sigma(space)
+    compiled = torch.compile(rs.return_times, fullgraph=True, backend="aot_eager")
+    assert_close(compiled(space, sigma, 6), rs.return_times(space, sigma, 6))
+    with pytest.raises(rs.InputError, match="limit of 100,000"):
+        rs.return_times(space, sigma, 10**9)
+    with pytest.raises(rs.InputError, match="too long for this space"):
+        rs.return_times(space, sigma.expand(10_000, -1), 10**5)
+
+
 def test_changing_shapes_and_temperatures_compile_a_few_times_only(space):
     compiled = torch.compile(rs.soft_value, fullgraph=True, backend="aot_eager")
     for batch in range(2, 14):  # fullgraph raises at the ninth compilation
@@ -158,18 +183,22 @@ def test_autocast_computes_in_float32(space):
     assert layer.weight.grad.abs().sum() > 0
 
 
-def test_another_device_goes_through_a_differentiable_copy(space):
+@pytest.mark.parametrize("other", ["lazy", "cuda"])
+def test_another_device_goes_through_a_differentiable_copy(space, other):
     """The lazy device computes real values, and needs no accelerator."""
-    import torch._lazy.ts_backend
-
-    torch._lazy.ts_backend.init()
+    if other == "lazy":
+        importlib.import_module("torch._lazy.ts_backend").init()
+    elif not torch.cuda.is_available():
+        pytest.skip("needs a GPU")
     results = []
-    for device in ("cpu", "lazy"):
+    for device in ("cpu", other):
         sigma = torch.full((len(space.moves),), 0.3).to(device).requires_grad_()
         table, value = rs.protection(space, sigma), rs.soft_value(space, sigma)
         (gradient,) = torch.autograd.grad(table.sum() + value, sigma)
-        assert {table.device.type, value.device.type, gradient.device.type} == {device}
-        results.append([tensor.cpu() for tensor in (table, value, gradient)])
+        others = (f(space, sigma) for f in (rs.rval, rs.exact_value, rs.frequencies))
+        tensors = table, value, gradient, *others, rs.return_times(space, sigma, 5)
+        assert {tensor.device.type for tensor in tensors} == {device}
+        results.append([tensor.cpu() for tensor in tensors])
     assert_close(*results)
 
 
