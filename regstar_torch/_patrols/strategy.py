@@ -24,9 +24,9 @@ from .._evaluator import (
 )
 from .._graphs import Attributes, PatrolGraph
 from .._objectives import Protection, soft_value
+from .move_keys import MOVE_KEYS, as_bytes, order_in
 from .patrol import Patrol, patrol_of, require_patrol
 
-_MOVE_KEYS = "move_keys"
 _INITIAL_SPREAD = 2.0
 
 
@@ -185,7 +185,7 @@ class Strategy(nn.Module):
 
     def rval(self) -> Tensor:
         """Return the paper's RVal in float64. It counts every move, however unlikely."""
-        sigma = probabilities(self.space, self.logits.cpu().double())
+        sigma = probabilities(self.space, self.logits.double())
         return rval(self.space, sigma, attacker=self.attacker)
 
     def to_patrol(self, index: int | None = None) -> Patrol:
@@ -207,17 +207,14 @@ class Strategy(nn.Module):
 
     def _save_to_state_dict(self, destination: Any, prefix: str, keep_vars: bool) -> None:
         super()._save_to_state_dict(destination, prefix, keep_vars)
-        destination[prefix + _MOVE_KEYS] = self.space._move_keys()
+        destination[prefix + MOVE_KEYS] = as_bytes(self.space._move_keys())
 
     def _load_from_state_dict(
         self, state_dict: Any, prefix: str, *others: Any, **options: Any
     ) -> None:
-        # Dicts from 0.1 have no keys, and those of averaged dicts mean nothing.
-        keys, logits = state_dict.pop(prefix + _MOVE_KEYS, None), state_dict.get(prefix + "logits")
-        present = self.space._move_keys()
-        has_keys = keys is not None and (keys.dtype, keys.shape) == (present.dtype, present.shape)
-        if has_keys and logits is not None:
-            order = _matching(present, keys.cpu())
+        keys, logits = state_dict.pop(prefix + MOVE_KEYS, None), state_dict.get(prefix + "logits")
+        if keys is not None and logits is not None:  # dicts from 0.1 have no keys
+            order = order_in(keys.cpu(), self.space._move_keys())
             if order is not None and logits.shape[-1:] == order.shape:
                 state_dict[prefix + "logits"] = logits.detach()[..., order]
         super()._load_from_state_dict(state_dict, prefix, *others, **options)
@@ -246,20 +243,6 @@ def room_for(
         )
     used = {move for patrol in patrols for move in patrol.transitions}
     return memory, used if only_used else None
-
-
-def _matching(present: Tensor, stored: Tensor) -> Tensor | None:
-    """Where each move is among the stored ones, or None if they are in the same order."""
-    renamed = torch.equal(present[1], stored[1]) and not torch.isin(present[0], stored[0]).any()
-    if torch.equal(present[0], stored[0]) or renamed:
-        return None
-    mine, theirs = present[0].sort(), stored[0].sort()
-    if not torch.equal(mine.values, theirs.values) or not mine.values.diff().all():
-        raise RuntimeError(
-            "the state dict is for other moves: its graph or its memory sizes differ from this "
-            "strategy's. To load its logits as they are, remove its 'move_keys'"
-        )
-    return theirs.indices[mine.indices.argsort()]
 
 
 class _MaskedLogits(nn.Parameter):

@@ -232,3 +232,39 @@ def test_a_shared_cycle_is_not_silently_made_independent():
     team = rs.solve(ring, defenders=2, restarts=1).patrol
     with pytest.warns(rs.PatrolWarning, match="no longer keep their distances"):
         assert rs.TeamStrategy.from_patrol(team).logits.shape == (2, 4)
+
+
+def moving_average(dicts):
+    mean = copy.deepcopy(dicts[0])
+    for each in dicts * 300:
+        for name, tensor in mean.items():
+            tensor.copy_(0.999 * tensor + 0.001 * each[name])
+    return mean
+
+
+AVERAGES = {
+    "moving": moving_average,
+    "stacked": lambda dicts: {k: torch.stack([d[k] for d in dicts]).mean(0) for k in dicts[0]},
+    "weights short of 1": lambda dicts: {k: sum(0.3 * d[k] for d in dicts) for k in dicts[0]},
+    "halves": lambda dicts: {k: sum(d[k].bfloat16() / 3 for d in dicts) for k in dicts[0]},
+}
+
+
+@pytest.mark.parametrize("name", AVERAGES)
+def test_an_average_of_state_dicts_loads(name, office):
+    mean = AVERAGES[name]([rs.Strategy(office, 2).state_dict() for _ in range(3)])
+    strategy = rs.Strategy(office, 2)
+    strategy.load_state_dict(mean)
+    assert torch.equal(strategy.logits, mean["logits"].float())
+
+
+def test_an_average_still_follows_another_order_of_the_vertices(office):
+    backwards = nx.DiGraph()
+    backwards.add_nodes_from(list(office.to_networkx().nodes(data=True))[::-1])
+    backwards.add_edges_from(office.to_networkx().edges(data=True))
+    mean = moving_average([rs.Strategy(office, 2).state_dict() for _ in range(2)])
+    strategies = [rs.Strategy(g, 2) for g in (office, rs.PatrolGraph.from_networkx(backwards))]
+    for strategy in strategies:
+        strategy.load_state_dict(mean)
+    same, other = (dict(zip(s.space.moves, s.logits.tolist(), strict=True)) for s in strategies)
+    assert same == other
