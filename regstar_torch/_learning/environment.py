@@ -1,9 +1,11 @@
 """A patrol as a Gymnasium environment."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from torch import Tensor
 
 from .._base import Flags, Floats, InputError, Ints, needing, one_of, positive, public, show, whole
 from .._evaluator import StateSpace
@@ -30,7 +32,8 @@ class PatrolEnv(Env):
     it has lately paid after the same observation and move. That trains towards `soft_value`, but
     the rewards are noisier, and change as the attacker learns. A seeded `reset` makes it forget.
 
-    Every `info` has `action_mask`, which is `action_masks()` for the new observation.
+    Every `info` has `action_mask`, which is `action_masks()` for the new observation, but in int8
+    as `action_space.sample(mask=...)` takes it.
 
     Args:
         graph: The graph.
@@ -104,7 +107,7 @@ class PatrolEnv(Env):
         self._undetected: Floats = np.zeros((0, len(game.cost)))
         if self._adversary:
             self._adversary.call_off(forget=seed is not None)
-        return self._walk.copy(), {"action_mask": self.action_masks()}
+        return self._walk.copy(), {"action_mask": self.action_masks().astype(np.int8)}
 
     def render(self) -> Any:
         """In the mode "ansi", the last visits as a line of text."""
@@ -120,8 +123,8 @@ class PatrolEnv(Env):
         """Move to the next vertex.
 
         Args:
-            action: Its position in `graph.vertices`. One that `action_masks()` rules out is
-                replaced by a random one that it allows.
+            action: Its position in `graph.vertices`, as a number or a tensor. One that
+                `action_masks()` rules out is replaced by a random one that it allows.
 
         Returns:
             The observation, the reward, False, whether the episode is truncated, and a dict with
@@ -132,6 +135,8 @@ class PatrolEnv(Env):
             InputError: The action is no vertex's position, or `reset` has not been called.
         """
         walk, allowed, game = self._last_visits(), self.action_masks(), self._game
+        if isinstance(action, Tensor | np.ndarray) and math.prod(action.shape) == 1:
+            action = action.item()
         if not self.action_space.contains(action):
             raise InputError(f"an action is a vertex's position in the graph, not {show(action)}")
         is_legal = bool(allowed[action])
@@ -144,7 +149,7 @@ class PatrolEnv(Env):
         if self._adversary:
             loss = self._adversary.loss((*walk.tolist(), vertex), by_attack, len(self._ages))
         info = {"gains": gains, "time": time, "was_legal": is_legal}
-        info["action_mask"] = self.action_masks()
+        info["action_mask"] = self.action_masks().astype(np.int8)
         return self._walk.copy(), -loss, False, self._steps >= self.max_steps, info
 
     def __getstate__(self) -> Attributes:

@@ -122,3 +122,14 @@ def test_an_environment_of_release_0_3_goes_on_where_it_was_stored():
     ]
     assert rewards[0] == rewards[1] == rewards[2]
     assert min(rewards[0]) < 0
+
+
+def test_gymnasium_samples_from_the_mask_and_a_step_takes_a_tensor(office):
+    env = rs.PatrolEnv(office)
+    _, info = env.reset(seed=0)
+    for shaped in (int, torch.tensor, lambda action: torch.tensor([action])):
+        action = env.action_space.sample(mask=info["action_mask"])
+        seen, *_, info = env.step(shaped(action))
+        assert (seen[-1], info["was_legal"]) == (action, True)
+    with pytest.raises(rs.InputError, match="an action is"):
+        env.step(torch.tensor(1.5))
