@@ -1,8 +1,11 @@
 import json
+import os
+import shutil
 
 import pytest
 import torch
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import regstar_torch as rs
 from regstar_torch._cli import main
@@ -61,3 +64,13 @@ class Command:
 @pytest.fixture
 def regstar(capsys):
     return Command(capsys)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = "chromium", "chromium-browser", "google-chrome"
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

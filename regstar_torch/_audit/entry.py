@@ -85,7 +85,8 @@ def audit(
         attacker: "edge" also sees where the defender goes next, and "vertex" does not.
         longest_gap: A longer time between two visits is a break between shifts. It is in seconds,
             or in steps if the graph has no clock.
-        columns: Names the column for time, site, date, shift, defender, lat, lon, x or y.
+        columns: Names the column for time, site, date, shift, defender, status, comment, lat, lon,
+            x or y.
         step_seconds: The length of a step, for clock times on a graph that does not say.
         encoding: The text's encoding, if it is detected wrongly.
         where: Keeps the rows that have, in each column named, its value or one of a list of them.
@@ -122,6 +123,8 @@ def audit(
             visits = read_visits(log, graph, choices)
         else:
             visits = visits_of(log, graph)
+        if visits.doubt:
+            warn(f"such rows count as visits, but {visits.doubt}")
         if len(visits.time) < 2:
             raise InputError("the log is too short to tell: it has fewer than two visits")
         timeline = timeline_of(visits, game, longest_gap, unit)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import HOUR, Flags, Floats, InputError, Ints, warn
+from .._base import DAY, HOUR, Flags, Floats, InputError, Ints, warn
 from .._graphs import Game
 from .._readers import Visits
 
+IMPOSSIBLE = "impossible visits"
 _TOO_SLOW = 5  # times the graph's travel times, at which the units must differ
 _TOO_FAST = 4  # times as fast as the graph, at which a trip cannot have been made
 _HURRIED = 0.75  # of the graph's time for a round trip, in which a guard may have made it
@@ -45,13 +46,13 @@ def real_visits(
     is_paired = _entries(_Trips.between(rows, visits, walk, game), is_entry)
     rows = rows[~np.append(is_paired, False)]  # a visit counts when it ends
     left_out["rows on entering, before one on leaving"] = int(is_paired.sum())
-    for reason, find in (("repeated readings", _rereadings), ("impossible visits", _too_soon)):
+    for reason, find in (("repeated readings", _rereadings), (IMPOSSIBLE, _too_soon)):
         is_false = np.append(False, find(_Trips.between(rows, visits, walk, game), game, unit or 1))
         rows, left_out[reason] = rows[~is_false], int(is_false.sum())
     return rows, shift, +left_out
 
 
-def breaks_in(
+def _breaks_in(
     gap: Floats, begins: Flags, longest_gap: float | None, unit: float | None, has_shifts: bool
 ) -> Flags:
     """Gaps of many hours, if the log shows that it is kept in shifts. Any other is an opening."""
@@ -79,7 +80,7 @@ def timeline_of(
     rows = rows[np.lexsort((visits.time[rows], shift[rows]))]
     gap, begins = np.diff(visits.time[rows]), np.diff(shift[rows]) != 0
     begins |= np.diff(visits.holes.searchsorted(visits.time[rows])) != 0
-    breaks = breaks_in(gap, begins, longest_gap, unit, visits.shift is not None)
+    breaks = _breaks_in(gap, begins, longest_gap, unit, visits.shift is not None)
     total = gap[breaks].sum()
     hours = total * (unit or 1) / HOUR
     length = f"{hours:,.1f} hours" if unit or visits.is_dated else f"{total:,.0f} steps"
@@ -87,8 +88,8 @@ def timeline_of(
     begins |= breaks
     shift = np.concatenate([[0], np.cumsum(begins)])
     time = np.concatenate([[0], np.cumsum(np.where(begins, 1, gap))])
-    walk, of_day = _walks(shift, _defenders(visits)[rows]), visits.of_day
-    of_day = None if of_day is None else of_day[rows]
+    walk = _walks(shift, _defenders(visits)[rows])
+    of_day = None if visits.wall is None else visits.wall[rows] % DAY
     return Timeline(time, visits.vertex[rows], shift, walk, of_day, +left_out)
 
 

@@ -42,6 +42,7 @@ from .durations import (
     time_of,
     zone_of,
 )
+from .duty import Duty, duty_of
 from .errors import (
     InputError,
     PatrolWarning,

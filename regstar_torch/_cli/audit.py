@@ -1,19 +1,21 @@
 """`regstar audit`."""
 
 import argparse
+from dataclasses import replace
 
 from .._audit import Count, audit, gap_in_steps, log_choices, tally_of
-from .._base import UNKNOWN, InputError, blaming, counted, listing, write_text
-from .._graphs import Attributes, PatrolGraph, duration, game_of, written_ids
-from .._outputs import render
+from .._base import UNKNOWN, InputError, blaming, counted, duty_of, listing, show, write_text
+from .._graphs import Attributes, PatrolGraph, game_of, written_ids
+from .._outputs import Proof
 from .._readers import holds_table, read_visits
 from . import output
-from .options import by_column, check_outputs, files_read, graph_from
+from .options import by_column, check_outputs, files_read, graph_from, vertex_called
 
 
 def run(options: argparse.Namespace) -> None:
-    if options.out and not options.visits:
-        raise InputError("--out writes the page of --visits; give both")
+    for flag in ("out", "duty", "site"):
+        if vars(options)[flag] is not None and not options.visits:
+            raise InputError(f"--{flag} goes with --visits; give both")
     check_outputs([options.out], [options.log, options.graph, *files_read(options)])
     if options.visits and holds_table(options.graph):  # counting needs no stakes
         options.cost, options.attack_time = options.cost or 1, options.attack_time or UNKNOWN
@@ -31,60 +33,50 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _count(graph: PatrolGraph, reading: Attributes, options: argparse.Namespace) -> None:
-    choices, ids = log_choices(graph, **reading), written_ids(graph.vertices)
-    unit = choices.seconds_per_step
+    choices, ids = (
+        replace(log_choices(graph, **reading), wants_clock=True),
+        written_ids(graph.vertices),
+    )
+    unit, duty = choices.seconds_per_step, None if options.duty is None else duty_of(options.duty)
+    if duty and options.longest_gap is not None:
+        raise InputError("--duty says when the patrol was off duty, so leave out --longest-gap")
+    chosen = [vertex_called(graph, name) for name in options.site or ()]
     with blaming(options.log):
         visits = read_visits(options.log, graph, choices)
-        tally = tally_of(visits, graph, gap_in_steps(options.longest_gap, unit), unit)
-    counts = dict(sorted(tally.counts.items(), key=lambda item: item[1].is_kept is not False))
-    broken = [site for site, count in counts.items() if count.is_kept is False]
-    rules = sum(count.limit is not None for count in counts.values())
-    total = sum(count.visits for count in counts.values())
-    lines = {"Log": f"{counted(total, 'visit')} in {duration(graph, tally.span)}"}
-    if tally.spells > 1:
-        lines["Log"] += f" of duty, in {tally.spells} spells whose breaks do not count as gaps"
-    if rules:
-        lines["Rules"] = f"{rules - len(broken)} of {rules} kept"
-        lines["Rules"] += f"; broken at {listing(map(str, broken), len(broken))}" if broken else ""
-    lines["Gaps"] = "include the time before a site's first visit and after its last"
-    if tally.left_out:
-        lines["Left out"] = ", ".join(f"{n:,} {what}" for what, n in tally.left_out.items())
-    rows = [["Site", "Visits", "Longest gap", "A visit every", "Rule"]]
-    rows += [[str(site), *_cells(graph, count)] for site, count in counts.items()]
-    rows = [row if rules else row[:3] for row in rows]
+        tally = tally_of(visits, graph, choices, duty, gap_in_steps(options.longest_gap, unit))
+    if unknown := [show(site) for site in chosen if site not in tally.counts]:
+        raise InputError(f"no visit is owed or logged at {listing(unknown)}")
+    if chosen:  # what was left out may be of any site
+        tally = tally._replace(counts={site: tally.counts[site] for site in chosen}, left_out={})
+    proof = Proof(graph, tally, duty, visits.time, visits.wall, unit)
+    lines = proof.summary
+    if left_out := ", ".join(f"{count:,} {what}" for what, count in tally.left_out.items()):
+        lines["Left out"] = left_out
     if options.out:
-        page = render("visits.html", summary=dict(lines), rows=rows, is_broken=bool(broken))
-        write_text(options.out, page + "\n")
+        write_text(options.out, proof.page(left_out) + "\n", secret=not chosen)
         lines["Written"] = options.out
     facts = {
-        "visits": {str(site): _facts(count, unit or 1) for site, count in counts.items()},
-        "broken_rules": [ids[site] for site in broken],
+        "visits": {str(site): _facts(count, unit or 1) for site, count in proof.counts.items()},
+        "broken_rules": [ids[site] for site in proof.broken],
         "seconds" if unit else "steps": tally.span * (unit or 1),
+        "periods": duty and len(tally.spells),
         "left_out": tally.left_out,
         "reading": visits.note,
     }
     if not options.json:
-        output.list_table(rows)
+        output.list_table(proof.table)
     output.present(options.json, facts, lines | {"Read": visits.note})
-
-
-def _cells(graph: PatrolGraph, count: Count) -> list[str]:
-    rule = (
-        [duration(graph, count.limit), "kept" if count.is_kept else "broken"]
-        if count.limit
-        else ["", ""]
-    )
-    return [f"{count.visits:,}", duration(graph, count.longest_gap), *rule]
 
 
 def _facts(count: Count, unit: float) -> dict[str, object]:
     times = {
-        "longest_gap": count.longest_gap,
+        "longest_gap": count.total.longest_gap,
         "longest_between_visits": count.longest_between,
         "visit_every": count.limit,
     }
     in_seconds = {name: time and round(time * unit, 6) for name, time in times.items()}
-    return {"count": count.visits, **in_seconds, "kept": count.is_kept}
+    made = {"count": len(count.total.rows), "owed": count.total.owed}
+    return {**made, **in_seconds, "kept": count.total.is_kept}
 
 
 def _estimate(graph: PatrolGraph, choices: Attributes, options: argparse.Namespace) -> None:

@@ -147,8 +147,8 @@ def _add_route(commands: _Commands) -> None:
         "route.run",
         "draw shifts or a timed itinerary from a patrol",
         """
-        regstar route patrol.json --base Depot --duration 8h --shifts 3 \\
-            --depart 22:00 --out today.csv --out today.html
+        regstar route patrol.json --base Depot --duration 4h \\
+            --duty 22:00-06:00 --out today.csv --out today.html
         regstar route patrol.json --base Depot --duration 8h --after today.csv
         """,
     )
@@ -158,6 +158,7 @@ def _add_route(commands: _Commands) -> None:
     add("--duration", type=time, metavar="T", help="how long a shift or the route lasts, as in 8h")
     add("--shifts", type=int, metavar="N", help="how many shifts for each defender (default: 1)")
     add("--depart", metavar="TIME", help="when to begin: 22:00, or 2030-01-31T22:00")
+    _add_duty(add, "in place of --depart and --shifts, cover the next period of these hours")
     add(
         "--out",
         action="append",
@@ -165,7 +166,7 @@ def _add_route(commands: _Commands) -> None:
         help="ending in .csv, .gpx, .geojson, or .html for a sheet for each driver; repeat it for "
         "several (default: standard output)",
     )
-    add("--after", metavar="SHIFTS.csv", help="continue from these shifts")
+    add("--after", metavar="SHIFTS.csv", help="continue these shifts, or with --start replace them")
     add("--start", metavar="SITE", help="begin here, as after a call-out")
     add("--rest", type=time, metavar="T", help="the least time between two shifts of one guard")
 
@@ -260,13 +261,18 @@ def _add_audit(commands: _Commands) -> None:
         "audit LOG.csv --graph GRAPH",
         "audit.run",
         "estimate any patrol's value from its log, or count its visits",
-        "regstar audit scans.csv --graph patrol.json",
+        """
+        regstar audit scans.csv --graph patrol.json
+        regstar audit scans.csv --graph patrol.json --visits --duty 22:00-06:00
+        """,
     )
     add = parser.add_argument
     add("log", metavar="LOG.csv", help="a row for each visit, with the columns time and site")
     add("--graph", required=True, metavar="GRAPH", help=f"a patrol's file, {_GRAPH}")
     add("--visits", action="store_true", help="only count visits, gaps and broken rules")
     add("--out", metavar="FILE.html", help="with --visits, also write them as a page")
+    _add_duty(add, "the hours in which the visits were owed; without them, no rule is called kept")
+    add("--site", action="append", metavar="NAME", help="with --visits, show only such sites")
     add("--longest-gap", type=time, metavar="T", help="a longer one is a break between shifts")
     add("--attacker", choices=ATTACKERS, default="edge", help=f"{_SEES} (default: edge)")
     _add_json(add)
@@ -278,7 +284,7 @@ def _add_audit(commands: _Commands) -> None:
         type=pair,
         action="append",
         metavar="ROLE=NAME",
-        help="name the column for time, site, date, shift, defender, lat, lon, x or y",
+        help="name the column for time, site, date, shift, defender, status, comment, or an axis",
     )
     add("--log-where", type=pair, action="append", metavar="COLUMN=VALUE", help="keep such rows")
     add("--log-layer", metavar="NAME", help="the log's sheet or file, if there are several")
@@ -337,6 +343,10 @@ def _add_patrol(add: _Add) -> None:
 
 def _add_late(add: _Add, summary: str) -> None:
     add("--late", type=late, metavar="10%", help=summary)
+
+
+def _add_duty(add: _Add, summary: str) -> None:
+    add("--duty", metavar="22:00-06:00", help=summary)
 
 
 def _add_no_confidential(add: _Add) -> None:

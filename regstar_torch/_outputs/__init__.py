@@ -3,6 +3,7 @@
 from . import wording
 from .brief import Brief
 from .logger import TensorBoardLogger
+from .proof import Proof
 from .rendering import render
 from .report.page import write_report
 from .report.picture import Picture, draw

@@ -5,7 +5,7 @@ import functools
 import re
 import unicodedata
 from collections import Counter
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +74,9 @@ _MONTHS = (  # how their names begin in the languages of western Europe, and in 
 )  # fmt: skip
 _DAY_NUMBERS = 36526, 73051  # a spreadsheet's, for the years 2000 to 2099
 _DAY_ZERO = date(1899, 12, 30).toordinal()
+_EPOCH = date(1970, 1, 1).toordinal() * DAY
+_QUARTER = HOUR // 4  # the clocks change only on these
+_IN_UTC = re.compile("(Z|UTC|GMT)$", re.I)
 _IN_24_HOURS = "export the times on a clock of 24 hours"
 _MORE_COMPACT = 3  # times shorter than the other reading, at which the dates settle their order
 
@@ -81,8 +84,9 @@ _MORE_COMPACT = 3  # times shorter than the other reading, at which the dates se
 class Moments(NamedTuple):
     values: Floats  # in seconds, unless they are plain numbers
     kind: str
-    of_day: Floats | None = None  # the seconds that the clock on the wall showed
+    wall: Floats | None = None  # its clock's seconds since the year 1, or since a midnight
     is_mixed: Flags | None = None  # the rows that may be of either pass of a repeated hour
+    is_utc: bool = False  # so that the local time is unknown
 
 
 def _plainly(text: str) -> str:
@@ -145,9 +149,9 @@ def moments_of(
     values = numbers_of(texts, rows, delimiter, "time")
     if (unit := _unix_unit(np.median(values))) not in ("", "seconds"):
         seconds = values / _UNIX_UNITS[unit]
-        return Moments(seconds, f"Unix time in {unit}", seconds % DAY)
+        return _from_utc(seconds, f"Unix time in {unit}", _EPOCH + seconds, zone)
     if unit:
-        return Moments(values, "numbers", values % DAY)
+        return _from_utc(values, "numbers", _EPOCH + values, zone)
     steps = np.diff(np.unique(values))
     if _DAY_NUMBERS[0] <= values.min() < values.max() < _DAY_NUMBERS[1] and np.median(steps) < 0.2:
         wall = (values * DAY).round(2) + DAY * _DAY_ZERO
@@ -184,7 +188,7 @@ def _undated(texts: list[str], rows: list[Row]) -> Moments:
         steps = np.diff(seconds[::direction], prepend=seconds[::direction][0])
         if (steps < 0).mean() <= 0.25:
             midnights = np.cumsum(steps < -DAY / 24)[::direction]
-            return Moments(seconds + DAY * midnights, "times of day", seconds)
+            return Moments(seconds + DAY * midnights, "times of day", seconds + DAY * midnights)
     raise InputError(
         "the times have no dates and are not in order, so their days are unknown; "
         "name a column of dates with --log-column date=NAME"
@@ -205,7 +209,7 @@ def _on_the_wall(wall: Floats, kind: str, zone: tzinfo | None) -> Moments:
     if _has_twelve_hours(wall % DAY) and (is_same_day & (abs(np.diff(wall)) > 11 * HOUR)).any():
         raise InputError(f"the times go from 12 to 1 with no word for a.m. or p.m.; {_IN_24_HOURS}")
     even, is_mixed = without_changes(wall, zone)
-    return Moments((even - even[0]).round(4), kind, wall % DAY, is_mixed)
+    return Moments((even - even[0]).round(4), kind, wall, is_mixed)
 
 
 def _dated_parts(text: str) -> tuple[str, str, int | str] | None:
@@ -218,7 +222,7 @@ def _dated_parts(text: str) -> tuple[str, str, int | str] | None:
     if not (match := _DATED.fullmatch(text)):
         return None
     if not match[7]:
-        is_utc = re.search("(Z|UTC|GMT)$", text, re.I) and not match[9]
+        is_utc = _IN_UTC.search(text) and not match[9]
         return match[1], match[2].strip(), 0 if is_utc else (match[9] or "").strip()
     hours, minutes = match[7], match[8] or "0"
     return match[1], match[2].strip(), 3600 * int(hours) + 60 * int(hours[0] + minutes)
@@ -229,10 +233,15 @@ def _dated(texts: list[str], rows: list[Row], order: str | None, zone: tzinfo | 
     with contextlib.suppress(ValueError, TypeError):  # the quick way, for the usual form
         moments = [datetime.fromisoformat(text.replace("Z", "+00:00")) for text in texts]
         seconds = np.array([(moment - moments[0]).total_seconds() for moment in moments])
-        clock = [3600.0 * moment.hour + 60 * moment.minute + moment.second for moment in moments]
-        if moments[0].tzinfo:
-            return Moments(seconds, kind, np.array(clock))
-        return _on_the_wall(seconds + DAY * moments[0].toordinal() + clock[0], kind, zone)
+        wall = seconds + DAY + (moments[0].replace(tzinfo=None) - datetime.min).total_seconds()
+        if not moments[0].tzinfo:
+            return _on_the_wall(wall, kind, zone)
+        ahead = np.array(
+            [(moment.utcoffset() or timedelta()).total_seconds() for moment in moments]
+        )
+        if zone or _IN_UTC.search(texts[0]):
+            return _from_utc(seconds, kind, wall - ahead[0], zone)
+        return Moments(seconds, kind, wall - ahead[0] + ahead)
     parts = []
     for text, row in zip(texts, rows, strict=True):
         if not (part := _dated_parts(text)):
@@ -245,9 +254,21 @@ def _dated(texts: list[str], rows: list[Row], order: str | None, zone: tzinfo | 
     wall, names = DAY * np.array([days[text] for text in dates]) + of_day, set(zones)
     if len(names) == 1 and isinstance(name := zones[0], str) and (not name or "/" in name):
         return _on_the_wall(wall, kind + taken, zone or zone_of(name or None))
-    ahead = _ahead(names)
-    seconds = wall - np.array([ahead[name] for name in zones])
-    return Moments(seconds - seconds[0], kind + taken, of_day % DAY)
+    offsets = _ahead(names)
+    utc = wall - np.array([offsets[name] for name in zones])
+    if all(isinstance(name, int) for name in names) and (zone or _IN_UTC.search(texts[0])):
+        return _from_utc(utc - utc[0], kind + taken, utc, zone)
+    return Moments(utc - utc[0], kind + taken, wall)
+
+
+def _from_utc(values: Floats, kind: str, utc: Floats, zone: tzinfo | None) -> Moments:
+    """With the wall's clock of a zone, if one is known."""
+    if zone is None:
+        return Moments(values, kind, utc, is_utc=True)
+    quarters, row = np.unique((utc - _EPOCH).clip(0, _UNIX[1]) // _QUARTER, return_inverse=True)
+    offsets = (datetime.fromtimestamp(_QUARTER * k, zone).utcoffset() for k in quarters.tolist())
+    ahead = np.array([(offset or timedelta()).total_seconds() for offset in offsets])
+    return Moments(values, kind, utc + ahead[row])
 
 
 def _ahead(zones: set[int | str]) -> dict[int | str, int]:

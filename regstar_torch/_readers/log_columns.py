@@ -1,7 +1,6 @@
-"""Finds which column of a log holds what, and which of its rows are no visits."""
+"""Finds which column of a log holds what."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -10,7 +9,7 @@ from .._base import SECONDS, Flags, InputError, listing, one_of, show
 from .cells import is_number
 from .clock_times import is_clock_time, is_date, is_moment
 from .columns import has_roles, is_clearly_place, matching_columns
-from .table import Cells, Row, Table, columns_called, simplified, words_of
+from .table import Cells, Table, columns_called, simplified, words_of
 
 # A header is one of these, or has one as a word. Earlier ones are preferred: a visit counts when
 # it ends.
@@ -21,10 +20,11 @@ _NAMES = {
     "date": "date day",
     "shift": "shift shiftid episode episodeid run",
     "defender": "defender guard agent robot officer driver vehicle employee device tracker imei "
-    "asset unit serial tid",
+    "asset unit serial tid user username operator staff patroller watchman inspector worker "
+    "wachmann mitarbeiter vigilante",
 }
 _POSITIONS = ("lon", "lat"), ("x", "y")
-_ROLES = (*_NAMES, *_POSITIONS[0], *_POSITIONS[1])
+_ROLES = (*_NAMES, "status", "comment", *_POSITIONS[0], *_POSITIONS[1])
 _PLANNED = {"planned", "plan", "scheduled", "schedule", "due", "expected", "eta", "soll"}
 _LABELS = {"id", "name", "no", "number", "label"}
 _COUNTERS = {"hours", "minutes", "steps", "odometer", "distance", "mileage"}
@@ -34,16 +34,13 @@ _NOT_MOMENTS |= {"engine", "motor", "ignition", "uptime", "runtime", "counter", 
 _RELAYED = re.compile(
     "serv|gateway|upload|receiv|sync|in(ser|ges)t|(im|ex)port|process|sent|modif|updat|creat"
 )
+_MAKER = re.compile(
+    "(scanned|checked|visited|performed|done|completed|patrolled|recorded|logged) by( name| id)?|"
+    "(security|patrol) (guard|officer)( name| id)?"
+)
 _ENTERING = {"in", "checkin", "enter", "entry", "entered", "arrive", "arrival", "arrived", "start"}
 _LEAVING = {"out", "checkout", "exit", "exited", "leave", "left", "depart", "departure", "departed"}
 _LEAVING |= {"end", "finish"}
-_NOT_MADE = re.compile(
-    r"(?!not? )(\w+ )?(miss(ed|ing)?|skip(ped)?|cancell?ed|omitted|absent|void(ed)?|aborted|"
-    r"un(visited|scanned)|incomplete|pending)( \w+){0,3}|"
-    r"not? (show|scan(ned)?|visit(ed)?|done|made|complete(d)?|checked|reached)"
-)
-_MADE = {"done", "completed", "complete", "visited", "scanned", "checked", "valid"}
-_YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
 _MOST_ACTIONS = 8  # different texts in a column that says what happened
 _SAMPLE = 200  # rows by which a column's content is judged
 
@@ -54,7 +51,9 @@ def _named(header: Cells, role: str) -> list[int]:
     columns = columns_called(header, names, lambda cell: [simplified(cell)])
     if role in ("shift", "defender"):  # but not "shift start" or "robot battery"
         labelled = (k for k, parts in enumerate(words) if parts and _LABELS.issuperset(parts[1:]))
-        return columns + [k for k in labelled if words[k][0] in names]
+        columns += [k for k in labelled if words[k][0] in names]
+        makers = (k for k, parts in enumerate(words) if _MAKER.fullmatch(" ".join(parts)))
+        return [*columns, *makers] if role == "defender" else columns
     telling = [name for name in names if name not in (*SECONDS, "t", "step", "steps", "name")]
     columns += columns_called(header, telling, words_of)
     if role != "time":
@@ -76,7 +75,7 @@ def is_header_of_log(
     return len(cells) > 1 and has_place and has_time
 
 
-def time_columns(table: Table) -> list[int]:
+def time_columns(table: Table, wants_clock: bool) -> list[int]:
     """Those that may say when the visits were made."""
     timed = _named(table.columns, "time")
     words = [set(words_of(column)) for column in table.columns]
@@ -95,6 +94,7 @@ def time_columns(table: Table) -> list[int]:
         # Beside moments, "hours" or "run time" may be any counter.
         lambda k: k in moments or simplified(table.columns[k]) in ("time", "seconds", "timestamp"),
         lambda k: not any(map(_RELAYED.match, words[k])),  # a server's time may come in batches
+        lambda k: wants_clock and k in moments,
     ):
         made = list(filter(is_better, made)) or made
     distinct = {k: len({cells[k] for _, cells in table.rows[:_SAMPLE]}) for k in made}
@@ -109,6 +109,10 @@ def is_departure(header: str) -> bool:
     return not _LEAVING.isdisjoint(words_of(header))
 
 
+def is_arrival(header: str) -> bool:
+    return not _ENTERING.isdisjoint(words_of(header))
+
+
 def entries_in(table: Table, roles: dict[str, int]) -> Flags | None:
     """Which rows mark the entering of a site, if some column also marks its leaving."""
     for k in sorted(set(range(len(table.columns))) - set(roles.values())):
@@ -120,13 +124,13 @@ def entries_in(table: Table, roles: dict[str, int]) -> Flags | None:
 
 
 def find_log_columns(
-    table: Table, chosen: Mapping[str, str], is_site: Callable[[str], bool]
+    table: Table, chosen: Mapping[str, str], is_site: Callable[[str], bool], wants_clock: bool
 ) -> dict[str, int]:
     roles = {
         one_of(role, _ROLES, "the role of a log's column"): table.column(name)
         for role, name in chosen.items()
     }
-    times = time_columns(table)
+    times = time_columns(table, wants_clock)
     dates = [k for k in range(len(table.columns)) if _holds_dates(table, k)]
     sites = _named(table.columns, "site") or _holding_sites(table, is_site)
     sites.sort(key=lambda k: -sum(is_site(cells[k]) for _, cells in table.rows[:_SAMPLE]))
@@ -180,25 +184,13 @@ def halves_column(table: Table) -> int | None:
     return None
 
 
-def visits_made(table: Table, roles: dict[str, int]) -> tuple[list[Row], Counter[str]]:
-    """The rows that record a visit, and how many of the others there are for each reason."""
+def blanks_in(table: Table, roles: dict[str, int]) -> dict[tuple[int, str], str]:
+    """The cells for which a row tells nothing, each with its reason."""
     reasons = {(roles["time"], ""): "with no time"}
-    for k in (roles[axis] for axis in roles.keys() - _NAMES.keys()):
+    for k in (roles[axis] for axes in _POSITIONS for axis in axes if axis in roles):
         blanks = (text for text in set(table.cells(k)) if not re.search(r"\d", text))
         reasons |= {(k, text): "with no position" for text in blanks}
-    for k in set(range(len(table.columns))) - set(roles.values()):
-        name = " ".join(words_of(table.columns[k]))
-        marks = _YES if _NOT_MADE.fullmatch(name) else _NO if _MADE & set(name.split()) else set()
-        for text in set(table.cells(k)):
-            words = " ".join(words_of(text)) if text[:1].isalpha() and len(text) < 60 else ""
-            if text.casefold() in marks or (words and _NOT_MADE.fullmatch(words)):
-                reasons[k, text] = f"marked {show(text)} in {show(table.columns[k])}"
-    rows, left_out = table.rows, Counter[str]()
-    for (k, text), reason in sorted(reasons.items()):
-        kept = [row for row in rows if row[1][k] != text]
-        left_out[f"rows {reason}"] += len(rows) - len(kept)
-        rows = kept
-    return rows, +left_out
+    return reasons
 
 
 def _first(table: Table, column: int) -> str:

@@ -5,7 +5,7 @@ import itertools
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from typing import Any
@@ -23,24 +23,27 @@ from .._base import (
     PathLike,
     PatrolWarning,
     as_float,
+    limits,
     show,
     warn,
 )
 from .._graphs import PatrolGraph, data_of, plain
 from .cells import unit_in
-from .clock_times import Moments, is_clock_time, moments_of, unwrapped, without_midnight
+from .clock_times import Moments, is_clock_time, is_moment, moments_of, unwrapped, without_midnight
 from .formats.tables import read_table
 from .log_columns import (
+    blanks_in,
     entries_in,
     find_log_columns,
     halves_column,
+    is_arrival,
     is_departure,
     is_header_of_log,
     is_relayed,
     time_columns,
-    visits_made,
 )
 from .log_sites import finder, known, named, passed, with_axes
+from .log_status import statuses_in
 from .sites import picked
 from .table import Table
 
@@ -59,12 +62,16 @@ class Visits:
     vertex: Ints
     shift: Ints | None = None
     defender: Ints | None = None
-    of_day: Floats | None = None  # the seconds on the clock, if the log has one
+    wall: Floats | None = None  # its clock's seconds since the year 1, or since a midnight
     is_dated: bool = False
+    is_utc: bool = False  # so that the local time is unknown
     fix: Ints | None = None  # for a tracker: counts its positions at sites, along each walk
     is_inside: Flags | None = None  # whether those are within the radius, or only near it
     is_entry: Flags | None = None  # where a log has rows for entering and for leaving
     holes: Floats = field(default_factory=lambda: np.zeros(0))  # times of rows with no true time
+    undone: Floats = field(default_factory=lambda: np.zeros(0))  # `wall` of the visits not made
+    labels: Callable[[], dict[str, Ints]] = dict  # the unused columns that might tell guards apart
+    doubt: str = ""  # whether some rows are visits, with the flag that settles it
     note: str = ""
     left_out: Counter[str] = field(default_factory=Counter)
 
@@ -81,6 +88,7 @@ class LogChoices:
     radius: float
     seconds_per_step: float | None
     zone: tzinfo | None
+    wants_clock: bool = False  # rather than a count of seconds, if the log has both
 
 
 def visits_of(log: Iterable[Any], graph: PatrolGraph) -> Visits:
@@ -108,28 +116,36 @@ def read_visits(path: PathLike, graph: PatrolGraph, choices: LogChoices) -> Visi
     count = len(table.rows)
     table.rows = picked(table, choices.where)
     table = with_axes(table, data_of(graph).in_degrees) if table.rows else table
-    roles = find_log_columns(table, choices.columns, is_site)
+    roles = find_log_columns(table, choices.columns, is_site, choices.wants_clock)
     left_out = +Counter({"rows not picked": count - len(table.rows)})
-    table.rows, not_made = visits_made(table, roles)
-    if not table.rows:
+    statuses = statuses_in(table, roles, list(map(table.column, choices.where)))
+    is_made = _without(table, statuses.undoing | blanks_in(table, roles), left_out)
+    # A visit that was not made still shows that one was owed then.
+    is_timed = [
+        made or is_moment(text)
+        for made, text in zip(is_made.tolist(), table.cells(roles["time"]), strict=True)
+    ]
+    table.rows, is_made = list(itertools.compress(table.rows, is_timed)), is_made[is_timed]
+    if not is_made.any():
         raise InputError("the log has no visits")
     first = unwrapped(table.cells(roles["time"]))[0]
     if not (is_clock_time(first) and _is_undated(first)):
         roles.pop("date", None)
     if "time" not in choices.columns:
-        roles["time"] = _real_times(replace(table, rows=table.rows[:_COMPARED]), roles, choices)
+        sample = list(itertools.islice(itertools.compress(table.rows, is_made), _COMPARED))
+        roles["time"] = _real_times(replace(table, rows=sample), roles, choices)
         if is_relayed(header := table.columns[roles["time"]]):
             warn(f"the only times, in {show(header)}, may be when a server heard of each visit")
     moments, unit = _moments(table, roles["time"], roles.get("date"), choices)
-    time, kind, of_day, is_mixed = moments
-    is_unset = (time < np.median(time) - _UNSET) & (of_day is not None)
+    time, kind, wall, is_mixed, is_utc = moments
+    is_unset = (time < np.median(time) - _UNSET) & (wall is not None)
     is_mixed = np.zeros(len(time), bool) if is_mixed is None else is_mixed
     left_out["rows from a clock that was not set"] = int(is_unset.sum())
     left_out["rows of an hour that came twice, in no order"] = int(is_mixed.sum())
     if unit:
         step = choices.seconds_per_step or 1
         time, kind = time * unit / step, f"{kind}, at {step:g} s a step"
-    holes, kept = np.sort(time[is_mixed]), ~(is_mixed | is_unset)
+    holes, kept = np.sort(time[is_mixed]), is_made & ~(is_mixed | is_unset)
     table.rows, time = list(itertools.compress(table.rows, kept)), time[kept]
     note = ", ".join(f"{role} from {show(table.columns[k])}" for role, k in roles.items())
     row: Ints | slice
@@ -152,15 +168,35 @@ def read_visits(path: PathLike, graph: PatrolGraph, choices: LogChoices) -> Visi
         vertex,
         shift,
         defender,
-        None if of_day is None else of_day[kept][row],
+        None if wall is None else wall[kept][row],
         is_dated=not kind.startswith(("numbers", "times in")),
+        is_utc=is_utc,
         fix=fix,
         is_inside=is_inside,
         is_entry=entries_in(table, roles) if "site" in roles else None,
         holes=holes,
+        undone=np.zeros(0) if wall is None else wall[~is_made & ~is_unset],
+        labels=functools.partial(_labels, table, roles) if "site" in roles else dict,
+        doubt=statuses.doubt if "site" in roles else "",
         note=f"{note}; {kind}",
-        left_out=left_out + not_made,
+        left_out=+left_out,
     )
+
+
+def _without(table: Table, reasons: dict[tuple[int, str], str], left_out: Counter[str]) -> Flags:
+    """Which rows have none of these cells. The others are counted by their reason."""
+    kept = np.ones(len(table.rows), bool)
+    for (column, text), reason in sorted(reasons.items()):
+        has_it = np.array([cells[column] == text for _, cells in table.rows], bool)
+        left_out[f"rows {reason}"] += int((kept & has_it).sum())
+        kept &= ~has_it
+    return kept
+
+
+def _labels(table: Table, roles: dict[str, int]) -> dict[str, Ints]:
+    unused = (k for k in range(len(table.columns)) if k not in roles.values())
+    few = (k for k in unused if 1 < len(set(table.cells(k))) <= limits.DEFENDERS)
+    return {table.columns[k]: np.unique(table.cells(k), return_inverse=True)[1] for k in few}
 
 
 def _is_undated(text: str) -> bool:
@@ -191,10 +227,13 @@ def _real_times(table: Table, roles: dict[str, int], choices: LogChoices) -> int
 
     def seconds(column: int) -> tuple[Floats, Floats | None]:
         moments, unit = _moments(table, column, roles.get("date"), choices)
-        return moments.values * (unit or choices.seconds_per_step or 1), moments.of_day
+        return moments.values * (unit or choices.seconds_per_step or 1), moments.wall
 
     real = roles["time"]
-    for other in (column for column in time_columns(table) if column != roles["time"]):
+    columns = time_columns(table, choices.wants_clock)
+    if any(is_departure(table.columns[k]) for k in columns):  # a stop may be long
+        columns = [k for k in columns if not is_arrival(table.columns[k])]
+    for other in (column for column in columns if column != roles["time"]):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", PatrolWarning)  # the real reading will give them

@@ -1,14 +1,11 @@
 """The report, in a real browser, and the picture."""
 
 import itertools
-import os
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from graphs import city, graph_of, star
-from playwright.sync_api import sync_playwright
 
 import regstar_torch as rs
 
@@ -16,17 +13,6 @@ NAMES = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "
 PHONE = {"viewport": {"width": 390, "height": 800}, "is_mobile": True, "has_touch": True}
 STREETS = Path(__file__).parents[1] / "stored/0.3/streets-patrol.json"
 CONTRACT = Path(__file__).parents[1] / "stored/0.4/contract.json"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if program is None and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
