@@ -3,7 +3,6 @@
 import argparse
 import shlex
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from .._base import (
     DEFAULT_STOPS,
     InputError,
     amount,
+    duty_of,
     figure,
     keep_private,
     listing,
@@ -47,7 +47,6 @@ def run(options: argparse.Namespace) -> None:
         whole(options.defender, "the defender's number", most=team.defenders)
     roster = None if options.base is None else _roster(team, options)
     routes = roster._routes() if roster else _plain_routes(team, options)
-    routes = [route for route in routes if options.defender in (None, route.defender or 1)]
     if roster:
         lines = _about_shifts(team, roster, routes, options)
     else:
@@ -77,7 +76,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _plain_routes(team: Team, options: argparse.Namespace) -> list[Route]:
-    if options.shifts is not None or options.after or options.rest is not None:
+    if options.shifts is not None or options.after or options.duty or options.rest is not None:
         raise InputError("shifts begin and end at a base; name it with --base SITE")
     if options.timezone is not None and options.depart is None:
         raise InputError("--timezone goes with --depart")
@@ -111,13 +110,15 @@ def _roster(team: Team, options: argparse.Namespace) -> Roster:
         team,
         vertex_called(team.graph, options.base),
         options.duration,
-        1 if options.shifts is None else options.shifts,
+        options.shifts,
         depart=options.depart,
         timezone=options.timezone,
         after=options.after,
         seed=0 if is_pinned else options.seed,
         start=vertex_called(team.graph, options.start),
         rest=options.rest,
+        duty=options.duty,
+        defender=options.defender,
     )
 
 
@@ -138,6 +139,8 @@ def _about_shifts(
         + (f", by guard {route.driver}" if roster.guards else "")
         for route in routes[:_MOST_LISTED]
     }
+    if roster.period:
+        lines = {"Duty": "{:%a %d %b %H:%M} to {:%a %d %b %H:%M}".format(*roster.period)} | lines
     if is_whole and (overlaps := [duration(graph, steps) for steps in roster.overlaps]):
         lines["Overlaps"] = f"two guards are out for {listing(overlaps)}"
     if is_whole and roster.guards:
@@ -147,9 +150,6 @@ def _about_shifts(
         )
     (begins, ends), brief = roster.holds, Brief(team)
     is_called_out = options.start is not None
-    if is_called_out and not is_whole:  # the others are still on patrol
-        shifts = tuple(route.shift for route in routes if route.shift)
-        begins, ends = replace(roster, shifts=shifts).holds
     span = f"for attacks that begin and end between {at(begins)} and {at(ends)}"
     span += "" if roster.departure else " after the first departure"
     if not is_whole and is_called_out:
@@ -162,11 +162,21 @@ def _about_shifts(
     lines["Value"] = f"{value} holds {span}"
     if brief.rules:
         lines["Rules"] = brief.rules_kept + ("" if brief.broken else ", between those times")
-    if brief.rules and is_called_out and not brief.broken:
+    if brief.rules and roster._left_sheet is not None and not brief.broken:
+        kept = f"if the earlier sheet was kept until {at(roster._left_sheet)}"
+        lines["Rules"] = f"{brief.rules_kept}, {kept}"
+    elif brief.rules and is_called_out and not brief.broken:
         lines["Rules"] = (
             f"{brief.rules_kept}, counting from {at(begins)}; a wait that began before then may "
-            "be longer than its rule"
+            "be longer than its rule, so give the shifts that these replace with --after"
         )
+    if roster.period and brief.rules:
+        hours = duty_of(options.duty).length / (data_of(graph).seconds_per_step or 1)
+        if longer := [str(rule.site) for rule in brief.rules if rule.limit > hours]:
+            lines["Longer rules"] = (
+                f"those of {listing(longer)} outlast a period, and hold only if each period's "
+                "shifts continue the last with --after"
+            )
     if roster._overdue:
         lines["Rules"] += f", but not across the join: {listing(map(str, roster._overdue))}"
     lines["Assumes"] = wording.timekeeping(team)

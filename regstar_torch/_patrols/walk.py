@@ -115,8 +115,11 @@ class Commute:
         self._inward = game_of(graph).travel.paths(self._index[site], inward=True)
         self.out, self.back = self._outward.time, self._inward.time
 
+    def time_to(self, site: Hashable) -> int:
+        return int(self.out[self._index[site]])
+
     def departure_for(self, stop: Stop) -> int:
-        return int(stop.time) - int(self.out[self._index[stop.vertex]])
+        return int(stop.time) - self.time_to(stop.vertex)
 
     def way_to(self, stop: Stop) -> list[Stop]:
         passed = self._outward.to_root(self._index[stop.vertex])[:0:-1]

@@ -16,6 +16,7 @@ from .._patrols import Stop
 
 LOCAL = "local"  # the name of this computer's zone, where it has no other
 
+JUST_PAST = timedelta(hours=2)  # "23:30", typed at 23:35, means tonight
 _FINE_TICKS = 10**6  # in a step that is no whole number of seconds
 
 
@@ -62,6 +63,11 @@ class SlowClock:
         ticks, steps = self._ticks_per_step
         return (round(reading * self.ticks) + self._ticks_until(self.origin)) * steps // ticks
 
+    def first_step_from(self, reading: float) -> int:
+        """The first planned step at which the clock reads at least this."""
+        step = self.planned(reading)
+        return step + (self.reading(step) < reading)
+
     def timed(self, stops: list[Stop]) -> list[Stop]:
         return [Stop(vertex, memory, self.reading(int(time))) for vertex, memory, time in stops]
 
@@ -104,7 +110,10 @@ def in_zone(moment: datetime, zone: tzinfo | None) -> datetime:
 def departure_of(
     given: datetime | str | None, zone: tzinfo | None, now: datetime | None = None
 ) -> datetime | None:
-    """A time of day alone is the next such time. Without a zone, the result is in local time."""
+    """A time of day alone is the next such time, unless it has only just passed.
+
+    Without a zone, the result is in local time.
+    """
     if given is None:
         return None
     moment = given if isinstance(given, datetime) else _parsed(given, zone, now)
@@ -129,5 +138,6 @@ def _parsed(text: str, zone: tzinfo | None, now: datetime | None) -> datetime:
     except (ValueError, OverflowError):
         raise InputError(f"{show(text)} is not a time like 22:00 or 2030-01-31T22:00") from None
     now = (now or datetime.now()).astimezone(of_day.tzinfo or zone)
-    is_past = of_day.replace(tzinfo=None) < now.time().replace(second=0, microsecond=0)
-    return datetime.combine(now.date() + timedelta(days=is_past), of_day)
+    earliest = (now - JUST_PAST).replace(tzinfo=None)
+    is_past = of_day.replace(tzinfo=None) < earliest.time()
+    return datetime.combine(earliest.date() + timedelta(days=is_past), of_day)

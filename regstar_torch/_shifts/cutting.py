@@ -1,5 +1,6 @@
 """Cuts a patrol's unbroken walk into shifts that begin and end at a base."""
 
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from .._evaluator import State
 from .._graphs import data_of, duration, game_of
 from .._patrols import Commute, Patrol, Stop, Team, Walker, beat_of, lap_of
 from .clock import SlowClock
+from .errands import Errand
 
 _SURELY_OVER = 1.1  # times the limit on stops, at which an estimate is enough to refuse
 
@@ -66,18 +68,25 @@ class Cutting:
     def __init__(self, team: Team, base: Hashable, steps: float, seed: int | None) -> None:
         self._graph, self._walkers = team.graph, team.walkers(seed=seed)
         self.clock = SlowClock.of(team.graph, team.late)  # that the shifts' times are read from
-        self._base = self._origin = Commute(team.graph, base)
+        self._base = Commute(team.graph, base)
+        self._origins: list[Commute | Errand] = [self._base] * team.defenders  # of the first shifts
         self._steps, self._lead = self.clock.steps_within(steps), 0
         self._by_patrol = [_Cutter(patrol, self._base, self._steps) for patrol in team.patrols]
         self._cutters = [self._by_patrol[k] for k, each in enumerate(team.offsets) for _ in each]
 
     def begin_afresh(self, site: Hashable | None = None) -> None:
         """At the base, or after a call-out at a site."""
-        self._origin = self._base if site is None else Commute(self._graph, site)
+        origin = self._base if site is None else Commute(self._graph, site)
+        self._origins = [origin] * len(self._origins)
         for cutter in self._by_patrol:
             pairs = zip(self._walkers, self._cutters, strict=True)
             walkers = [walker for walker, theirs in pairs if theirs is cutter]
-            cutter.place(walkers, self._origin, is_nearest=site is not None)
+            cutter.place(walkers, origin, is_nearest=site is not None)
+
+    def send_on(self, errand: Errand, defender: int) -> None:
+        """Have one who begins afresh, and shares no round, join the patrol in this way."""
+        self._origins[defender - 1] = errand
+        self._walkers[defender - 1]._begin_at(errand.state, int(errand.stops[-1].time))
 
     def take_over(self, handovers: Sequence[Handover]) -> None:
         for walker, cutter, handover in zip(self._walkers, self._cutters, handovers, strict=True):
@@ -90,23 +99,32 @@ class Cutting:
         self.clock = self.clock.starting_at(due - self._lead)
         return self.clock.reading(due)
 
-    def shifts(self, count: int) -> list[Shift]:
-        """So many for each defender."""
+    @property
+    def all_on_patrol(self) -> float:
+        """What the clock reads when the last of the first guards takes over."""
+        return self.clock.reading(max(int(walker.stop.time) for walker in self._walkers))
+
+    def shifts(self, count: int | None, until: float = math.inf) -> list[Shift]:
+        """So many for each defender, or as many as it takes until the clock reads `until`."""
         departures = self._departures()
         leads = [self._lead if time == min(departures) else 0 for time in departures]
-        self._check_duration(count, leads)
-        check_stops(count * sum(cutter.usual_stops() for cutter in self._cutters), is_estimate=True)
+        self._check_duration(count != 1, leads)
+        usual = sum(cutter.usual_stops() for cutter in self._cutters)
+        check_stops((count or until / self._steps) * usual, is_estimate=True)
+        last = self.clock.first_step_from(until) if count is None else math.inf
         shifts, drawn = [], 0
         for defender, (walker, cutter) in enumerate(zip(self._walkers, self._cutters, strict=True)):
-            for number in range(count):
-                way = (self._base if number else self._origin).way_to(walker.stop)
+            for number in itertools.islice(itertools.count(), count):
+                way = (self._base if number else self._origins[defender]).way_to(walker.stop)
                 if not number and (lead := leads[defender]):
                     early = way[:-1] or [Stop(way[0].vertex, 0, way[0].time)]
                     way = [*(stop._replace(time=stop.time - lead) for stop in early), way[-1]]
-                stops, hands_over = cutter.cut(walker, way, drawn)
+                stops, hands_over = cutter.cut(walker, way, drawn, last)
                 timed = tuple(self.clock.timed(stops))
                 shifts.append(Shift(number + 1, defender + 1, timed, len(way) - 1, hands_over))
                 drawn += len(stops)
+                if walker.stop.time >= last:
+                    break
         return shifts
 
     def most_guards(self, rest: float) -> int:
@@ -114,12 +132,14 @@ class Cutting:
         return sum(cutter.most_guards(rest / self.clock.slowness) for cutter in self._cutters)
 
     def _departures(self) -> list[int]:
-        return [self._origin.departure_for(walker.stop) for walker in self._walkers]
+        pairs = zip(self._origins, self._walkers, strict=True)
+        return [origin.departure_for(walker.stop) for origin, walker in pairs]
 
-    def _check_duration(self, count: int, leads: list[int]) -> None:
-        rows = zip(self._walkers, self._cutters, leads, strict=True)
-        needs = [lead + cutter.least_from(self._origin, walker) for walker, cutter, lead in rows]
-        if count > 1 or self._origin is self._base:
+    def _check_duration(self, has_reliefs: bool, leads: list[int]) -> None:
+        rows = zip(self._walkers, self._cutters, self._origins, leads, strict=True)
+        needs = [lead + cutter.least_from(origin, walker) for walker, cutter, origin, lead in rows]
+        is_from_base = self._origins[0] is self._base
+        if has_reliefs or is_from_base:
             needs += [cutter.least for cutter in self._cutters]
         if max(needs) <= self._steps:
             return
@@ -127,7 +147,7 @@ class Cutting:
         words = duration(self._graph, least)
         exact = f"{least * unit:.12g} s" if unit else f"{least:,.12g} steps"
         exact += "" if exact == words else f" ({words})"
-        first = "leave the base" if self._origin is self._base else "leave the start"
+        first = "leave the base" if is_from_base else "leave the start"
         raise InputError(
             f"the duration is too short to {first}{' so early' if self._lead else ''}, make a trip "
             f"of the patrol and return; the least is {exact}"
@@ -160,7 +180,7 @@ class _Cutter:
         commutes = beat_of(self.patrol).chain.visits(game_of(self.patrol.graph)) @ (self._out > 0)
         return 2 + float(commutes) + max(self.steps - self.least, 0) / mean_trip(self.patrol)
 
-    def least_from(self, origin: Commute, walker: Walker) -> int:
+    def least_from(self, origin: Commute | Errand, walker: Walker) -> int:
         """The shortest shift that joins the patrol where this walker stands."""
         out = int(walker.stop.time) - origin.departure_for(walker.stop)
         return out + int(self._one_more[walker._state])
@@ -190,10 +210,14 @@ class _Cutter:
         for walker in walkers:
             walker._delay(-earliest)
 
-    def cut(self, walker: Walker, way: list[Stop], drawn: int) -> tuple[list[Stop], int]:
+    def cut(
+        self, walker: Walker, way: list[Stop], drawn: int, last: float
+    ) -> tuple[list[Stop], int]:
         """The stops of a shift that begins with this way, and where among them it hands over."""
         stops, deadline = list(way), way[0].time + self.steps
         while walker.stop.time + self._one_more[walker._state] <= deadline:
             stops.append(next(walker))
             check_stops(drawn + len(stops))
+            if walker.stop.time >= last:
+                break
         return stops + self._commute.way_from(walker.stop)[1:], len(stops) - 1

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 
 from .._base import ROUTE_FORMATS, InputError, PathLike, format_json, position_of, warn, xml_safe
 from .._graphs import data_of
-from .route import Route, Visit
+from .route import CARRIED, Route, Visit
 from .sheet import sheet_of
 
 Point = tuple[float, float, float]
@@ -61,7 +61,8 @@ def rows_of(routes: list[Route]) -> list[dict[str, object]]:
             if isinstance(stop.vertex, str):
                 row["site"] = _inert(stop.vertex)
             position = position_of(data_of(route.graph).nodes[stop.vertex]) or ()
-            rows.append(row | dict(zip(axes, position, strict=False)))
+            carried = {CARRIED: route.carried} if route.carried and row["stop"] == 1 else {}
+            rows.append(row | dict(zip(axes, position, strict=False)) | carried)
     return rows
 
 

@@ -8,14 +8,25 @@ from datetime import datetime, tzinfo
 from typing import NamedTuple
 from unicodedata import normalize
 
-from .._base import InputError, PathLike, blaming, listing, show, warn, whole, zone_of
+from .._base import (
+    InputError,
+    PathLike,
+    as_float,
+    blaming,
+    listing,
+    parse_json,
+    show,
+    warn,
+    whole,
+    zone_of,
+)
 from .._graphs import Attributes, SiteChanges, data_of
-from .._patrols import Patrol, Team, lap_of
+from .._patrols import Commute, Patrol, Team, lap_of
 from .._readers import Numbers, Table, read_table
 from .clock import LOCAL, SlowClock, in_zone, moment_after, zone_name
 from .cutting import Handover
-from .route import GUARD, HAND_OVER, PATROL, PLANNED, TAKE_OVER, ZONE
-from .staffing import guards_for
+from .route import CARRIED, GUARD, HAND_OVER, PATROL, PLANNED, TAKE_OVER, ZONE
+from .staffing import Span, guards_for
 
 _ROUNDED = 0.01  # of a step; the file's seconds have few decimals
 _NUMERIC = ("seconds", "time", PLANNED, "lon", "lat", "x", "y")
@@ -26,6 +37,12 @@ class _Row(NamedTuple):
     cells: dict[str, str]
 
 
+class _Worked(NamedTuple):
+    defender: int
+    guard: int
+    span: Span
+
+
 def table_of_shifts(path: PathLike) -> Table:
     """Also after a spreadsheet has saved it again, with its own separator and decimal mark."""
     return read_table(path, lambda cells, _: "duty" in map(str.lower, cells), None, None)
@@ -34,12 +51,13 @@ def table_of_shifts(path: PathLike) -> Table:
 class EarlierShifts:
     """Shifts that a team is to continue."""
 
-    def __init__(self, table: Table, team: Team) -> None:
-        self._team, self._graph = team, team.graph
+    def __init__(self, table: Table, team: Team, began: datetime | None = None) -> None:
+        self._team, self._graph, self._began = team, team.graph, began
         self._columns = [column.lower() for column in table.columns]
         columns = self._columns
         self._rows = [_Row(name, dict(zip(columns, row, strict=True))) for name, row in table.rows]
         self._clock = "seconds" if data_of(team.graph).seconds_per_step else "time"
+        self._unit = data_of(team.graph).seconds_per_step or 1
         self._check_columns()
         texts = (row.cells.get(column, "") for row in self._rows for column in _NUMERIC)
         self._numbers = Numbers(texts, table.delimiter)
@@ -49,10 +67,7 @@ class EarlierShifts:
         team, sites, by_defender = self._team, self._sites(), defaultdict(list)
         for row in self._rows:
             if row.cells["duty"] in (TAKE_OVER, PATROL, HAND_OVER):
-                defender = self._count(row, "defender") if "defender" in row.cells else 1
-                by_defender[defender].append(row)
-        if not by_defender:
-            raise InputError("it holds no shift: no row has a duty on the patrol")
+                by_defender[self._defender(row)].append(row)
         if sorted(by_defender) != list(range(1, team.defenders + 1)):
             raise InputError(
                 f"the number of defenders is {team.defenders} in the patrol, but "
@@ -67,31 +82,85 @@ class EarlierShifts:
             handovers += together if PLANNED in self._columns else self._slowed(together)
         return handovers
 
-    def visits(self, lag: float) -> dict[Hashable, list[float]]:
-        """When each site was visited, in steps on a clock that reads 0 when theirs read `lag`."""
-        sites, unit = self._sites(), data_of(self._graph).seconds_per_step or 1
-        visits = defaultdict(list)
-        for row in (row for row in self._rows if row.cells["site"] in sites):
-            visits[sites[row.cells["site"]]].append(self._number(row, self._clock) / unit - lag)
+    @property
+    def length(self) -> float:
+        """The steps from the first departure until the last guard is back."""
+        return max(map(self._steps, self._rows))
+
+    @property
+    def names_guards(self) -> bool:
+        return GUARD in self._columns or bool(self._carried("guards"))
+
+    def visits(self, lag: float, until: float = math.inf) -> dict[Hashable, list[float]]:
+        """When each site with a rule was visited, on a clock that reads 0 when theirs read `lag`.
+
+        A rule counts from the last visit before these shifts, or else from when their patrol began.
+        """
+        sites, carried = self._sites(), self._carried("visits")
+        first = min(self._steps(row) for row in self._rows if row.cells["duty"] == TAKE_OVER)
+        ruled = (self._graph.vertices[vertex] for vertex in data_of(self._graph).rules.vertex)
+        visits = {site: [min(carried.get(str(site), first) - lag, until)] for site in ruled}
+        for row in self._rows:
+            site, time = sites.get(row.cells["site"]), self._steps(row) - lag
+            if site in visits and time <= until:
+                visits[site].append(time)
         return visits
 
-    def guards_back(self, lag: float, rest: float) -> dict[int, float]:
-        """When each guard was last back at the base, on that clock too."""
-        unit = data_of(self._graph).seconds_per_step or 1
-        by_shift = itertools.groupby(
-            self._rows, lambda r: (r.cells.get("defender"), r.cells["shift"])
+    def last_kept(self, lag: float, way: Commute, defender: int | None) -> float:
+        """On that clock, the last stop from which a guard can have reached a call-out by time 0."""
+        sites, stops = self._sites(), data_of(self._graph).stops
+        times = (
+            self._steps(row) - lag
+            for row in self._rows
+            if defender is None or self._defender(row) == defender
+            if (vertex := stops.get(sites.get(row.cells["site"]))) is not None
+            if self._steps(row) + way.back[vertex] <= lag
         )
+        return max(times, default=-lag)
+
+    def guards_back(self, lag: float, rest: float, until: float = math.inf) -> dict[int, float]:
+        """On that clock, when each guard is last back from a shift that began by `until`."""
+        back_at = {int(guard): time - lag for guard, time in self._carried("guards").items()}
+        worked = sorted(self._worked(lag, rest), key=lambda shift: shift.span[1])
+        return back_at | {shift.guard: shift.span[1] for shift in worked if shift.span[0] <= until}
+
+    def guards_out(self, lag: float, rest: float) -> dict[int, int]:
+        """By defender, the guard who last set out before that clock reads 0."""
+        return {each.defender: each.guard for each in self._worked(lag, rest) if each.span[0] <= 0}
+
+    def _worked(self, lag: float, rest: float) -> list[_Worked]:
+        by_shift = itertools.groupby(self._rows, lambda r: (self._defender(r), r.cells["shift"]))
         shifts = [list(rows) for _, rows in by_shift]
-        ends = [
-            [self._number(rows[k], self._clock) / unit - lag for k in (0, -1)] for rows in shifts
-        ]
-        guards = guards_for([(leaves, returns) for leaves, returns in ends], rest, {})
+        spans = [(self._steps(rows[0]) - lag, self._steps(rows[-1]) - lag) for rows in shifts]
+        back_at = {int(guard): time - lag for guard, time in self._carried("guards").items()}
+        guards = guards_for(spans, rest, back_at)
         if GUARD in self._columns:
             guards = [self._count(rows[0], GUARD) for rows in shifts]
-        return {guard: returns for (_, returns), guard in sorted(zip(ends, guards, strict=True))}
+        return list(map(_Worked, (self._defender(rows[0]) for rows in shifts), guards, spans))
+
+    def _carried(self, kind: str) -> dict[str, float]:
+        """In steps, what the shifts before these left to remember: "guards" or "visits"."""
+        row = next((row for row in self._rows if row.cells.get(CARRIED)), None)
+        with blaming(f"{row.name}: {CARRIED}" if row else ""):
+            carried = parse_json(row.cells[CARRIED]) if row else {}
+            times = carried.get(kind, {}) if isinstance(carried, dict) else None
+            if not isinstance(times, dict) or not all(
+                math.isfinite(as_float(time)) and (kind != "guards" or key.isdecimal())
+                for key, time in times.items()
+            ):
+                raise InputError("this cell is not as `regstar route` wrote it")
+        return {key: time / self._unit for key, time in times.items()}
+
+    def _steps(self, row: _Row) -> float:
+        return self._number(row, self._clock) / self._unit
+
+    def _defender(self, row: _Row) -> int:
+        return self._count(row, "defender") if "defender" in row.cells else 1
 
     def departure(self, zone: tzinfo | None) -> datetime | None:
         """The clock time from which the rows count, in `zone` or else in their own."""
+        if self._began:
+            return in_zone(self._began, zone) if zone else self._began
         if "arrival" not in self._columns:
             return None
         row = self._rows[-1]
@@ -127,6 +196,8 @@ class EarlierShifts:
         needed = ("shift", self._clock, "site", "memory")
         if missing := [show(column) for column in needed if column not in self._columns]:
             raise InputError(f"to continue these shifts, they need the columns {listing(missing)}")
+        if not any(row.cells["duty"] == TAKE_OVER for row in self._rows):
+            raise InputError("it holds no shift: in no row does a guard take over the patrol")
 
     def _number(self, row: _Row, column: str, small: bool = False) -> float:
         with blaming(row.name):
@@ -165,8 +236,7 @@ class EarlierShifts:
                 f"the last shift hands over at {show(last['site'])}, which is gone; plan new "
                 "shifts, or first another of the old patrol that hands over elsewhere"
             )
-        unit = data_of(self._graph).seconds_per_step or 1
-        readings = [self._number(row, self._clock) / unit for row in rows]
+        readings = list(map(self._steps, rows))
         planned = [self._number(row, PLANNED) for row in rows] if PLANNED in last else readings
         is_sorted = readings == sorted(readings) and planned == sorted(planned)
         if not is_sorted or any(abs(step - round(step)) > _ROUNDED for step in planned):

@@ -1,20 +1,22 @@
 """`plan_shifts`: from a patrol to the shifts that guards work."""
 
 import itertools
+import json
+import os
 from collections.abc import Hashable
+from contextlib import nullcontext
 from dataclasses import astuple, dataclass
-from datetime import datetime, tzinfo
+from datetime import datetime
 from pathlib import Path
 
 from .._base import (
     InputError,
     PathLike,
     blaming,
+    duty_of,
     limits,
     public,
-    time_in_words,
     time_of,
-    warn,
     whole,
     write_together,
     zone_of,
@@ -22,8 +24,9 @@ from .._base import (
 from .._graphs import Attributes, data_of
 from .._patrols import Patrol, Team, as_team
 from .._readers import Table
-from .clock import SlowClock, departure_of, in_zone, moment_after
-from .cutting import Cutting, Handover, Shift
+from .beginnings import Beginning, Request, afresh, called_out, taking_over
+from .clock import SlowClock
+from .cutting import Cutting, Shift
 from .formats import files_of, rows_of, stale_beside
 from .resuming import EarlierShifts, table_of_shifts
 from .route import Route, steps_in
@@ -42,6 +45,7 @@ class Roster:
         departure: The clock time of step 0, when the first guard leaves, or None.
         guards: If a rest was given, who works each shift, counted from 1.
         most_guards: Likewise, how many are enough for such shifts to go on for ever.
+        period: If hours of duty were given, when the period that they cover begins and ends.
     """
 
     patrol: Patrol | Team
@@ -51,13 +55,17 @@ class Roster:
     _overdue: tuple[Hashable, ...] = ()  # the sites whose rule the join with earlier shifts breaks
     guards: tuple[int, ...] = ()
     most_guards: int | None = None
+    period: tuple[datetime, datetime] | None = None
+    _left_sheet: float | None = None  # until when a guard who was called out kept to the sheet
+    _carried: str = ""
+    _drivers: tuple[int, ...] = ()  # each shift's place among those of the whole team
 
     @property
     def holds(self) -> tuple[float, float]:
         """The patrol's value holds for each attack that begins and ends between these two steps."""
-        last = self.shifts[-1].number
+        ends = {shift.defender: shift.patrolled[-1].time for shift in self.shifts}
         begins = max(shift.patrolled[0].time for shift in self.shifts if shift.number == 1)
-        return begins, min(s.patrolled[-1].time for s in self.shifts if s.number == last)
+        return begins, min(ends.values())
 
     @property
     def overlaps(self) -> tuple[float, ...]:
@@ -82,12 +90,20 @@ class Roster:
                 and longitude.
         """
         files = files_of(self._routes(), path)
-        write_together(files, stale_beside(path, files, None))
+        write_together(files, stale_beside(path, files, self._alone))
         return list(files)
 
+    @property
+    def _alone(self) -> int | None:
+        """The defender, if these are the shifts of only one of a team."""
+        first, *others = {shift.defender for shift in self.shifts}
+        is_team = isinstance(self.patrol, Team) and self.patrol.defenders > 1
+        return first if is_team and not others else None
+
     def _routes(self) -> list[Route]:
-        graph, clock, is_team = self.patrol.graph, self._clock, self.shifts[-1].defender > 1
-        drivers = self.guards or range(1, len(self.shifts) + 1)
+        graph, clock = self.patrol.graph, self._clock
+        is_team = isinstance(self.patrol, Team) and self.patrol.defenders > 1
+        drivers = self.guards or self._drivers or range(1, len(self.shifts) + 1)
         return [
             Route(
                 graph,
@@ -98,6 +114,7 @@ class Roster:
                 s,
                 driver,
                 bool(self.guards),
+                self._carried if s is self.shifts[0] else "",
             )
             for s, driver in zip(self.shifts, drivers, strict=True)
         ]
@@ -117,7 +134,7 @@ def plan_shifts(
     patrol: Patrol | Team,
     base: Hashable,
     duration: float | str,
-    shifts: int = 1,
+    shifts: int | None = None,
     *,
     depart: datetime | str | None = None,
     timezone: str | None = None,
@@ -125,6 +142,8 @@ def plan_shifts(
     seed: int | None = None,
     start: Hashable | None = None,
     rest: float | str | None = None,
+    duty: str | None = None,
+    defender: int | None = None,
 ) -> Roster:
     """Cut one unbroken walk of a patrol into shifts that begin and end at a base.
 
@@ -137,16 +156,22 @@ def plan_shifts(
         base: Any vertex of its graph. It need not be a target.
         duration: The longest that a shift may last, such as "8h". A number is in seconds,
             or in steps if the graph has no clock.
-        shifts: How many each defender works, one after another.
-        depart: When the first guard leaves. "22:00" is the next such time.
+        shifts: How many each defender works, one after another; by default 1.
+        depart: When the first guard leaves. "22:00" is the next such time, unless it passed within
+            the last two hours.
         timezone: For clock times, such as "Europe/Prague". The default is this computer's.
         after: Earlier shifts to continue, or their CSV file. Their clock and zone go on too.
             With an early `depart`, the relief waits to take over.
         seed: Makes the draws repeat, and so predictable. Leave it out for real shifts.
         start: Where the first shift begins in place of the base, as after a call-out. It joins the
-            patrol at the nearest site.
+            patrol at the nearest site. `after` is then the shifts that it replaces: their visits
+            until `depart`, or until now, are remembered, and it goes first where one is due.
         rest: The least time at the base between two shifts of one guard. The patrol stays
             unbroken, so this decides how many guards it takes.
+        duty: Hours such as "22:00-06:00", in place of `depart` and `shifts`. The shifts then keep
+            the patrol unbroken through the next such period, and the last ends with it.
+        defender: Of a team, give only this one's shifts. After a call-out, the others keep to
+            their sheets.
 
     Returns:
         The shifts, with the time for which the value holds.
@@ -164,86 +189,95 @@ def plan_shifts(
         >>> tomorrow.shifts[0].patrolled[0].vertex == today.shifts[-1].patrolled[-1].vertex
         True
     """
-    team, zone = as_team(patrol), zone_of(timezone)
-    steps = _steps_of(duration, team, "the duration")
-    count = whole(shifts, "the number of shifts", most=limits.ROUTE_STOPS)
-    if start is not None and after is not None:
-        raise InputError("a shift from a --start continues no earlier one, so leave out --after")
-    earlier, handovers, began = _left_off(after, team, zone)
-    departure = departure_of(depart, began.tzinfo if began else zone)
-    cutting, lag, delay = Cutting(team, base, steps, seed), 0.0, 0.0
-    if earlier:
-        departure, lag, delay = _joined(cutting, handovers, began, departure, team)
-    else:
-        cutting.begin_afresh(start)
-    if zone and not departure:
+    team, hours = as_team(patrol), None if duty is None else duty_of(duty)
+    request, steps = Request(team, depart, zone_of(timezone), hours), _steps_of(duration, team)
+    count = whole(1 if shifts is None else shifts, "the number of shifts", most=limits.ROUTE_STOPS)
+    if hours and (shifts is not None or (depart is not None and start is None)):
+        raise InputError("--duty sets the departure and the number of shifts, so give neither")
+    if hours and not data_of(team.graph).seconds_per_step:
+        raise InputError("hours of duty need a graph with 'seconds_per_step'")
+    if defender is not None:
+        whole(defender, "the defender's number", most=team.defenders)
+    pause = rest if rest is None else _steps_of(rest, team, "the rest") if rest else 0
+    cutting = Cutting(team, base, steps, seed)
+    with blaming(after) if isinstance(after, str | os.PathLike) else nullcontext():
+        earlier = None if after is None else _earlier_shifts(after, team)
+        if start is not None:
+            beginning = called_out(cutting, request, earlier, start, defender)
+        else:
+            beginning = (
+                taking_over(cutting, request, earlier) if earlier else afresh(cutting, request)
+            )
+    if request.zone and not beginning.departure:
         raise InputError("--timezone goes with --depart")
-    cut, guards, most = cutting.shifts(count), [], None
+    if beginning.period and beginning.departure:
+        cut = cutting.shifts(None, request.steps_between(beginning.departure, beginning.period[1]))
+    else:
+        cut = cutting.shifts(count)
+    guards, back_at = _staffed(cut, pause, earlier, beginning, defender)
+    chosen = [defender in (None, shift.defender) for shift in cut]
+    cut, guards = list(itertools.compress(cut, chosen)), list(itertools.compress(guards, chosen))
     warn_of_broken_rules(team)
-    has_rules = data_of(team.graph).rules
-    overdue = long_waits(team, earlier.visits(lag), cut, delay) if earlier and has_rules else []
-    if rest is not None:
-        pause = _steps_of(rest, team, "the rest") if rest else 0
-        spans = [(shift.stops[0].time, shift.stops[-1].time) for shift in cut]
-        guards = guards_for(spans, pause, earlier.guards_back(lag, pause) if earlier else {})
-        most = cutting.most_guards(pause)
-    sites = tuple(rule.site for rule in overdue)
-    roster = Roster(patrol, tuple(cut), departure, cutting.clock, sites, tuple(guards), most)
+    overdue = long_waits(team, beginning.visits, cut, beginning.delay)
+    roster = Roster(
+        patrol,
+        tuple(cut),
+        beginning.departure,
+        cutting.clock,
+        tuple(rule.site for rule in overdue),
+        tuple(guards),
+        None if pause is None else cutting.most_guards(pause),
+        beginning.period,
+        beginning.left_sheet,
+        _carried(back_at, beginning, request.unit),
+        tuple(itertools.compress(itertools.count(1), chosen)),
+    )
     roster._routes()  # which refuse a departure on a graph with no clock
     return roster
 
 
-def _steps_of(time: float | str, team: Team, what: str) -> float:
+def _steps_of(time: float | str, team: Team, what: str = "the duration") -> float:
     length = time_of(time) if isinstance(time, str) else time
     return min(steps_in(length, team.graph, what), limits.TIME)
 
 
-def _joined(
-    cutting: Cutting,
-    handovers: list[Handover],
-    began: datetime | None,
-    departure: datetime | None,
-    team: Team,
-) -> tuple[datetime | None, float, float]:
-    """The first departure, what the earlier clock reads then, and by how many steps it is late."""
-    cutting.take_over(handovers)
-    lag, unit = _lag_behind(handovers, cutting.clock), data_of(team.graph).seconds_per_step or 1
-    if not began:
-        return departure, lag, 0
-    due = moment_after(began, lag * unit)
-    delay = departure.timestamp() - due.timestamp() if departure else 0
-    if delay > 0:
-        warn(
-            f"the first guard leaves {time_in_words(delay)} too late to take over from the earlier "
-            "shifts, so the value does not hold across that change; leave out the departure to "
-            "avoid this"
-        )
-        return departure, lag + delay / unit, delay / unit
-    lag -= cutting.leave_earlier(-delay / unit)
-    return in_zone(moment_after(began, lag * unit), (departure or began).tzinfo), lag, 0
-
-
-def _left_off(
-    after: Roster | PathLike | None, team: Team, zone: tzinfo | None
-) -> tuple[EarlierShifts | None, list[Handover], datetime | None]:
-    """The earlier shifts, each defender's last hand-over, and when they began."""
-    if after is None:
-        return None, [], None
+def _earlier_shifts(after: Roster | PathLike, team: Team) -> EarlierShifts:
     if isinstance(after, Roster):
-        earlier = EarlierShifts(Table.of_records("stop", rows_of(after._routes()), None), team)
-        began = after.departure
-        return earlier, earlier.handovers(), in_zone(began, zone) if began and zone else began
-    with blaming(after):
-        earlier = EarlierShifts(table_of_shifts(after), team)
-        return earlier, earlier.handovers(), earlier.departure(zone)
+        table = Table.of_records("stop", rows_of(after._routes()), None)
+        return EarlierShifts(table, team, after.departure)
+    return EarlierShifts(table_of_shifts(after), team)
 
 
-def _lag_behind(handovers: list[Handover], clock: SlowClock) -> float:
-    """The steps from when the earlier shifts' clock read 0 until this one does."""
-    lags = [handover.reading - clock.reading(handover.planned) for handover in handovers]
-    if max(lags) - min(lags) > 1 + clock.late:
-        warn(
-            "the earlier shifts allow for another lateness, so not every relief takes over at the "
-            "time of the hand-over, and the value holds only from when all have"
-        )
-    return lags[0]
+def _staffed(
+    shifts: list[Shift],
+    rest: float | None,
+    earlier: EarlierShifts | None,
+    beginning: Beginning,
+    defender: int | None,
+) -> tuple[list[int], dict[int, float]]:
+    """Who works each shift if there is a rest, and when each guard was last back before them."""
+    spans = {k: (shift.stops[0].time, shift.stops[-1].time) for k, shift in enumerate(shifts)}
+    back_at, guards = earlier.guards_back(beginning.lag, rest or 0) if earlier else {}, {}
+    if earlier and beginning.left_sheet is not None:
+        if defender is None:  # the later shifts are not worked after all
+            back_at = earlier.guards_back(beginning.lag, rest or 0, until=0)
+        out = earlier.guards_out(beginning.lag, rest or 0)
+        guards = {
+            k: out[s.defender] for k, s in enumerate(shifts) if s.number == 1 and s.defender in out
+        }
+    if rest is None:
+        return [], back_at if earlier and earlier.names_guards else {}
+    busy = back_at | {guard: spans.pop(place)[1] for place, guard in guards.items()}
+    guards |= dict(zip(spans, guards_for(list(spans.values()), rest, busy), strict=True))
+    return [guards[place] for place in range(len(shifts))], back_at
+
+
+def _carried(back_at: dict[int, float], beginning: Beginning, unit: float) -> str:
+    """What the next shifts must know of those before these, as JSON on these shifts' clock."""
+    last = {site: max(times) for site, times in beginning.visits.items() if times}
+    carried = {
+        kind: {str(key): round(time * unit, 6) for key, time in times.items()}
+        for kind, times in (("guards", dict[Hashable, float](back_at.items())), ("visits", last))
+        if times
+    }
+    return json.dumps(carried) if carried else ""

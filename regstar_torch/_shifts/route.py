@@ -28,7 +28,8 @@ from .cutting import Shift, check_stops, mean_trip
 from .waits import warn_of_broken_rules
 
 TAKE_OVER, PATROL, HAND_OVER = "take over", "patrol", "hand over"
-PLANNED, ZONE, GUARD = "planned_steps", "timezone", "guard"  # columns that the next file needs
+# Columns that the next file needs.
+PLANNED, ZONE, GUARD, CARRIED = "planned_steps", "timezone", "guard", "carried"
 
 
 def draw_routes(
@@ -92,6 +93,7 @@ class Route:
     shift: Shift | None = None
     driver: int | None = None  # each shift has its own, unless guards take turns with a rest
     takes_turns: bool = False
+    carried: str = ""  # from the shifts before, as JSON
 
     def __post_init__(self) -> None:
         if self.departure and not data_of(self.graph).seconds_per_step:

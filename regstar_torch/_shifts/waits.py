@@ -26,10 +26,12 @@ def long_waits(
     later = defaultdict(list)
     for stop in (stop for shift in shifts for stop in shift.stops):
         later[stop.vertex].append(stop.time)
-    broken = []
-    for rule in rules_of(team):
-        before, after = earlier.get(rule.site, []), later[rule.site]
+    broken, ends = [], max(max(times) for times in later.values())
+    for rule in (rule for rule in rules_of(team) if rule.site in earlier):
+        before, after = earlier[rule.site], later[rule.site]
         wait = rule.gap + delay if delay > 0 else 0  # all that is known if one side has no visit
+        if before and not after:
+            wait = max(wait, ends - max(before))
         if before and after:
             times = np.sort([*before, *after])
             is_across = (times[1:] >= min(after)) & (times[:-1] <= max(before))

@@ -137,3 +137,12 @@ def test_a_patrol_with_its_streets_and_the_sites_that_were_left_out():
     assert {"Mill", "Mill (2)"} < set(patrol.graph.targets)
     assert [name for name, _ in patrol.graph.to_networkx().graph["left_out"]] == ["Farm"]
     assert 'id="streets"' in rs.draw(patrol).svg
+
+
+def test_shifts_that_carry_earlier_guards_and_a_state_dict_with_keys_as_bytes():
+    patrol = rs.load_patrol(STORED / "0.4/contract.json")
+    after = STORED / "0.5/carried.csv"
+    assert rs.plan_shifts(patrol, "Depot", "1h", after=after, rest="5h").guards == (4,)
+    strategy, stored = rs.Strategy(triangle(), 2), torch.load(STORED / "0.5/state-dict.pt")
+    strategy.load_state_dict(stored)
+    assert strategy.logits.tolist() == list(range(24))

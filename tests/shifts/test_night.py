@@ -106,7 +106,7 @@ def test_a_gap_runs_on_across_a_change_of_shift_but_not_across_the_day(regstar):
     rows = (f"2030-01-0{day} {scan}{day}\n" for day in (1, 2, 3) for scan in scans)
     Path("log.csv").write_text("time,site,shift\n" + "".join(rows))
     facts = regstar.json("audit", "log.csv", "--graph", "sites.csv", "--speed", 20, "--visits")
-    assert (facts["visits"]["A"]["longest_gap"], facts["visits"]["A"]["kept"]) == (7140, True)
+    assert (facts["visits"]["A"]["longest_gap"], facts["visits"]["A"]["kept"]) == (7140, None)
 
 
 def test_a_comparison_says_how_many_targets_get_nothing(regstar):

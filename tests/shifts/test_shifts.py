@@ -96,7 +96,7 @@ def test_the_least_duration_is_given_and_is_enough():
 
 
 def test_shifts_begin_with_different_trips_and_work_in_a_city():
-    patrol = rs.solve(city(120), defenders=2, restarts=1, seed=0).patrol
+    patrol = rs.solve(city(120), defenders=2, late=0, restarts=1, seed=0).patrol
     rosters = [rs.plan_shifts(patrol, "s0", "2h", 2) for _ in range(12)]
     check_trips(rosters[0], "s0", 7200)
     assert len({roster.shifts[0].patrolled[0].vertex for roster in rosters}) > 1
