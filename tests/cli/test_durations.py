@@ -87,7 +87,7 @@ def test_a_tight_round_is_said_to_be_fragile(regstar):
     for text in (regstar("evaluate", "patrol.json").out, Path("r.html").read_text("utf-8")):
         assert "every trip and stop is on time" in text
         assert "only 5% longer, the value falls to 0" in text
-    assert "solve with --late" in regstar.out
+    assert "solve with a larger --late" in regstar.out
     assert regstar.json("evaluate", "patrol.json", "--late", "5%")["value"] == 0
     assert regstar.json("bound", "g.json", "--late", "0.05")["bound"] == 0
 

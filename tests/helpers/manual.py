@@ -9,7 +9,7 @@ from pathlib import Path
 import regstar_torch as rs
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?^```(python|sh|json|csv)\n(.*?)^```", re.M | re.DOTALL)
 
 

@@ -5,6 +5,7 @@ import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
 
+import networkx as nx
 import pytest
 import torch
 from graphs import graph_of, quiet_space, star, triangle

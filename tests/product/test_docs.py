@@ -27,7 +27,7 @@ def test_the_planners_tutorial_shows_what_it_says(regstar):
     patrol = rs.load_patrol("patrol.json")
     assert patrol.value > 30
     assert patrol.longest_gaps["School"] <= 9600
-    assert "2 of 2 kept" in Path("proof.html").read_text()
+    assert "1 of 1 kept" in Path("proof.html").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -72,7 +72,7 @@ def test_lines_and_outlines_become_fences():
         yard,"POLYGON ((0 0, 100 0, 100 50, 0 50, 0 0), (10 10, 20 10, 20 20, 10 10))",no
         road,"LINESTRING (0 25, 110 25)",yes
         hut,POINT (300 25),yes"""
-    graph = sites(text, spacing=50, sight=30, crs="metres")
+    graph = sites(text, spacing=50, sight=45, crs="metres")
     place = {name: (node["x"], node["y"]) for name, node in graph.to_networkx().nodes.items()}
     assert [place[f"road ({k})"] for k in (1, 2, 3)] == [(0, 25), (55, 25), (110, 25)]
     corners = [(0, 0), (50, 0), (100, 0), (100, 50), (50, 50), (0, 50)]

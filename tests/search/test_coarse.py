@@ -51,7 +51,7 @@ def uneven(rng, attack_time):
     ids=["even", "capped", "uneven", "one-way", "building"],
 )
 def test_a_large_graph_gets_a_good_patrol_with_its_exact_value(make, options, least):
-    patrol = rs.solve(make(), restarts=3, seed=0, **options).patrol
+    patrol = rs.solve(make(), late=0, restarts=3, seed=0, **options).patrol
     assert patrol.value == pytest.approx(plain_value(patrol), abs=1e-9)
     assert patrol.value > least
     assert max(patrol.memory.values()) <= options.get("memory", math.inf)
@@ -95,7 +95,7 @@ def test_a_list_of_sites_is_solved_in_one_command_and_resumed(regstar):
     assert (first["unvisited"], first["value"] > 30) == (0, True)
     assert regstar.json(*command, "--threads", 1)["value"] == first["value"]
     assert regstar.json(*command, "--start", "p.json")["value"] >= first["value"]
-    assert json.loads(Path("p.json").read_text())["version"] == 2
+    assert json.loads(Path("p.json").read_text())["version"] == 3
 
 
 def test_a_tour_that_fits_ends_the_search():

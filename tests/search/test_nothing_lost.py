@@ -125,7 +125,9 @@ def test_a_failed_write_names_its_file_and_leaves_the_old_one():
 
 
 def test_what_a_killed_write_leaves_is_removed_by_the_next():
-    assert writer("os.chmod = os.replace = lambda *_: os.kill(os.getpid(), 9)").returncode == -9
+    assert (
+        writer("os.chmod = os.replace = lambda *_, **__: os.kill(os.getpid(), 9)").returncode == -9
+    )
     assert len(list(Path().iterdir())) == 1
     assert writer().returncode == 0
     assert [path.name for path in Path().iterdir()] == ["out.json"]

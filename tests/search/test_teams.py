@@ -71,7 +71,9 @@ def test_a_start_may_have_fewer_defenders_and_is_never_lost(office, office_patro
 
 
 def test_a_city_is_shared_out_in_districts_of_like_value():
-    team = rs.solve(city(150, share=0.28), defenders=3, restarts=6, seed=0, logdir="log").patrol
+    team = rs.solve(
+        city(150, share=0.28), defenders=3, late=0, restarts=6, seed=0, logdir="log"
+    ).patrol
     worst = [max(1 - a.caught for a in patrol.attacks if a.caught) for patrol in team.patrols]
     assert team.value > 35
     assert np.ptp(worst) < 0.25
