@@ -47,5 +47,5 @@ nav:
       - Train a strategy: research.md
   - For planners: [files.md, sight.md, rules.md, shifts.md, teams.md, audit.md]
   - For researchers: [model.md, training.md, search.md, objectives.md]
-  - Reference: [command-line.md, api.md, results.md, performance.md]
+  - Reference: [command-line.md, api.md, results.md, performance.md, CHANGELOG.md]
   - For maintainers: [internals/architecture.md, internals/algorithms.md, internals/proofs.md]

@@ -25,6 +25,6 @@ with Path("runs/city.csv").open("w", newline="") as file:
 
 attack_time = 900 * math.sqrt(options.sites)  # too short for a round of all the sites
 graph = rs.load_sites("runs/city.csv", speed=36, attack_time=attack_time, detection=0.9)
-patrol = rs.solve(graph, time_limit=options.seconds, checkpoint="runs/city.json").patrol
+patrol = rs.solve(graph, late=0, time_limit=options.seconds, checkpoint="runs/city.json").patrol
 rs.write_report(patrol, "runs/city.html")
 print(f"value {patrol.value:.2f}, with {len(patrol.states)} states; see runs/city.html")

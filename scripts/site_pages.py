@@ -15,6 +15,8 @@ SHOWN = [*ROOT.glob("examples/*.py"), ROOT / "LICENSE", ROOT / "CITATION.bib"]
 def on_files(files: Files, config: Any) -> Files:
     readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
+    changes = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8").replace("](docs/", "](")
+    files.append(File.generated(config, "CHANGELOG.md", content=changes))
     for path in SHOWN:
         language = "python" if path.suffix == ".py" else "text"
         page = f"# {path.name}\n\n```{language}\n{path.read_text(encoding='utf-8')}```\n"

@@ -25,7 +25,18 @@ def measure(sites: int, seconds: float) -> list[str]:
         flags = (
             f"--speed 36 --cost 100 --attack-time {tour * 2 // 3} --time-limit {seconds} --seed 0"
         )
-        command = [sys.executable, "-m", "regstar_torch", "solve", source, "--json", "--out", out]
+        command = [
+            sys.executable,
+            "-m",
+            "regstar_torch",
+            "solve",
+            source,
+            "--late",
+            "0",
+            "--json",
+            "--out",
+            out,
+        ]
         began, first = time.monotonic(), math.nan
         search = subprocess.Popen(
             [*command, *flags.split()], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
