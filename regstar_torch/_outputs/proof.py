@@ -51,7 +51,7 @@ class Proof:
             parts = (kept, where) if self.duty else (where, unknown)
             lines["Rules"] = "; ".join(filter(None, parts))
         ends = "each period's start and end" if self.duty else "the log's start and end"
-        return lines | {"Gaps": f"are the times between visits, and between those and {ends}"}
+        return lines | {"Gaps": f"the times between visits, and between those and {ends}"}
 
     @property
     def table(self) -> list[list[str]]:
