@@ -64,7 +64,7 @@ template <class T>
 using RowKernelList = std::vector<RowKernels<T>>;
 
 // Tables with a row for every step of the clock are laid out in blocks of this many targets.
-inline constexpr int kBlockLanes = 8, kMostBlocks = 6;
+inline constexpr int kBlockLanes = 8, kMostBlocks = 32;
 
 inline constexpr int kMovesAhead = 16;  // `source` has this many more entries
 

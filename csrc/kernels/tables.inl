@@ -15,9 +15,9 @@ REGSTAR_INLINE void fetch_ahead(const float* table, const int64_t* source) {
 
 template <int Blocks>
 void fill_blocks(const ChainTables chain) {
-  constexpr int kLanes = Blocks * kBlockLanes;
+  const int32_t lanes = chain.blocks * kBlockLanes;
   for (int32_t time = 0; time < chain.horizon; ++time) {
-    float* row = chain.caught + size_t{1} * time * chain.states * kLanes;
+    float* row = chain.caught + size_t{1} * time * chain.states * lanes;
     for (int32_t s = 0, m = 0; s < chain.states; ++s) {
       Block sums[Blocks], other, found;
       REGSTAR_UNROLL for (int b = 0; b < Blocks; ++b) sums[b].clear();
@@ -28,11 +28,11 @@ void fill_blocks(const ChainTables chain) {
         }
       }
       REGSTAR_UNROLL for (int b = 0; b < Blocks; ++b) {  // Q = sum + b · (begun - sum)
-        other.load(chain.begun + time * kLanes + b * kBlockLanes);
+        other.load(chain.begun + time * lanes + b * kBlockLanes);
         other.add_scaled(-1.f, sums[b]);
-        found.load(chain.found + s * kLanes + b * kBlockLanes);
+        found.load(chain.found + s * lanes + b * kBlockLanes);
         sums[b].add_product(found, other);
-        sums[b].store(row + s * kLanes + b * kBlockLanes);
+        sums[b].store(row + s * lanes + b * kBlockLanes);
       }
     }
   }
@@ -42,19 +42,19 @@ void fill_blocks(const ChainTables chain) {
 // those of leaving already.
 template <int Blocks>
 void pull_back_blocks(const ChainTables chain) {
-  constexpr int kLanes = Blocks * kBlockLanes;
+  const int32_t lanes = chain.blocks * kBlockLanes;
   for (int32_t time = chain.horizon; time > 0; --time) {
-    const size_t first = size_t{1} * time * chain.states * kLanes;
+    const size_t first = size_t{1} * time * chain.states * lanes;
     const float *row = chain.caught + first, missing = time < chain.horizon ? -1.f : 0.f;
     float* adjoints = chain.adjoint + first;
     for (int32_t s = 0, m = 0; s < chain.states; ++s) {
       Block own[Blocks], other, sum;
       REGSTAR_UNROLL for (int b = 0; b < Blocks; ++b) {
-        own[b].load(adjoints + s * kLanes + b * kBlockLanes);
-        other.load(chain.found + s * kLanes + b * kBlockLanes);
+        own[b].load(adjoints + s * lanes + b * kBlockLanes);
+        other.load(chain.found + s * lanes + b * kBlockLanes);
         sum.clear(), sum.add_product(other, own[b]);
         own[b].add_scaled(missing, sum);
-        own[b].store(adjoints + s * kLanes + b * kBlockLanes);
+        own[b].store(adjoints + s * lanes + b * kBlockLanes);
       }
       for (const int32_t end = chain.first_move[s + 1]; m < end; ++m) {
         const int64_t source = chain.source[m];
@@ -74,17 +74,27 @@ void pull_back_blocks(const ChainTables chain) {
   }
 }
 
+// A row that outgrows the registers is taken in tiles of like width, one after another.
+constexpr int kTileBlocks = 6;
+using ByWidth = void (*const[kTileBlocks])(ChainTables);
+
+void by_tiles(ChainTables chain, const ByWidth& sweeps) {
+  for (int left = chain.blocks, tiles = (left + kTileBlocks - 1) / kTileBlocks; left > 0; --tiles) {
+    const int blocks = left / tiles, lanes = blocks * kBlockLanes;
+    sweeps[blocks - 1](chain);
+    chain.caught += lanes, chain.adjoint += lanes, chain.found += lanes, chain.begun += lanes;
+    left -= blocks;
+  }
+}
+
 void fill_tables(const ChainTables& chain) {
-  constexpr void (*kByBlocks[kMostBlocks])(ChainTables) = {
-      fill_blocks<1>, fill_blocks<2>, fill_blocks<3>, fill_blocks<4>, fill_blocks<5>, fill_blocks<6>};
-  kByBlocks[chain.blocks - 1](chain);
+  by_tiles(chain, {fill_blocks<1>, fill_blocks<2>, fill_blocks<3>, fill_blocks<4>, fill_blocks<5>,
+                   fill_blocks<6>});
 }
 
 void pull_back_tables(const ChainTables& chain) {
-  constexpr void (*kByBlocks[kMostBlocks])(ChainTables) = {
-      pull_back_blocks<1>, pull_back_blocks<2>, pull_back_blocks<3>,
-      pull_back_blocks<4>, pull_back_blocks<5>, pull_back_blocks<6>};
-  kByBlocks[chain.blocks - 1](chain);
+  by_tiles(chain, {pull_back_blocks<1>, pull_back_blocks<2>, pull_back_blocks<3>,
+                   pull_back_blocks<4>, pull_back_blocks<5>, pull_back_blocks<6>});
 }
 
 float dot(const float* a, const float* b, size_t blocks) {

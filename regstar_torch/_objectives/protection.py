@@ -40,7 +40,7 @@ from .objective import GrowthCourse, Objective, nearest_power_of_two
 from .soft import JUMP
 
 _STEPS_PER_ATTACK = 100  # the least resolution of a coarse clock
-_MOST_GROWN_TARGETS = 48  # the widest row of the growth's tables
+_MOST_GROWN_TARGETS = 256  # the widest row of the growth's tables
 _LEAST_SCALE = 1 / 256  # of the highest cost; float32 resolves no colder runs
 _MULTIPLY_ADDS_PER_SECOND, _MULTIPLY_ADDS_PER_MOVE = 1e9, 100  # of a slow machine
 
