@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from .._budget import Budget, Stopwatch
-from .._graphs import Game, Reach
+from .._graphs import Game, Reach, counted_loss
 from .observer import ObserverProof
 from .paths import PathProof
 from .relaxations import relaxations, simplified, without_sight
@@ -64,6 +64,7 @@ class Prover:
         self._cheap["reachability"] = reach = Reach(game, self._attacker).value_bound()
         if reach == 0:
             return
+        self._cheap["counting"] = highest - counted_loss(game, self._attacker) + _ROUNDING * highest
         if blind := without_sight(game, budget.share(0.3)):
             loss = VisitBound(blind, self._attacker).least_loss(highest - reach, budget.share(0.7))
             self._cheap["visits"] = highest - loss + _ROUNDING * highest

@@ -15,6 +15,7 @@ from .layout import Layout
 
 # Shares of a row's largest probability, below which a move may be noise.
 CUTS = (0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6, 0.0)
+_LARGEST_TABLE = 10_000_000
 
 
 class Worst(NamedTuple):
@@ -65,10 +66,19 @@ def worst_attacks(
         moments, caught = by_forks(layout, chain.p, attacker, paces, threaded)
         parts = list(map(Worst, moments, game.cost - game.cost * caught))
     else:
-        parts = [Worst.of(losses_of(chain.layout(late), chain.p, attacker)) for late in games]
+        parts = [_by_table(late, chain, attacker) for late in games]
     for worst, part in zip(worsts, parts, strict=True):
         worst.moment[guarded], worst.loss[guarded] = part
     return worsts
+
+
+def _by_table(game: Game, chain: Chain, attacker: str) -> Worst:
+    """A few targets at once, if the table of all moves and targets would be large."""
+    pieces = min(1 + len(chain.p) * len(game.cost) // _LARGEST_TABLE, len(game.cost))
+    targets = np.array_split(np.arange(len(game.cost)), pieces)
+    games = map(game.with_targets, targets) if pieces > 1 else [game]
+    worsts = [Worst.of(losses_of(chain.layout(some), chain.p, attacker)) for some in games]
+    return Worst(*map(np.concatenate, zip(*worsts, strict=True)))
 
 
 def worst_at_each_time(game: Game, chain: Chain, attacker: str) -> list[Worst]:

@@ -13,6 +13,7 @@ from .travel import Complete
 # On a large graph only the most pressed targets are checked. That can only weaken a bound.
 _EDGES_TIMES_TARGETS = 10_000_000
 _FEWEST_CHECKED = 4
+_MOST_STOPS, _MOST_WORK = 300, 300_000_000  # the second is of targets times edges
 _MOST_FOR_ALL_PAIRS = 32  # vertices
 _MOST_EDGES = 1_500_000  # past which a dense graph is judged by pairs of targets alone
 
@@ -135,6 +136,21 @@ def round_trips(game: Game, targets: Ints, back: Floats, may_wait: bool = True) 
         out[np.arange(len(looks)), looks.vertex] = 0
     by_look = np.where(out > 0, out + back[looks.target], np.inf).min(axis=1)
     return np.minimum.reduceat(by_look, looks.first)
+
+
+def least_times(game: Game, stops: Ints) -> tuple[Floats, Ints]:
+    """For each target: how long it must wait at least, once the defender sets out for the worst of
+    these stops, and that stop. On a large graph it takes samples, which only shortens times."""
+    stops = stops[:: 1 + len(stops) // _MOST_STOPS]
+    inward = game.travel.between(np.arange(game.vertices), stops[:, None])
+    inward[np.arange(len(stops)), stops] = 0  # a wait does not bring the defender there
+    trip = np.where(inward > 0, inward, np.inf).min(axis=1)
+    targets = np.unique(game.looks.target)
+    targets = targets[:: 1 + len(targets) * game.travel.count // _MOST_WORK]
+    waits = np.zeros((len(stops), len(game.cost)))
+    waits[:, targets] = game.time_to_sight(targets, for_proof=True)[:, stops].T
+    waits += np.where(trip < np.inf, trip, 0)[:, None]
+    return waits.max(axis=0), stops[waits.argmax(axis=0)]
 
 
 def _are_all_near(game: Game) -> bool:

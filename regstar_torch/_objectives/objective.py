@@ -10,7 +10,7 @@ import numpy as np
 from .._base import Flags, Floats, Ints
 from .._budget import Budget, Stopwatch
 from .._evaluator import CUTS, Beat, Chain, Layout, Scored, Worst
-from .._graphs import Game, PatrolGraph
+from .._graphs import Game, PatrolGraph, Rules
 from .descent import Descent
 
 ROUNDING = 1e-12  # losses that differ by less than this share are equal
@@ -116,6 +116,9 @@ class Objective(ABC):
     def least_loss(self) -> float:
         """No patrol loses less, so the search may stop there."""
         return -math.inf
+
+    def least_loss_keeping(self, rules: Rules) -> float:
+        return self.least_loss
 
     def usable_edges(self) -> Flags:
         """One strongly connected set of edges, outside which a patrol has nothing to gain."""

@@ -30,7 +30,9 @@ from .._graphs import (
     PatrolGraph,
     Reach,
     Rules,
+    counted_loss,
     game_of,
+    least_times,
     warn_of_unreachable_targets,
     why_worth_nothing,
 )
@@ -180,7 +182,15 @@ class Protection(Objective):
 
     @cached_property
     def least_loss(self) -> float:
-        return self.game.highest_cost - Reach(self.game, self.attacker).value_bound()
+        by_reach = self.game.highest_cost - Reach(self.game, self.attacker).value_bound()
+        return max(by_reach, counted_loss(self.game, self.attacker))
+
+    def least_loss_keeping(self, rules: Rules) -> float:
+        """The edge attacker may strike as the trip to a ruled vertex begins."""
+        if not rules or self.attacker != "edge":
+            return self.least_loss
+        is_lost = least_times(self.game, rules.vertex)[0] > self.game.longest_attack_time
+        return max(self.least_loss, float(self.game.cost[is_lost].max(initial=0)))
 
     def usable_edges(self) -> Flags:
         """Without those that would leave a costliest target without a chance."""

@@ -1,9 +1,11 @@
-"""`solve`: a loop that hands restarts to workers and keeps the best.
+"""`solve`: a loop that hands a planner's restarts to workers, and keeps the best.
 
-Each folder is a kind of restart. A new move on a single patrol goes in `direct`.
+A new move is a row of `table.py`. Each folder holds the moves of one line.
 """
 
 from .entry import SolveResult, solve, tuned
+from .loop import Observer, Status
 from .observers import Run, open_writer
 from .ruled.refusal import TooFewDefenders
+from .table import LINES
 from .tuning import TUNING, Tuning

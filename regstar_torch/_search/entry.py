@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import os
 import secrets
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -14,40 +13,40 @@ from typing import Any, Literal
 from .._base import (
     ATTACKERS,
     DEFAULT_SECONDS,
-    InputError,
+    Ints,
     PathLike,
     check_writable,
     lateness,
+    limits,
     one_of,
     positive,
     public,
     warn,
     whole,
 )
-from .._budget import Budget, Timetable
-from .._evaluator import Memory, lesser
+from .._budget import Timetable
+from .._evaluator import Memory
 from .._graphs import Attributes, PatrolGraph, data_of, game_of
-from .._objectives import Function, as_protection, objective_of
+from .._objectives import Function, Objective, as_protection, objective_of
 from .._patrols import (
     Patrol,
     Strategy,
     Team,
     TeamStrategy,
-    as_team,
-    checked_defenders,
     finished,
     forget_false_bounds,
-    load_patrol,
     scored_of,
 )
 from .._version import __version__
 from .checkpoint import Checkpoint, loss_in_file
-from .loop import Loop, Observer, Status
+from .driver import Driver, Ending
+from .loop import Observer, Status
 from .observers import Progress, Proving, Record, Run, SearchCurves
-from .recipe import Task
 from .ruled.refusal import first_that_keeps
-from .settings import as_setting, checked_sizes, checked_threads, round_of_all, search_of
-from .team.search import TeamSearch, padded
+from .salvage import unprotected_in_words
+from .settings import as_setting, checked_sizes, checked_start, checked_threads, lines_for
+from .task import Task
+from .team.game import TeamGame
 from .tuning import TUNING, Tuning
 from .warm_start import carried_over
 from .workers import Workers
@@ -58,8 +57,6 @@ _NO_ROOM = (
     "visits or another defender may give some protection"
 )
 _TUNING = ContextVar("tuning", default=TUNING)
-
-Ending = Literal["time limit", "restarts", "optimal", "interrupted"]
 
 
 @public
@@ -169,11 +166,7 @@ def solve(
         (True, 'restarts')
     """
     timetable = Timetable(math.inf, paced=method == "default")
-    earlier = _as_team(start)
-    fewest = earlier.defenders if earlier else 1
-    defenders = fewest if defenders is None else checked_defenders(defenders)
-    if defenders < fewest:
-        raise InputError(f"the start has {fewest} defenders, more than the {defenders} asked for")
+    earlier, defenders = checked_start(start, defenders)
     if attacker is None:
         attacker = earlier.attacker if earlier else "edge"
     one_of(attacker, ATTACKERS, "the attacker")
@@ -181,44 +174,27 @@ def solve(
     late = (earlier.late if earlier else usual) if late is None else lateness(late)
     restarts = None if restarts is None else whole(restarts, "the number of restarts")
     seconds = math.inf if restarts else DEFAULT_SECONDS
-    seconds = seconds if time_limit is None else positive(time_limit, "the time limit")
-    timetable.limit = seconds
+    timetable.limit = seconds if time_limit is None else positive(time_limit, "the time limit")
     seed = secrets.randbits(32) if seed is None else whole(seed, "the seed", least=0)
     sizes, threads = checked_sizes(graph, memory), checked_threads(threads, executor)
     if checkpoint is not None:
         check_writable(checkpoint)
     goal = objective_of(graph, objective, attacker, late)
     bounded = as_protection(goal, "there is a bound") if bound else None
-    task = Task(goal, sizes, _TUNING.get(), data_of(graph).rules.if_late(late))
-    search = search_of(task, defenders, method, normalisation)
-    timetable.polish = search.finish_share
+    task = _task_of(graph, goal, sizes, late, defenders)
+    lines = lines_for(task, method, normalisation)
     if defenders == 1:
         goal.warn_in_advance(graph)
-    warm = carried_over(earlier, graph, task) if earlier else None
-    if task.rules:
-        kept = warm or first_that_keeps(task, graph, defenders, late, timetable.for_rules())
-        first = search.first_from(kept)
-    else:
-        first = warm if warm and defenders == 1 else search.first(timetable.for_first_result())
-    if warm and isinstance(search, TeamSearch):
-        warm = padded(search.task, warm, defenders)
-    status = Status(lesser(warm or first, first), timetable)
-    status.is_stand_in = not (search.adaptive or warm)  # a baseline reports its own runs alone
-    record = Record(goal)
+    warm = kept = carried_over(earlier, graph, task) if earlier else None
+    if task.rules and not warm:
+        kept = first_that_keeps(task, graph, defenders, late, timetable.for_rules())
+    driver = Driver(
+        task, lines, timetable, seed, restarts, threads, warm, kept if task.rules else None
+    )
     settings: Attributes = {"method": method, "memory": as_setting(sizes, memory)}
-    settings |= {"time_limit": time_limit and seconds, "seed": seed}
-
-    def patrol_now(status: Status) -> Patrol | Team:
-        # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
-        is_current = goal.measure == "value" and (seconds < math.inf or defenders > 1)
-        team = finished(graph, status.best, attacker, late, is_current)
-        patrol = team if defenders > 1 else team.patrols[0]
-        history = {**settings, "restarts": status.restarts, "curve": list(record.curve)}
-        if status.bound is not None:
-            history["bound"] = status.bound
-        patrol.metadata.update(goal.metadata(status.best.loss))
-        patrol.metadata.update(package_version=__version__, search=history)
-        return patrol
+    settings |= {"time_limit": time_limit and timetable.limit, "seed": seed}
+    status, record = driver.status, Record(goal)
+    patrol_now = _Maker(graph, task, attacker, late, settings, record)
 
     observers: list[Observer] = [record]
     if bound and defenders > 1:
@@ -228,34 +204,19 @@ def solve(
     if checkpoint is not None:
         held = partial(loss_in_file, checkpoint, graph, goal, attacker, defenders, late)
         observers.append(saver := Checkpoint(checkpoint, patrol_now, held))
-    search.begin(seed, warm)
     with closing(Workers(threads, executor)) as workers:
         if callable(objective):
             workers.check_sendable(goal, timetable.for_restarts())
         observers += [SearchCurves(logdir, goal)] if logdir is not None else []
         observers += [Progress(goal)] if progress else []
-        loop = Loop(search, workers, status, observers, restarts)
-        if task.rules and goal.measure == "value" and not loop.solved:
-            settings["without_rules"] = _free_value(loop, defenders, seed, threads)
-        ended = _run(loop)
-    if search.adaptive and status.best.loss == goal.greatest_loss:
-        status.best = first if defenders > 1 else round_of_all(search.task, status.best)
-        warn(
-            _NO_ROOM if settings.get("without_rules") else goal.why_no_good(graph, defenders, late)
-        )
-    if status.is_stand_in:
-        warn(f"no run of the method '{method}' ended, so the result is a plain random walk")
+        if (free := driver.value_without_rules()) is not None:
+            settings["without_rules"] = free
+        ended = driver.run(workers, observers)
 
     patrol = patrol_now(status)
     if checkpoint is not None:
         saver.save(patrol, status)
-    steps = max((run.steps for run in record.runs), default=0)
-    is_random = defenders == 1 or any(chain.is_fork.any() for chain in status.best.chains)
-    if search.adaptive and is_random and ended == "time limit" and steps < _FEW_STEPS:
-        warn(
-            f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
-            "allow more time"
-        )
+    patrol_now.warn_of_shortfalls(status, method, ended)
     loss = scored_of(patrol).loss if goal.measure == "value" else status.best.loss
     return SolveResult(patrol, ended, status.seconds, seed, tuple(record.runs), status.bound, loss)
 
@@ -270,51 +231,54 @@ def tuned(tuning: Tuning) -> Iterator[None]:
         _TUNING.reset(token)
 
 
-def _free_value(ruled: Loop, defenders: int, seed: int, threads: int | None) -> float | None:
-    """What a short search without the rules finds, or None at Ctrl-C, which ends the other too."""
-    task, tuning = ruled.search.task, ruled.search.task.tuning.rules
-    timetable = Timetable(tuning.free_share * ruled.status.timetable.limit, paced=True)
-    polish = task.tuning.stages.polish  # the figure is a rough one, so it gets no long finish
-    hasty = task.tuning.changed(stages={"finish": polish, "fine_finish": polish})
-    search = search_of(Task(task.objective, task.caps, hasty), defenders, "default", None)
-    status = Status(search.first(timetable.for_first_result()), timetable)
-    search.begin(seed, None)
-    restarts = ruled.restarts and min(ruled.restarts, tuning.free_restarts)
-    with closing(Workers(threads, None)) as workers:
-        ruled.is_interrupted = _run(Loop(search, workers, status, [], restarts)) == "interrupted"
-    return None if ruled.is_interrupted else task.objective.shown(status.best.loss)
+def _task_of(
+    graph: PatrolGraph, goal: Objective, sizes: Ints | None, late: float, defenders: int
+) -> Task[Objective]:
+    caps = None if sizes is None else sizes.clip(max=limits.STATES)
+    shared = caps, _TUNING.get(), data_of(graph).rules.if_late(late), defenders
+    if defenders == 1:
+        return Task(goal, *shared)
+    return TeamGame(as_protection(goal, "a team can be searched"), *shared)
 
 
-def _run(loop: Loop) -> Ending:
-    status, timetable = loop.status, loop.status.timetable
-    try:
-        try:
-            if loop.is_interrupted:
-                raise KeyboardInterrupt
-            loop.run()
-            ended: Ending = "restarts" if status.restarts == loop.restarts else "time limit"
-            grace = timetable.stop_restarts()
-            loop.wind_down(Budget(0) if loop.solved else grace)
-            polished = loop.search.finish(status.best, timetable.for_finish())
-            status.best = polished if loop.search.task.is_kept_by(polished) else status.best
-            return "optimal" if loop.solved else ended
-        except KeyboardInterrupt:
-            loop.wind_down(timetable.stop_restarts(interrupted=True))
-    except KeyboardInterrupt:  # a second one, from someone who will not wait
-        pass
-    except Exception:
-        status.has_failed = True
-        raise
-    finally:
-        timetable.stop_restarts()
-        for observer in loop.observers:
-            observer.close(status)
-    return "interrupted"
+@dataclasses.dataclass
+class _Maker:
+    """Makes the best result so far into what the user gets."""
 
+    graph: PatrolGraph
+    task: Task[Objective]
+    attacker: str
+    late: float
+    settings: Attributes
+    record: Record
 
-def _as_team(start: object) -> Team | None:
-    if isinstance(start, Strategy | TeamStrategy):
-        start = start.to_patrol()
-    elif isinstance(start, str | os.PathLike):
-        start = load_patrol(start)
-    return None if start is None else as_team(start)
+    def __call__(self, status: Status) -> Patrol | Team:
+        goal, is_team = self.task.objective, self.task.defenders > 1
+        # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
+        is_current = goal.measure == "value" and (status.timetable.limit < math.inf or is_team)
+        team = finished(self.graph, status.best, self.attacker, self.late, is_current)
+        patrol = team if is_team else team.patrols[0]
+        history = {**self.settings, "restarts": status.restarts, "curve": list(self.record.curve)}
+        if status.bound is not None:
+            history["bound"] = status.bound
+        patrol.metadata.update(goal.metadata(status.best.loss))
+        patrol.metadata.update(package_version=__version__, search=history)
+        return patrol
+
+    def warn_of_shortfalls(self, status: Status, method: str, ended: Ending) -> None:
+        task, goal, best = self.task, self.task.objective, status.best
+        steps = max((run.steps for run in self.record.runs), default=0)
+        is_random = task.defenders == 1 or any(chain.is_fork.any() for chain in best.chains)
+        if status.is_stand_in:
+            warn(f"no run of the method '{method}' ended, so the result is a plain random walk")
+        elif method == "default" and best.loss == goal.greatest_loss:
+            why = goal.why_no_good(self.graph, task.defenders, self.late)
+            why = _NO_ROOM if self.settings.get("without_rules") else why
+            if goal.measure == "value":
+                why += ". " + unprotected_in_words(task.protecting, self.graph, best, self.late)
+            warn(why)
+        elif method == "default" and is_random and ended == "time limit" and steps < _FEW_STEPS:
+            warn(
+                f"in this time no restart got beyond {steps} steps, so the patrol may be poor; "
+                "allow more time"
+            )

@@ -1,5 +1,6 @@
 """Where a tour stops. Targets that are seen from afar need no visit, so there is a choice."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,8 +10,9 @@ import torch
 from .._base import Floats, Ints
 from .._bindings import operators
 from .._budget import Budget
+from .._evaluator import Chain
 from .._graphs import NO_LOOKS, Game
-from .tours import Routes
+from .tours import Routes, shortened
 from .tuning import CoverTuning
 
 _TINY = 1e-9  # keeps logarithms and quotients finite where a chance is 0 or 1
@@ -99,6 +101,24 @@ class Lookouts:
         share = parent.least_share if parent else rng.choice(self._tuning.least_shares)
         start = parent.vertex if parent else NO_LOOKS.vertex
         return self._covering(aim, share, start, effort, rng, budget)
+
+    def along(self, chain: Chain) -> tuple[Stops, Ints]:
+        """A patrol's stops as it first comes to them, if it takes its likeliest moves first."""
+        onward = defaultdict(list)
+        for move in np.argsort(chain.p, kind="stable").tolist():
+            onward[int(chain.tail[move])].append(int(chain.head[move]))
+        order: dict[int, None] = {}
+        pending = [0]
+        while pending:
+            state = pending.pop()
+            order[int(chain.vertex[state])] = None
+            pending += onward.pop(state, [])
+        game, routes = self._game, self.usual
+        if game.has_sight:
+            post = game.looks[np.isin(game.looks.vertex, chain.vertex)].best(len(game.cost))
+            routes = Stops(game, np.where((post < 0) | ~game.is_home[post], routes.post, post))
+        stops, rng = routes.at[list(order)], np.random.default_rng(0)
+        return routes, shortened(routes.tensor, stops[stops >= 0], rng, 0, Budget())
 
     def _covering(
         self,

@@ -1,13 +1,14 @@
 """The main loop: hands out restarts, keeps the best, and knows when to stop."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from .._budget import Budget, Timetable
 from .._evaluator import Scored
 from .._objectives import ROUNDING
-from .recipe import Outcome, Recipe, Search
+from .planner import Account, Planner
+from .recipe import Outcome, Recipe
 from .workers import Finished, Workers
 
 _TICK = 0.2  # seconds between reports to the observers
@@ -28,6 +29,7 @@ class Status:
     bound: float | None = None  # proven so far, if one is wanted
     good_enough: float = -math.inf  # a loss that meets that bound
     has_failed: bool = False  # whether an error is ending it
+    accounts: Mapping[str, Account] = field(default_factory=dict)  # by move
     is_stand_in: bool = False  # whether `best` must give way to any restart's result
 
     @property
@@ -58,25 +60,31 @@ class Loop:
     """With a restart count, results are learned in order and at a fixed distance behind the
     planning. The outcome then cannot depend on how many workers there are, or how fast."""
 
-    search: Search
+    planner: Planner
     workers: Workers
     status: Status
     observers: Sequence[Observer]
     restarts: int | None
-    is_interrupted: bool = False  # before it began
+    patience: float = math.inf  # the progress at which it ends, if no patrol has done any good
 
     def __post_init__(self) -> None:
-        self._planned = 0
         self._queue: list[Recipe] = []
         self._early: Finished = {}
         self._run_seconds = 0.0
-        self._rounding = ROUNDING * self.search.task.objective.scale(None)
+        self._rounding = ROUNDING * self.planner.task.objective.scale(None)
+        self._adaptive = self.status.timetable.paced  # whether plans depend on results
+        self.status.accounts = self.planner.accounts
 
     @property
     def solved(self) -> bool:
-        least = self.search.least_loss + self._rounding if self.search.adaptive else -math.inf
+        least = self.planner.task.least_loss + self._rounding if self._adaptive else -math.inf
         is_met = self.status.best.loss <= max(least, self.status.good_enough)
         return is_met and not self.status.is_stand_in
+
+    @property
+    def is_futile(self) -> bool:
+        is_worthless = self.status.best.loss == self.planner.task.objective.greatest_loss
+        return is_worthless and (self.solved or self.status.progress >= self.patience)
 
     def _keep_time_free(self) -> None:
         best, timetable = self.status.best, self.status.timetable
@@ -84,10 +92,11 @@ class Loop:
         timetable.closing = sum(observer.closing_seconds for observer in self.observers)
 
     def run(self) -> None:
-        timetable = self.status.timetable
+        status, timetable = self.status, self.status.timetable
         self._keep_time_free()
-        status = self.status
-        while timetable.left_for_restarts and not self.solved and status.restarts != self.restarts:
+        while timetable.left_for_restarts and status.restarts != self.restarts:
+            if self.solved or self.is_futile:
+                break
             self._hand_out()
             self._take_in(self.workers.collect(min(_TICK, timetable.left_for_restarts)))
             self.status.progress = self._progress(self.status.restarts)
@@ -110,15 +119,14 @@ class Loop:
         return min(1.0, by_time if by_time > by_count + margin else by_count)
 
     def _plan(self) -> None:
-        recipe = self.search.plan(self._planned, self._progress(self._planned))
+        recipe = self.planner.plan(self._progress(self.planner.planned))
         traced = any(observer.wants_curve(recipe.number) for observer in self.observers)
-        self._queue.append(replace(recipe, traced=traced))
-        self._planned += 1
+        self._queue.append(recipe._replace(traced=traced))
 
     def _plan_ahead(self, restarts: int) -> None:
         distance = min(max(2, restarts // _LAG), _LONGEST_LAG)
-        distance = distance if self.search.adaptive else _LONGEST_LAG
-        while self._planned < min(restarts, self.status.restarts + distance):
+        distance = distance if self._adaptive else _LONGEST_LAG
+        while self.planner.planned < min(restarts, self.status.restarts + distance):
             self._plan()
 
     def _hand_out(self) -> None:
@@ -145,8 +153,8 @@ class Loop:
             self._plan_ahead(self.restarts)
 
     def _learn(self, number: int, outcome: Outcome) -> None:
-        self.search.learn(number, outcome)
-        if outcome.best and not self.search.task.is_kept_by(outcome.best):
+        self.planner.learn(number, outcome)
+        if outcome.best and not self.planner.task.is_kept_by(outcome.best):
             outcome.best = None  # whatever a restart did, nothing that breaks a rule gets past here
         status, result = self.status, outcome.best
         status.restarts += 1

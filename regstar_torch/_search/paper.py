@@ -1,17 +1,18 @@
 """The paper's Algorithm 2, with the constants of the authors' program, and its baseline."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 
 from .._base import Flags, Floats, Ints, ranges
-from .._budget import Budget
 from .._evaluator import Layout, Scored, check_size, losses_of
 from .._graphs import EdgeList
 from .._objectives import Protection
 from .direct.scope import Scope
-from .direct.search import DirectSearch
-from .recipe import Outcome, Point, Recipe, Task
+from .move import Line, Move, Plan
+from .recipe import Attempt, Point
+from .task import Task
 
 _SOFTENING = 0.01  # attacks this close to the worst share its gradient
 _FIRST_STEP, _DECAY, _DECAY_ON_FAILURE = 0.1, 0.99, 0.8
@@ -21,47 +22,27 @@ _LEAST_PROBABILITY = 0.01  # over the out-degree
 _STEPS_BETWEEN_POINTS = 10
 
 
-class PaperSearch(DirectSearch):
-    """Independent restarts, with no polish at the end."""
-
-    adaptive = False
-
-    def __init__(self, task: Task[Protection], pivoted: bool, unit_edges: bool) -> None:
-        super().__init__(task, pruned=False)
-        self._recipe = _PaperRecipe(0, 0, self.scope, task.objective.attacker, pivoted, unit_edges)
-
-    def plan(self, number: int, progress: float) -> Recipe:
-        return dataclasses.replace(self._recipe, number=number, seed=self._seed)
-
-    def learn(self, number: int, outcome: Outcome) -> None:
-        pass
-
-    def finish(self, best: Scored, budget: Budget) -> Scored:
-        return best
+def paper_line(task: Task[Protection], pivoted: bool, unit_edges: bool) -> Line:
+    """The planner's only line for these methods: restarts that learn nothing from each other."""
+    plan = Plan(partial(_ascend, Scope.of(task, pruned=False), pivoted, unit_edges))
+    move = Move("the paper's ascent", True, lambda turn: 1, lambda turn: plan)
+    return Line("paper", lambda search, progress: 1, lambda task: task.tuning.pools.whole, [move])
 
 
-@dataclasses.dataclass(frozen=True)
-class _PaperRecipe(Recipe):
-    scope: Scope
-    attacker: str
-    pivoted: bool
-    unit_edges: bool
+def _ascend(scope: Scope, pivoted: bool, unit_edges: bool, attempt: Attempt) -> None:
+    edges, outcome = scope.plain_edges, attempt.outcome
+    layout = Layout.of_vertices(scope.game, scope.sizes_on(edges, scope.caps), edges)
+    sigma = layout.normalised(1 - attempt.rng.random(len(layout.tail)))
+    inner = split_into_unit_edges(scope, edges, sigma) if unit_edges else (layout, sigma)
+    ascent = Ascent(*inner, scope.task.protecting.objective.attacker, pivoted)
 
-    def run(self, budget: Budget) -> Outcome:
-        scope, edges, outcome = self.scope, self.scope.plain_edges, Outcome()
-        layout = Layout.of_vertices(scope.game, scope.sizes_on(edges, scope.caps), edges)
-        sigma = layout.normalised(1 - self.generator().random(len(layout.tail)))
-        inner = split_into_unit_edges(scope, edges, sigma) if self.unit_edges else (layout, sigma)
-        ascent = Ascent(*inner, self.attacker, self.pivoted)
+    def scored() -> Scored:
+        return scope.objective.settle(layout, ascent.best_sigma[: len(sigma)].copy(), (0.0,))
 
-        def scored() -> Scored:
-            return scope.objective.settle(layout, ascent.best_sigma[: len(sigma)].copy(), (0.0,))
-
-        while not budget.passed() and ascent.advance():
-            if self.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
-                outcome.curve.append(Point(ascent.steps, ascent.soft_loss, scored().loss))
-        outcome.best, outcome.steps = scored(), ascent.steps
-        return outcome
+    while not attempt.budget.passed() and ascent.advance():
+        if attempt.traced and ascent.steps % _STEPS_BETWEEN_POINTS == 0:
+            outcome.curve.append(Point(ascent.steps, ascent.soft_loss, scored().loss))
+    outcome.best, outcome.steps = scored(), ascent.steps
 
 
 def split_into_unit_edges(scope: Scope, edges: Ints, sigma: Floats) -> tuple[Layout, Floats]:

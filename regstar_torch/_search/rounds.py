@@ -1,77 +1,47 @@
-"""Rounds of all the targets, for a large game whose objective has no coarse search."""
+"""Rounds of all the targets, for an objective that stretches do not serve."""
 
 import math
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._base import Floats, Ints
-from .._budget import Budget
-from .._evaluator import Scored
+from .._evaluator import Chain
 from .._objectives import Objective
-from .lookouts import Stops
-from .recipe import Outcome, Recipe, Search, Task
+from .move import Plan, Search, Turn
+from .recipe import Attempt, Find
+from .task import Task
 from .tours import shortened
 
 
-@dataclass(kw_only=True)
-class _RoundOutcome(Outcome):
-    stops: Stops
-    order: Ints
+def price(search: Search, progress: float) -> float:
+    task = search.task
+    applies = task.objective.on_large_games == "rounds" and not task.rules
+    return task.tuning.prices.stop * len(task.game.cost) if applies else math.inf
 
 
-@dataclass(frozen=True)
-class _RoundRecipe(Recipe):
-    """Shorten a tour, and walk it whole or in laps."""
-
-    task: Task[Objective]
-    stops: Stops
-    order: Ints
-
-    def run(self, budget: Budget) -> Outcome:
-        task, routes, order, rng = self.task, self.stops, self.order, self.generator()
-        tuning = task.tuning.tours
-        if task.game.has_sight:
-            parent = routes if rng.random() < task.tuning.cover.inherited else None
-            routes = task.lookouts.drawn(
-                0, rng, budget.share(task.tuning.cover.share), parent=parent
-            )
-            order = routes.tour(np.arange(len(routes.vertex)), rng, budget, effort=0)
-        kicks = tuning.kicks_per_stop * len(order)
-        order = shortened(routes.tensor, order, rng, kicks, budget.share(tuning.round_share))
-        outcome = _RoundOutcome(stops=routes, order=order, steps=kicks)
-        with budget.enforced():
-            whole = outcome.offer(task.scored(routes.cycle(order), rng))
-            deadlines = task.objective.deadlines(whole.loss)
-            if deadlines is not None and np.ptp(deadlines) and task.caps is None:
-                laps = _in_laps(order, routes.least(deadlines), tuning.longest_period, rng)
-                outcome.offer(task.scored(routes.cycle(laps), rng))
-        return outcome
+def plan(turn: Turn) -> Plan:
+    leader = turn.search.pool.leaders.get("rounds")
+    return Plan(partial(_round, turn.task, leader.find.chain if leader else None))
 
 
-class RoundSearch(Search):
-    """Looks among deterministic rounds only, which may pass pressing targets more often."""
-
-    def __init__(self, task: Task[Objective]) -> None:
-        self.task, self._stops, self._loss = task, task.lookouts.usual, math.inf
-        self._order = np.arange(len(self._stops.vertex))
-
-    def first(self, budget: Budget) -> Scored:
-        task, rng = self.task, np.random.default_rng(0)
-        budget = budget.share(task.tuning.tours.round_share)
-        self._order = self._stops.tour(self._order, rng, budget)
-        return task.scored(self._stops.cycle(self._order), rng)
-
-    def plan(self, number: int, progress: float) -> Recipe:
-        return _RoundRecipe(number, self._seed, self.task, self._stops, self._order)
-
-    def learn(self, number: int, outcome: Outcome) -> None:
-        if not (isinstance(outcome, _RoundOutcome) and outcome.best):
-            return
-        if not self.task.game.has_sight:
-            self._order = min(outcome.order, self._order, key=self._stops.length)
-        elif outcome.best.loss < self._loss:
-            self._stops, self._loss = outcome.stops, outcome.best.loss
+def _round(task: Task[Objective], best: Chain | None, attempt: Attempt) -> None:
+    """Shorten a tour, and walk it whole or in laps that pass pressing targets more often."""
+    tuning, cover, rng, budget = task.tuning.tours, task.tuning.cover, attempt.rng, attempt.budget
+    routes, order = task.lookouts.along(best) if best else (task.lookouts.usual, None)
+    if task.game.has_sight:
+        parent = routes if rng.random() < cover.inherited else None
+        routes, order = task.lookouts.drawn(0, rng, budget.share(cover.share), parent=parent), None
+    if order is None:
+        order = routes.tour(np.arange(len(routes.vertex)), rng, budget, effort=0)
+    attempt.outcome.steps = kicks = tuning.kicks_per_stop * len(order)
+    order = shortened(routes.tensor, order, rng, kicks, budget.share(tuning.round_share))
+    whole = attempt.outcome.offer(task.scored(routes.cycle(order), rng))
+    deadlines = task.objective.deadlines(whole.loss)
+    if deadlines is not None and np.ptp(deadlines) and task.caps is None:
+        laps = _in_laps(order, routes.least(deadlines), tuning.longest_period, rng)
+        attempt.outcome.offer(task.scored(routes.cycle(laps), rng))
+    attempt.outcome.find = Find("rounds", attempt.outcome.best or whole, inner=whole.chain)
 
 
 def _in_laps(order: Ints, deadlines: Floats, longest: int, rng: np.random.Generator) -> Ints:

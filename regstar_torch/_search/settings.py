@@ -1,22 +1,37 @@
-"""From the arguments of `solve` to a search."""
+"""From the arguments of `solve` to a task, and the moves that may serve it."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
 
 from .._base import METHODS, NORMALISATIONS, InputError, Ints, one_of, show, whole
-from .._budget import Budget
-from .._evaluator import Memory, Scored, check_space, memory_sizes
+from .._evaluator import Memory, check_space, memory_sizes
 from .._graphs import PatrolGraph
 from .._objectives import Objective, as_protection
-from .choice import search_for
-from .paper import PaperSearch
-from .recipe import Search, Task
-from .team.game import TeamGame
-from .team.search import TeamSearch
+from .._patrols import Strategy, Team, TeamStrategy, as_team, checked_defenders, load_patrol
+from .move import Line
+from .paper import paper_line
+from .table import LINES
+from .task import Task
 
 _MOST_THREADS = 4096
+_MOST_VERTICES = 300  # for an objective that can only be climbed whole, through autograd
+
+
+def checked_start(start: object, defenders: int | None) -> tuple[Team | None, int]:
+    """The start as a team, and the number of defenders."""
+    if isinstance(start, Strategy | TeamStrategy):
+        start = start.to_patrol()
+    elif isinstance(start, str | os.PathLike):
+        start = load_patrol(start)
+    team = None if start is None else as_team(start)
+    fewest = team.defenders if team else 1
+    defenders = fewest if defenders is None else checked_defenders(defenders)
+    if defenders < fewest:
+        raise InputError(f"the start has {fewest} defenders, more than the {defenders} asked for")
+    return team, defenders
 
 
 def checked_sizes(graph: PatrolGraph, memory: Memory | str) -> Ints | None:
@@ -33,22 +48,18 @@ def as_setting(sizes: Ints | None, memory: Memory | str) -> str | int | list[int
     return sizes.tolist() if isinstance(memory, Mapping) else int(np.max(sizes))
 
 
-def search_of(
-    task: Task[Objective], defenders: int, method: str, normalisation: str | None
-) -> Search:
-    sizes = task.caps
+def lines_for(task: Task[Objective], method: str, normalisation: str | None) -> Sequence[Line]:
+    game, sizes = task.game, task.caps
     if one_of(method, METHODS, "the method") == "default":
         if normalisation is not None:
             raise InputError("a normalisation applies only to the methods 'paper' and 'baseline'")
-        if defenders == 1:
-            return search_for(task)
-    what = "a team" if defenders > 1 else f"the method '{method}'"
-    objective = as_protection(task.objective, f"{what} can be searched")
-    if method == "default":
-        return TeamSearch(TeamGame(objective, sizes, task.tuning, task.rules), defenders)
+        if task.objective.on_large_games is None and not task.rules:
+            _check_climbable(task)
+        return LINES
+    objective = as_protection(task.objective, f"the method '{method}' can be searched")
     if task.rules:
         raise InputError(f"the method '{method}' cannot keep a visit_every; use the default one")
-    if defenders > 1:
+    if task.defenders > 1:
         raise InputError(f"the method '{method}' is for one defender")
     if sizes is None:
         raise InputError(f"the method '{method}' needs a fixed memory size, such as --memory 2")
@@ -58,8 +69,21 @@ def search_of(
     if normalisation is None:
         normalisation = "pivot" if baseline else "crop"
     pivoted = one_of(normalisation, NORMALISATIONS, "the normalisation") == "pivot"
-    check_space(objective.game, sizes)
-    return PaperSearch(Task(objective, sizes, task.tuning), pivoted, unit_edges=baseline)
+    check_space(game, sizes)
+    return [paper_line(task.protecting, pivoted, unit_edges=baseline)]
+
+
+def _check_climbable(task: Task[Objective]) -> None:
+    game = task.game
+    if game.home_targets.any() and (game.travel.is_dense or game.vertices > _MOST_VERTICES):
+        raise InputError(
+            f"an objective of your own can be searched on up to {_MOST_VERTICES} vertices, "
+            f"or 100 sites of a list, and this graph has {game.vertices:,}; solve it for "
+            "protection, then fine-tune Strategy.from_patrol(patrol, only_used=True) on your "
+            "objective"
+        )
+    if task.caps is not None:
+        check_space(game, task.caps)
 
 
 def checked_threads(threads: int | None, executor: Executor | None) -> int | None:
@@ -69,13 +93,3 @@ def checked_threads(threads: int | None, executor: Executor | None) -> int | Non
             "a Dask client gives one with get_executor()"
         )
     return None if threads is None else whole(threads, "the number of threads", most=_MOST_THREADS)
-
-
-def round_of_all(task: Task[Objective], best: Scored) -> Scored:
-    """In place of a patrol that does no good, a short round of all the targets."""
-    routes, rng = task.lookouts.usual, np.random.default_rng(0)
-    is_round = np.isin(routes.vertex, best.chain.vertex).all() and not best.chain.is_fork.any()
-    if task.rules or is_round or len(routes.vertex) == 0:
-        return best
-    order = routes.tour(np.arange(len(routes.vertex)), rng, Budget())
-    return task.scored(routes.cycle(order), rng)

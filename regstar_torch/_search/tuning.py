@@ -31,17 +31,75 @@ class Course(NamedTuple):
 
 
 class PoolTuning(NamedTuple):
-    """A pool of the best distinct results, whose members later restarts try to improve."""
+    """One line's part of the pool. Progress runs from 0 to 1 over the search."""
 
     size: int  # at first
+    share: float = 1.0  # of the work, beside a line that is as good and earns as little
     patience: float = math.inf  # tries without progress, after which a member leaves
     haste: float = 1.0  # at 1 it has narrowed to one member by the end, and at 0 it never does
-    opening: float = 0.2  # the share of the search that makes fresh starts
-    closing: float = 0.9  # after this share it makes none
+    opening: float = 0.2  # the progress until which it makes fresh starts only
+    closing: float = 0.9  # and from which it makes none
+    fresh: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # between: after a record, and as that stands ever longer
+    record_grace: int = 20  # restarts for which a record counts as new
     warm_fresh: float = 0.5  # the share of fresh starts in the opening, beside a warm start
+    stuck_fresh: float = 0.6  # and while every member leaves some attack certain
+    leader: float = 0.0  # the leader's own share of the children, at the end
     state_price: float = 2e-5  # what a state must gain, as a share of the scale
-    notable_gain: float = 3e-4  # likewise, what counts as progress
+    priced_states: int = 50  # the most new states that count against a team's gain
+    notable_gain: float = 3e-4  # as a share of the scale, what counts as progress
     distinct: float = 3e-5  # likewise, what tells two results apart
+
+
+class Pools(NamedTuple):
+    """Of each line. A team has one for where all can climb at once, and one for larger games."""
+
+    whole: PoolTuning = PoolTuning(12, patience=30, fresh=(0.05, 0.65), leader=0.4)
+    stretches: PoolTuning = PoolTuning(
+        3, share=0.7, haste=2.7, opening=0.12, closing=0.45, fresh=(0.15, 0.15), state_price=0
+    )
+    growth: PoolTuning = PoolTuning(1, share=0.2, state_price=0)
+    classes: PoolTuning = PoolTuning(1, share=0.05)
+    rules: PoolTuning = PoolTuning(
+        4, patience=6, haste=2, opening=0.3, closing=0.6, fresh=(0.2, 0.2), state_price=0
+    )
+    teams: tuple[PoolTuning, PoolTuning] = (
+        PoolTuning(8, patience=40, closing=0.85, fresh=(0.1, 0.1), leader=0.2),
+        PoolTuning(8, haste=10, closing=0.85),
+    )
+
+
+class ShareTuning(NamedTuple):
+    """How the work is shared out. A line's lag behind the best is a share of what is at stake."""
+
+    record: float = 0.002  # of the scale: a gain after which a line may go on at once
+    by_progress: tuple[float, ...] = (0.0, 0.3, 1.0)
+    tolerance: tuple[float, ...] = (0.2, 0.05, 0.01)  # the lag that leaves a line 1/e of its share
+    least: float = 0.03  # of its share, however far it lags
+    doubt: float = 5.0  # gains that every move is granted, so that a few results decide nothing
+    favour: tuple[float, float] = (0.5, 2.0)  # the range of the factor on a move's weight
+    patience: float = 0.7  # the progress at which a search that is still worth 0 turns to salvage
+    longest_salvage: float = 20.0  # seconds
+    salvage_restarts: int = 6  # for each stage, with a count of restarts
+
+
+class PriceTuning(NamedTuple):
+    """A restart's seconds on one core, roughly. Work is moves times targets times steps."""
+
+    climb: float = 0.02
+    climb_rate: float = 2e7  # work in a second
+    most_steps: int = 2000  # past which a heap search skips most of them
+    solves: int = 2000  # as steps, for an objective that goes through autograd
+    least_size: int = 2  # of the memory, with which a climb is priced
+    fewest_moves: int = 8  # for each target, at that size
+    most_edges: int = 200_000  # that are worth listing and pruning
+    overrun: float = 1.0  # times the whole search; a climb can hurry, but not by more
+    capped_favour: float = 10.0  # stretches pass some vertices many times, so a cap undoes them
+    quick: float = 0.5  # a climb that is quicker makes a random walk the first result
+    stretches: float = 0.3
+    stop: float = 0.002  # more for each target
 
 
 class Aim(NamedTuple):
@@ -57,17 +115,18 @@ class Aim(NamedTuple):
         return loss * (1 - self.below.draw(rng))
 
 
-class SizeTuning(NamedTuple):
-    """The largest game that is climbed as it is."""
+class ClassTuning(NamedTuple):
+    """Cycles of classes."""
 
-    targets: int = 45
-    vertices: int = 300
-    # Stretches pass some vertices many times, so under a cap a sparse graph is climbed as it is
-    # for as long as a step is affordable.
-    capped_work: float = 1e9  # moves times targets times steps of the clock
-    # Stretches know only each target's one post, so with sight a whole climb is worth more too.
-    seen_work: float = 6e7
-    usual_memory: int = 4  # with which those moves are counted
+    price: float = 0.03  # in seconds, which doubles at the usual number of stops
+    usual_stops: int = 30
+    most_stops: int = 1500
+    tour_share: float = 0.1  # of the time
+    tries: int = 2  # lengths of a hop, besides the longest
+    most_phases: int = 120
+    largest_table: float = 2e7  # moves times targets
+    most_paths: int = 20_000  # moves that are led along shortest paths, one by one
+    longest_step: float = 0.05  # seconds, as estimated, for a polish to be worth it
 
 
 class CoverTuning(NamedTuple):
@@ -108,6 +167,10 @@ class StageTuning(NamedTuple):
     shape_heat: Span = Span(0.03, 1.0)
     warm: Course = Course(200, (0.0, 0.01), (0.2, 0.2), share=0.5, pauses=5)  # from a drawn heat
     cool: Course = Course(200, (0.01, 0.004), (0.2, 0.1), share=0.5, pauses=4)
+    gentle: tuple[Course, Course] = (  # for an even start, which Adam's noise would undo
+        Course(250, (0.0, 0.01), (0.15, 0.06), share=0.5, pauses=5),
+        Course(250, (0.01, 0.003), (0.06, 0.02), share=0.6, pauses=4),
+    )
     margins: tuple[float, float] = (0.02, 0.004)  # how far a run may lag after those two
     recool: Course = Course(66, (0.01, 0.004), (0.2, 0.1), share=0.4, pauses=2)  # the exact clock
     polish: Course = Course(200, (0.004, 1e-4), (0.1, 0.003), share=0.9)
@@ -124,6 +187,7 @@ class StageTuning(NamedTuple):
     # attacks take this share of their time. Without it a patrol loses up to a tenth.
     hurry: float = 0.985
     fine_finish: Course = Course(3000, (2e-3, 1e-4), (0.03, 0.002), share=0.9)  # gets few steps
+    longest: float = 30.0  # seconds of a last polish, as estimated
     rival: float = 0.005  # how far behind the best a run may be, to go on to a very fine clock
     clock: Span = Span(0.7, 1.3)  # each run rounds differently, so that no one rounding is fitted
     call_seconds: float = 0.05  # how long steps may run before the clock is read again
@@ -141,6 +205,7 @@ class StartTuning(NamedTuple):
 
     shaped: Loosening = Loosening(Span(0.02, 0.3), Span(0.012, 0.05))
     sketch: Loosening = Loosening(Span(0.01, 0.1), Span(0.015, 0.04))
+    even: Loosening = Loosening(Span(0.1, 0.6), Span(0.02, 0.1))  # its noise is that of the logits
     changed: Loosening = Loosening(Span(0.003, 0.3), Span(0.008, 0.06))  # around the change
     bystander_noise: Span = Span(1e-3, 0.03)  # for a defender who only adapts to the others
     also_changed: float = 0.4  # the chance that each further defender is changed too
@@ -164,16 +229,19 @@ class MixTuning(NamedTuple):
     """How often the planner makes each kind of restart."""
 
     tours: float = 0.3  # of the fresh starts
-    thorough_every: int = 8  # one tour in so many gets more effort
+    even: tuple[float, float] = (0.03, 0.4)  # beside a random start: usually, and at a low value
+    low_value: float = 0.7  # a loss, as a share of the highest cost
+    doubling: float = 1.0  # beside a rebuild, until it has been tried
+    doubled_size: float = 3.5  # the most states for each vertex that are worth doubling
+    fresh_share: float = 0.1  # of the search: the most that a fresh start's memory may cost
+    child_share: float = 0.5  # likewise for a child, whose unused moves are soon shed
+    thorough: float = 0.125  # the chance that a tour gets more effort
     thorough_effort: int = 4
     auto_size: int = 6  # of a random start; larger ones are slow, and are reached by growing
     capped_size: int = 8
     plain_restarts: int = 4  # the first ones take the most promising set of edges
     first_edge_set: float = 0.55  # the chance of each later draw to stop at a set
     same_edge_set: float = 0.7  # the chance that a child keeps its parent's
-    leader: float = 0.4  # the leader's own share of the children, at the end
-    fresh: tuple[float, float] = (0.05, 0.65)  # after a new record, and as it stands ever longer
-    record_grace: int = 20  # restarts for which a record counts as new
     blind_scales: tuple[float, ...] = (1, 1 / 4, 1 / 16, 1 / 64)  # while nothing does any good
 
 
@@ -221,22 +289,23 @@ class GrowthTuning(NamedTuple):
     most_work: float = 4e6  # states times the objective's work for each move
     most_memory: int = 1000  # for a vertex, when memory grows by itself
     share: float = 0.92  # of the time; the rest is for the exact score
-    first_restart: int = 60  # growth needs a good patrol to start from
-    opening: float = 0.12  # and it leaves this share of the search to the others
-    pause: int = 60  # other restarts between two runs, doubled after each unless growth leads
-    lead: float = 0.002  # of the scale
+    rate_of_work: float = 3e5  # in a second
+    # It begins at the first progress after so many restarts, or at the second after fewer.
+    opening: float = 0.12
+    first_restart: int = 60
+    latest: float = 0.4
+    fewest_restarts: int = 4
+    due: float = 0.6  # from which it goes first, if it has not had a turn
+    level_opening: float = 0.55  # on a level, which gains more from new stretches until then
 
 
 class PlanTuning(NamedTuple):
-    """Which level each restart tries. Shares are of the whole search."""
+    """Which level each restart tries."""
 
-    opening: float = 0.12  # until which it makes fresh levels only
-    settled: float = 0.45  # after which the best level gets memory, and the others no more time
-    growing: float = 0.55  # from this share on, the best level's memory is grown
-    first_growth: int = 16  # restarts; a growth takes as long as many
-    fresh: float = 0.15  # the chance of a fresh level in between
-    recut: float = 0.4  # the chance, likewise, to cut a good level's tour anew
-    refit: float = 0.8  # the chance to fit a level's stretches to its patrol, and not to vary that
+    recut: float = 0.67  # weights: to cut a good level's tour anew,
+    refit: float = 0.8  # to fit its stretches to its patrol,
+    variation: float = 0.2  # to vary that patrol,
+    doubling: float = 100.0  # and, once, to double its states
     stretches_per_root: float = 2.2  # of the number of targets
     usual_stretches: tuple[int, int] = (28, 56)  # the range of that number
     stretches: tuple[int, int] = (4, 110)  # the range of any number
@@ -247,6 +316,7 @@ class PlanTuning(NamedTuple):
     widest: tuple[int, int] = (3, 120)  # states for each stretch, and in all, to split further
     aim: Aim = Aim(Span(0.01, 0.25), blind=(0.4, 0.95))
     highest_aim: float = 0.999  # so that the costliest targets are never given up
+    first_share: float = 0.33  # of the time for a first result, to shorten its tour
     first_tours: int = 5  # that a first result tries, to find which targets to give up
     first_kicks: int = 200
 
@@ -291,7 +361,8 @@ class TeamTuning(NamedTuple):
     """How often each kind of restart is made. A pair is for a small game, then for a large one."""
 
     most_joint: int = 4  # defenders who climb at once
-    fresh: tuple[float, float] = (0.1, 0.0)  # the share of fresh drafts after the opening
+    most_targets: int = 45  # likewise
+    climb_seconds: float = 10.0  # the highest price of such a climb, or of a district's
     weakest: tuple[float, float] = (0.5, 0.7)  # the chance to stop at each beat, weakest first
     climb: tuple[float, float] = (0.7, 0.3)  # the chance that few targets get a joint climb
     wide: tuple[float, float] = (0.6, 0.0)  # that one defender's own search may pass its borders
@@ -301,10 +372,7 @@ class TeamTuning(NamedTuple):
     new_borders: float = 0.8  # the chance of new ones until then
     late_borders: tuple[float, float] = (0.02, 0.4)  # and later, from even districts to uneven
     uneven: float = 0.1  # of the highest cost: a gap between districts that counts in full
-    shift: float = 0.75  # the share of new borders that are only moved
-    burden_rate: float = 0.6  # how fast a weak district's targets come to weigh more in drafts
     aim: Aim = Aim(Span(0.01, 0.5), blind=(0.1, 0.9))
-    priced_states: int = 50  # the most new states that count against a gain
     first_losses: int = 6  # that a first result tries, to find which targets to give up
     finish_share: float = 0.7  # of the time, for a large beat's last polish
 
@@ -316,7 +384,6 @@ class DraftTuning(NamedTuple):
     size: int = 3  # the most memory for that
     solved_first: float = 0.4  # the chance to solve each district before a joint climb
     together: tuple[float, ...] = (0, 0.5, 1)  # chances to share a cycle that is short enough
-    lone: tuple[float, ...] = (0, 0, 0, 0.5)  # chances to set one aside for the costliest target
     divide_share: float = 0.25
     tour_share: float = 0.3
     shorten_share: float = 0.1
@@ -328,10 +395,6 @@ class DraftTuning(NamedTuple):
     balancings: tuple[int, int] = (5, 2)  # likewise, of each cut's position
     halves: float = 0.6  # the chance that a cut halves the defenders
     along_tour: float = 0.25  # the chance to cut along the tour, which follows corridors
-    shifted: tuple[float, float] = (0.3, 0.8)  # the share of targets to move, for each of the gap
-    most_shifted: float = 0.3
-    gate_noise: float = 0.5  # the spread of the logarithm of each distance across the border
-    compactness: float = 0.7  # the most weight on a shifted target's distance from the gate
     sampled_stops: int = 100  # that stand for a beat when its neighbours are ranked
     least_stake: float = 1e-6  # of the highest cost, for a target that others guard perfectly
     highest_aim: float = 0.9  # of a subgame's highest cost
@@ -404,7 +467,6 @@ class RuleTuning(NamedTuple):
     sharp: GrowthTuning = GrowthTuning(rounds=90, steps=18, cut=(0.007, 0.02))  # refines it
     sharp_chance: float = 0.5  # for an earlier result
     recool: Course = Course(150, (0.05, 0.004), (0.2, 0.1), share=0.6, pauses=5)
-    finish_seconds: float = 20  # as estimated; a step on a city's exact clock can take one
     first_blur: Span = Span(0.22, 0.45)  # by how much longer an attack may take, as a share
     soft_blur: Span = Span(0.03, 0.15)  # for an earlier result
     sharp_blur: Span = Span(0.003, 0.04)
@@ -413,9 +475,6 @@ class RuleTuning(NamedTuple):
     most_states: int = 1100
     aim: Aim = Aim(Span(0.01, 0.2), blind=(0.25, 0.75))
     hopeless: tuple[float, float] = (0.6, 1)  # of the aim, since many first results are stuck
-    pool: PoolTuning = PoolTuning(size=4, patience=6, opening=0.3, closing=0.6, haste=2)
-    fresh: float = 0.2  # the chance of a new cycle between the opening and the closing
-    stuck_fresh: float = 0.6  # likewise, while every result leaves some attack certain
     free_share: float = 0.07  # of the search, to find what a patrol without the rules is worth
     free_restarts: int = 6  # likewise, with a count of restarts
 
@@ -423,7 +482,10 @@ class RuleTuning(NamedTuple):
 class Tuning(NamedTuple):
     """All of them. `tuned` hands one to `solve`, so tests and benchmarks can vary any number."""
 
-    size: SizeTuning = SizeTuning()
+    pools: Pools = Pools()
+    shares: ShareTuning = ShareTuning()
+    prices: PriceTuning = PriceTuning()
+    classes: ClassTuning = ClassTuning()
     cover: CoverTuning = CoverTuning()
     tours: TourTuning = TourTuning()
     stages: StageTuning = StageTuning()
@@ -432,19 +494,17 @@ class Tuning(NamedTuple):
     scope: ScopeTuning = ScopeTuning()
     memory: MemoryTuning = MemoryTuning()
     growth: GrowthTuning = GrowthTuning()
-    pool: PoolTuning = PoolTuning(size=12, patience=30)
     plan: PlanTuning = PlanTuning()
     division: DivisionTuning = DivisionTuning()
     level: LevelTuning = LevelTuning()
-    level_pool: PoolTuning = PoolTuning(size=3, haste=0)
     rules: RuleTuning = RuleTuning()
     pace: PaceTuning = PaceTuning()
     team: TeamTuning = TeamTuning()
     draft: DraftTuning = DraftTuning()
-    team_pools: tuple[PoolTuning, PoolTuning] = (  # whose scale is the loss
-        PoolTuning(size=8, patience=40, closing=0.85, distinct=1e-4),
-        PoolTuning(size=8, haste=10, closing=0.85, distinct=1e-4),
-    )
+    switched_off: frozenset[str] = frozenset()  # the moves whose weight is 0
+
+    def is_off(self, move: str) -> bool:
+        return move in self.switched_off
 
     def changed(self, **parts: Mapping[str, object]) -> "Tuning":
         """With some fields replaced, as in `changed(growth={"rounds": 100})`."""

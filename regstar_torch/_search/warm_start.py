@@ -9,7 +9,7 @@ from .._evaluator import Beat, Chain, Lap, Scored, broken_by, lesser, memory_siz
 from .._graphs import PatrolGraph, SiteChanges, changed_stakes, data_of, game_of
 from .._objectives import Objective, Protection, as_protection
 from .._patrols import Patrol, Repair, Team, lap_of
-from .recipe import Task
+from .task import Task
 
 
 def carried_over(start: Team, graph: PatrolGraph, task: Task[Objective]) -> Scored | None:

@@ -17,7 +17,7 @@ from regstar_torch._evaluator.exact import losses_of
 from regstar_torch._objectives import Protection
 from regstar_torch._search import TUNING
 from regstar_torch._search.coarse.division import Division
-from regstar_torch._search.coarse.level import Level
+from regstar_torch._search.coarse.level import game_between
 from regstar_torch._search.lookouts import Stops
 
 
@@ -68,10 +68,11 @@ def test_a_level_predicts_the_value_of_its_expansion():
     game = game.with_fixed_times(np.full(150, 800 * 8))
     routes = Stops(game, np.arange(150))
     order = routes.tour(np.arange(150), rng, Budget(), 0)
-    level = Level(Division.of_tour(routes, TUNING.division, order, 12, 0.3), 50, None, TUNING.level)
-    walk = Chain.of(np.arange(12), level.game.tail, level.game.head, np.ones(len(level.game.tail)))
-    assert Protection(game, "edge").score(level.expanded(walk)).loss == pytest.approx(
-        Protection(level.game, "edge").score(walk).loss, abs=0.3
+    division = Division.of_tour(routes, TUNING.division, order, 12, 0.3)
+    level = game_between(division, 50, None, TUNING.level)
+    walk = Chain.of(np.arange(12), level.tail, level.head, np.ones(len(level.tail)))
+    assert Protection(game, "edge").score(division.expanded(walk)).loss == pytest.approx(
+        Protection(level, "edge").score(walk).loss, abs=0.3
     )
 
 

@@ -12,7 +12,7 @@ from regstar_torch._search import TUNING, tuned
 from regstar_torch._search.lookouts import Lookouts
 
 pytestmark = pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
-AS_IF_LARGE = TUNING.changed(size={"targets": 0, "seen_work": 0, "capped_work": 0})
+AS_IF_LARGE = TUNING.changed(prices={"most_edges": 0})
 
 
 def test_a_tour_of_lookouts_sees_all_and_gets_shorter():

@@ -13,7 +13,7 @@ from graphs import graph_of
 import regstar_torch as rs
 from regstar_torch._objectives import Protection
 from regstar_torch._patrols import as_team
-from regstar_torch._search.recipe import Task
+from regstar_torch._search.task import Task
 from regstar_torch._search.warm_start import carried_over
 
 

@@ -19,9 +19,10 @@ from regstar_torch._graphs import Rules
 from regstar_torch._objectives import objective_of
 from regstar_torch._search.entry import tuned
 from regstar_torch._search.lookouts import Stops
-from regstar_torch._search.recipe import Task
-from regstar_torch._search.ruled.levels import SweptLevel
+from regstar_torch._search.recipe import Attempt
+from regstar_torch._search.ruled.levels import Levels, swept_laps
 from regstar_torch._search.ruled.skips import with_skips
+from regstar_torch._search.task import Task
 from regstar_torch._search.tuning import TUNING
 
 pytestmark = pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
@@ -33,10 +34,9 @@ BRIEF = TUNING.rules._replace(
     sharp=TUNING.rules.sharp._replace(rounds=20, steps=6),
     recool=TUNING.rules.recool._replace(steps=20),
     free_restarts=1,
-    finish_seconds=0.1,
 )
 PACE = TUNING.pace._replace(stretches=TUNING.pace.stretches._replace(low=14, high=16), tries=6)
-STAGES = TUNING.stages._replace(polish=TUNING.stages.polish._replace(steps=30))
+STAGES = TUNING.stages._replace(polish=TUNING.stages.polish._replace(steps=30), longest=0.1)
 
 
 @pytest.fixture(autouse=True)
@@ -122,7 +122,7 @@ def test_any_objective(objective):
 def test_many_sites_each_with_a_rule(defenders):
     graph = city(70, 0.9, visit_every=30_000 // defenders)
     unpaced = {"chance": 0, "stuck_chance": 0}  # those have a test of their own
-    with tuned(TUNING.changed(rules={"finish_seconds": 0.1, "free_restarts": 1}, pace=unpaced)):
+    with tuned(TUNING.changed(stages={"longest": 0.1}, rules={"free_restarts": 1}, pace=unpaced)):
         result = rs.solve(graph, defenders=defenders, late=0.05, restarts=2, seed=0)
     assert max(result.patrol.longest_gaps.values()) <= 30_000 // defenders  # too many to walk
     assert result.value > 20  # a lone round is worth 0
@@ -137,12 +137,14 @@ def test_sweeps_keep_the_rules_of_valuable_and_of_cheap_sites(valuable_limit):
     graph = rs.PatrolGraph.from_networkx(edited)
     task = Task(objective_of(graph, "protection", "edge", 0), None, TUNING, graph._data.rules)
     stops, rng = Stops(task.game, np.arange(40)), np.random.default_rng(0)
-    level = SweptLevel(task, stops, task.game.cost == 100, 50, rng, Budget(), TUNING.rules.sweeps)
-    loose = with_skips(level.task.game, level.task.rules, level.cycle(), TUNING.rules, rng)
-    visits = np.bincount(level.expanded(level.cycle()).vertex)
+    level = Levels(task, stops, task.game.cost == 100, 50, Attempt(Budget())).swept(
+        TUNING.rules.sweeps
+    )
+    loose = with_skips(level.task.game, level.task.rules, swept_laps(level), TUNING.rules, rng)
+    visits = np.bincount(level.outward(swept_laps(level)).vertex)
     assert visits[1::2].max() == 1 < visits[::2].min()
     assert loose.is_fork.any()
-    assert task.allows(level.expanded(loose))
+    assert task.allows(level.outward(loose))
 
 
 def test_paced_laps_protect_sites_that_are_all_valuable_and_all_ruled():

@@ -16,11 +16,12 @@ from regstar_torch._objectives import Descent, Protection, Start
 from regstar_torch._patrols.patrol import patrol_of
 from regstar_torch._search import TUNING, memory, paper
 from regstar_torch._search.direct import starts
-from regstar_torch._search.direct.climb import Climb
-from regstar_torch._search.direct.restart import DirectRecipe
+from regstar_torch._search.direct.climb import Climb, polished
+from regstar_torch._search.direct.moves import WholeClimb
 from regstar_torch._search.direct.scope import Scope, detours
-from regstar_torch._search.direct.search import DirectSearch
-from regstar_torch._search.recipe import Task
+from regstar_torch._search.plain import first_result
+from regstar_torch._search.recipe import Attempt, Recipe
+from regstar_torch._search.task import Task
 from regstar_torch._search.tours import Routes, nearest_first, shortened, urgent_cycle
 from regstar_torch._search.tuning import Course
 
@@ -101,13 +102,13 @@ def test_annealing_raises_the_soft_value_and_sheds_moves(office, rng):
     layout = Layout.of_vertices(office._data.game, np.full(14, 4))
     descent = Descent([Start(layout, rng.normal(size=416))], 100, weighted=True)
     course, objective = Course(600, (0.02, 0.02), (0.2, 0.2), 1, pauses=30), protection(office)
-    climb = Climb(Task(objective, None), 100, Budget())
+    climb = Climb(Task(objective, None), 100, Attempt(Budget()))
     climb.follow(objective, descent, course)
     seen = [point.soft_loss for point in climb.outcome.curve]
     assert (descent.steps, len(seen)) == (600, 30)
     assert seen[-1] < seen[0] - 10
     assert len(descent.sigmas[0]) < 416 / 3
-    Climb(Task(objective, None), 100, Budget(0)).follow(objective, descent, course)
+    Climb(Task(objective, None), 100, Attempt(Budget(0))).follow(objective, descent, course)
     assert descent.steps == 600
 
 
@@ -117,10 +118,10 @@ def test_polishing_reaches_a_known_optimum():
         np.arange(3), np.array([0, 0, 1, 2]), np.array([1, 2, 0, 0]), np.array([4, 1, 1, 1.0])
     )
     course, objective = Course(1000, (1e-2, 1e-6), (0.1, 1e-5), 1), Protection(game, "edge")
-    polished = Climb(Task(objective, None), 100, Budget()).polish(
+    best = Climb(Task(objective, None), 100, Attempt(Budget())).polish(
         objective, objective.score(chain), course
     )
-    assert polished.loss == pytest.approx(50, abs=1e-3)
+    assert best.loss == pytest.approx(50, abs=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
@@ -147,13 +148,14 @@ def test_unit_edges_are_the_same_game(office):
 
 
 def test_work_past_the_cutoff_is_abandoned_and_leaves_no_trace(office):
-    search = DirectSearch(Task(protection(office), None))
-    assert DirectRecipe(1, 0, search.scope, 100).run(Budget(cutoff=0)).best is None
-    assert DirectRecipe(1, 0, search.scope, 100).run(Budget()).best.loss < 80
+    task = Task(protection(office), None)
+    recipe = Recipe(1, 0, WholeClimb(scope := Scope.of(task), 100))
+    assert recipe.run(Budget(cutoff=0)).best is None
+    assert recipe.run(Budget()).best.loss < 80
 
-    walk, cycle = search.first(Budget()), search.first(Budget(cutoff=0))
+    walk, cycle = first_result(task, scope, Budget()), first_result(task, scope, Budget(cutoff=0))
     assert (walk.chain.states, cycle.chain.states) == (14, 2)
-    assert search.finish(walk, Budget(cutoff=0)) is walk
+    assert polished(task, walk, Budget(cutoff=0), False) is walk
 
 
 def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly():
@@ -162,7 +164,7 @@ def test_a_run_short_of_time_stays_coarse_but_is_scored_exactly():
     tuning = TUNING.changed(stages={"fewest_exact_steps": (1e15, 1e15)})
     scope = Scope.of(Task(protection(graph), None, tuning))
     assert scope.unit > 10
-    best = DirectRecipe(1, 0, scope, 10, size=2).run(Budget(1e6, cutoff=1e6)).best
+    best = Recipe(1, 0, WholeClimb(scope, 10, size=2)).run(Budget(1e6, cutoff=1e6)).best
     assert best.loss == pytest.approx(protection(graph).score(best.chain).loss, abs=1e-12)
     assert best.loss < 5
 

@@ -140,7 +140,7 @@ def test_the_papers_methods_climb_to_a_known_optimum(options):
         ({"seed": -1}, "seed"),
         ({"threads": 0}, "threads"),
         ({"memory": "big"}, "'auto'"),
-        ({"memory": 10**5}, "too large"),
+        ({"memory": 10**5, "method": "paper"}, "too large"),
         ({"method": "paper"}, "fixed memory"),
         ({"normalisation": "pivot"}, "applies only"),
         ({"checkpoint": "nowhere/p.json"}, "does not exist"),

@@ -1,6 +1,8 @@
 """Stops divided into stretches, which lie in a ring. A patrol walks some and skips others."""
 
+import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +11,7 @@ import torch
 from ..._base import Floats, Ints
 from ..._bindings import operators
 from ..._budget import Budget
+from ..._evaluator import Chain
 from ..lookouts import Stops
 from ..tours import nearest_first, shortened
 from ..tuning import DivisionTuning
@@ -103,6 +106,57 @@ class Division:
             seconds=budget.seconds_left,
         )
         return replace(self, stretches=np.split(improved.numpy(), np.cumsum(sizes.numpy())[:-1]))
+
+    def caps(self, caps: Ints | None) -> Ints | None:
+        """On each stretch's memory, from those on the vertices that it passes."""
+        if caps is None:
+            return None
+        walks = (self.routes.walk(stretch.tolist()) for stretch in self.stretches)
+        passes = (np.unique(walk, return_counts=True) for walk in walks)
+        return np.array([max(1, (caps[vertex] // count).min()) for vertex, count in passes])
+
+    def expanded(self, chain: Chain) -> Chain:
+        """The patrol of the user's graph that a chain between the stretches stands for."""
+        routes, stretches = self.routes, self.stretches
+        walks = [routes.walk(stretch.tolist()) for stretch in stretches]
+        sizes = np.array([len(walks[stretch]) for stretch in chain.vertex])
+        last = np.cumsum(sizes) - 1
+        vertex = [v for stretch in chain.vertex for v in walks[stretch]]
+        moves = [(s, s + 1, 1.0) for s in np.setdiff1d(np.arange(len(vertex)), last).tolist()]
+        on_the_way: dict[tuple[object, ...], int] = {}
+
+        def choices(
+            ways: list[tuple[list[int], int, float]], depth: int
+        ) -> list[tuple[int, float]]:
+            """Ways that begin alike share states, so a choice shows as late as it can."""
+            total, options = sum(p for _, _, p in ways), []
+            by_vertex = defaultdict(list)
+            for path, entry, p in ways:
+                if len(path) == depth:
+                    options.append((entry, p / total))
+                else:
+                    by_vertex[path[depth]].append((path, entry, p))
+            for group in by_vertex.values():
+                steps = zip(*(path[depth:] for path, _, _ in group), strict=False)
+                shared = len(list(itertools.takewhile(lambda step: len(set(step)) == 1, steps)))
+                onward = choices(group, depth + shared)
+                for passed in reversed(group[0][0][depth : depth + shared]):
+                    if (key := (passed, *onward)) not in on_the_way:
+                        on_the_way[key] = len(vertex)
+                        moves.extend((len(vertex), *choice) for choice in onward)
+                        vertex.append(passed)
+                    onward = [(on_the_way[key], 1.0)]
+                options.append((onward[0][0], sum(p for _, _, p in group) / total))
+            return options
+
+        ways = defaultdict(list)
+        for tail, head, p in chain.moves:
+            ends = int(stretches[chain.vertex[tail]][-1]), int(stretches[chain.vertex[head]][0])
+            ways[tail].append((routes.path(*ends)[:-1], int(last[head] - sizes[head] + 1), p))
+        for tail, leaving in ways.items():
+            moves += [(int(last[tail]), *choice) for choice in choices(leaving, 0)]
+        tails, heads, chances = map(np.array, zip(*moves, strict=True))
+        return Chain.of(np.array(vertex), tails, heads, chances)
 
 
 def tiers(rates: Floats, stops: Ints, spread: float, most: int) -> list[Ints]:

@@ -1,5 +1,6 @@
 """The stages of a climb: shape, anneal, fix the support, polish. One defender or several."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,28 +8,25 @@ import numpy as np
 from ..._budget import Budget, Stopwatch
 from ..._evaluator import Chain, Scored, lesser
 from ..._objectives import Descent, Objective, Start
-from ..recipe import Outcome, Point, Task
+from .. import memory
+from ..recipe import Attempt, Point
+from ..task import Task
 from ..tuning import Course
 
 
 class Climb:
-    """Takes logits to an exactly scored result, and keeps what it finds in `outcome`.
+    """Takes logits to an exactly scored result, and keeps what it finds in the attempt's outcome.
 
     It anneals on a clock of steps that are `unit` long, and finishes on the exact one.
     """
 
     def __init__(
-        self,
-        task: Task[Objective],
-        scale: float,
-        budget: Budget,
-        unit: float = 1.0,
-        traced: bool = False,
+        self, task: Task[Objective], scale: float, attempt: Attempt, unit: float = 1.0
     ) -> None:
         self.exact, self._stages = task.objective, task.tuning.stages
         self.rough = self.exact.coarsened(unit, self._stages.hurry) if unit > 1 else self.exact
-        self._scale, self._budget, self._unit, self._traced = scale, budget, unit, traced
-        self.outcome = Outcome()
+        self._scale, self._unit, self.outcome = scale, unit, attempt.outcome
+        self._budget, self._traced = attempt.budget, attempt.traced
 
     def shape(self, starts: Sequence[Start], rng: np.random.Generator) -> list[Chain]:
         """A short hot spell settles the broad shape, such as which way round to go."""
@@ -47,15 +45,17 @@ class Climb:
         heat: float,
         pace: Sequence[float] = (),
         to_beat: float | None = None,
+        is_gentle: bool = False,
     ) -> None:
         """Cool down, fix the support and polish, unless the run falls behind the pace.
 
         With a loss `to_beat`, steps on the exact clock are so dear that only a rival gets any.
         """
         descent, stages = Descent(starts, self._scale, weighted=True), self._stages
-        warm = stages.warm._replace(temperature=(heat, stages.warm.temperature[1]))
+        warm, cool = stages.gentle if is_gentle else (stages.warm, stages.cool)
+        warm = warm._replace(temperature=(heat, warm.temperature[1]))
         losses: list[float] = []
-        for leg, course in enumerate((warm, stages.cool)):
+        for leg, course in enumerate((warm, cool)):
             losses.append(self.follow(self.rough, descent, course))
             if pace and losses[leg] > pace[leg] + stages.margins[leg] * self._scale:
                 return
@@ -146,3 +146,17 @@ class Climb:
                 result = self.scored(self.exact, result.chains)
             loss = result.loss
         self.outcome.curve.append(Point(self.outcome.steps, soft, loss))
+
+
+def polished(task: Task[Objective], best: Scored, budget: Budget, is_fine: bool) -> Scored:
+    """One defender's last polish, which is longer than a restart's. It adds no move or loss."""
+    objective, stages = task.objective, task.tuning.stages
+    course = stages.polish if task.rules else stages.fine_finish if is_fine else stages.finish
+    with budget.enforced():
+        small = objective.score(memory.without_twins(best.chain))
+        seconds = objective.step_seconds(small.chain.layout(objective.game))
+        if seconds < math.inf:
+            course = course._replace(steps=min(course.steps, math.ceil(stages.longest / seconds)))
+        climb = Climb(task, objective.scale(best), Attempt(budget))
+        return lesser(climb.polish(objective, small, course), best)
+    return best

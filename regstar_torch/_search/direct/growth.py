@@ -1,78 +1,87 @@
 """Memory by the hundred: restarts that grow the best patrol on a sparse support."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..._base import Ints
-from ..._budget import Budget
-from ..._evaluator import Chain, Scored
-from ..._objectives import GrowthCourse
-from ..recipe import Outcome, Recipe
+from ..._evaluator import Chain
+from ..._objectives import GrowthCourse, Objective
+from ..move import Plan, Search, Turn
+from ..pool import Member
+from ..recipe import Attempt, Find
+from ..task import Task
 from ..tuning import GrowthTuning
 from .climb import Climb
 from .scope import Scope
 
 
-@dataclass(frozen=True)
-class GrowthRecipe(Recipe):
+def parent(search: Search) -> Member | None:
+    """The best member, if it does some good."""
+    best = search.pool.best
+    return best if best and best.find.best.loss < search.task.objective.greatest_loss else None
+
+
+def price(search: Search, progress: float) -> float:
+    task, tuning, member = search.task, search.task.tuning.growth, parent(search)
+    if task.rules or task.defenders > 1 or not member:
+        return math.inf
+    find = member.find
+    # Growth needs a good patrol to start from, and a grown one is too large for other changes.
+    is_ripe = progress >= tuning.opening and search.planned >= tuning.first_restart
+    is_ripe |= progress >= tuning.latest and search.planned >= tuning.fewest_restarts
+    is_ripe &= progress >= tuning.level_opening or not find.small
+    if not (is_ripe or find.line == "growth") or not (scope := _scope_of(search, find)):
+        return math.inf
+    states = states_to_reach(scope, find.chain)
+    seconds = states * scope.objective.growth_work / scope.unit / tuning.rate_of_work or math.inf
+    is_due = progress >= tuning.due and "growth" not in member.tried and seconds < math.inf
+    return 0.0 if is_due and "growth" not in search.pool.leaders else seconds
+
+
+def plan(turn: Turn) -> Plan:
+    find, scope = turn.parent.find, _scope_of(turn.search, turn.parent.find)
+    assert scope
+    return Plan(partial(_grow, turn.task, scope, turn.scale, find))
+
+
+def _scope_of(search: Search, find: Find) -> Scope | None:
+    return _unpruned(find.small.task) if find.small else search.scope
+
+
+@lru_cache(maxsize=1)  # the planner asks for the price at every turn
+def _unpruned(task: Task[Objective]) -> Scope:
+    return Scope.of(task, pruned=False)
+
+
+def _grow(task: Task[Objective], scope: Scope, scale: float, find: Find, attempt: Attempt) -> None:
+    share = task.tuning.level.climb_share if find.small else 1
+    if grown := attempt.apart(partial(_grown, scope, scale, find.chain), share).best:
+        inner = grown.chain
+        grown = task.scored(find.small.outward(inner), attempt.rng) if find.small else grown
+        attempt.outcome.find = replace(find, line="growth", best=grown, inner=inner)
+        attempt.outcome.offer(grown)
+
+
+def _grown(scope: Scope, scale: float, start: Chain, attempt: Attempt) -> None:
     """Grow a patrol, and polish it."""
-
-    scope: Scope
-    scale: float
-    parent: Chain
-    edge_set: int = 0
-
-    def run(self, budget: Budget) -> Outcome:
-        scope, stages = self.scope, self.scope.tuning.stages
-        climb = Climb(scope.task, self.scale, budget, scope.unit)
-        edges, seed = scope.edge_sets[self.edge_set], int(self.generator().integers(2**62))
-        sizes = self.parent.states, states_to_reach(scope, self.parent)
-        course = course_of(scope.tuning.growth, sizes, self.scale / scope.objective.scale(None))
-        with budget.enforced():
-            share = scope.tuning.growth.share if scope.unit == 1 else stages.warm.share
-            chain, climb.outcome.steps = climb.rough.grow(
-                self.parent, edges, _caps(scope), course, seed, budget.share(share)
-            )
-            if chain is not None:
-                grown = climb.outcome.offer(climb.exact.score(chain))
-                if scope.unit > 1:
-                    climb.outcome.offer(climb.polish(climb.exact, grown, stages.polish))
-        return climb.outcome
-
-
-class Growth:
-    """Keeps the best grown patrol apart from the pool, whose changes would be too slow on it."""
-
-    def __init__(self, scope: Scope, seed: int, start: Scored | None) -> None:
-        self._scope, self._seed, self._best = scope, seed, start
-        tuning = scope.tuning.growth
-        self._due, self._pause = 0 if start else tuning.first_restart, tuning.pause
-
-    def plan(
-        self, number: int, progress: float, leader: Scored | None, scale: float
-    ) -> GrowthRecipe | None:
-        """None if the turn is the other restarts'. `leader` is the best that they have found."""
-        parent = min(filter(None, (leader, self._best)), key=lambda s: s.loss, default=None)
-        if parent is None or not states_to_reach(self._scope, parent.chain):
-            return None
-        tuning = self._scope.tuning.growth
-        is_ahead = leader is None or parent.loss < leader.loss - tuning.lead * scale
-        is_due = number >= self._due and (is_ahead or progress >= tuning.opening)
-        if not is_due or parent.loss == self._scope.objective.greatest_loss:
-            return None
-        self._pause = tuning.pause if is_ahead else 2 * self._pause
-        self._due = number + self._pause
-        edge_set = self._scope.any_edge_set(np.random.default_rng([self._seed, number, 2]))
-        return GrowthRecipe(number, self._seed, self._scope, scale, parent.chain, edge_set)
-
-    def learn(self, grown: Scored | None, leader: Scored | None, scale: float) -> None:
-        rival = min(known.loss for known in (leader, self._best) if known)
-        tuning = self._scope.tuning
-        if grown and grown.loss < rival:
-            self._best = grown
-        if grown and grown.loss < rival - tuning.pool.notable_gain * scale:
-            self._due, self._pause = 0, tuning.growth.pause
+    tuning, outcome = scope.tuning, attempt.outcome
+    climb = Climb(scope.task, scale, attempt, scope.unit)
+    edges = scope.edge_sets[scope.any_edge_set(attempt.rng)]
+    sizes = start.states, states_to_reach(scope, start)
+    course = course_of(tuning.growth, sizes, scale / scope.objective.scale(None))
+    budget = attempt.budget.share(
+        tuning.growth.share if scope.unit == 1 else tuning.stages.warm.share
+    )
+    chain, outcome.steps = climb.rough.grow(
+        start, edges, _caps(scope), course, attempt.seed(), budget
+    )
+    if chain is not None:
+        grown = outcome.offer(climb.exact.score(chain))
+        if scope.unit > 1:
+            outcome.offer(climb.polish(climb.exact, grown, tuning.stages.polish))
 
 
 def states_to_reach(scope: Scope, chain: Chain) -> int:

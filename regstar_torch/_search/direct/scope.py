@@ -10,7 +10,7 @@ from ..._evaluator import Chain
 from ..._graphs import Game
 from ..._objectives import Objective
 from ..lookouts import Lookouts
-from ..recipe import Task
+from ..task import Task
 from ..tuning import ScopeTuning, Tuning
 
 
@@ -61,6 +61,14 @@ class Scope:
     def lookouts(self) -> Lookouts:
         return Lookouts(self.home, self.tuning.cover)
 
+    def climb_seconds(self, size: int | Ints) -> float:
+        """About how long a climb takes with this much memory."""
+        game, edges = self.game, self.edge_sets[0]
+        sizes = self.sizes_on(edges, size).astype(np.float64)
+        return _seconds(
+            self.task, float(sizes[game.tail[edges]] @ sizes[game.head[edges]]), self.unit
+        )
+
     def with_room_for(self, *chains: Chain) -> "Scope":
         sizes = (chain.sizes(self.game.vertices) for chain in chains)
         return replace(self, caps=np.max([self.caps, *sizes], axis=0))
@@ -77,6 +85,23 @@ class Scope:
 
     def any_edge_set(self, rng: np.random.Generator) -> int:
         return min(int(rng.geometric(self.tuning.mix.first_edge_set)), len(self.edge_sets)) - 1
+
+
+def is_listable(task: Task[Objective], seconds: float) -> bool:
+    """Whether a climb might be afforded, judged before the edges are listed and pruned."""
+    game, tuning = task.game, task.tuning.prices
+    if task.objective.on_large_games is None or not game.home_targets.any():
+        return True  # nothing else can serve
+    fewest = len(game.cost) * tuning.fewest_moves
+    is_small = game.travel.count <= tuning.most_edges
+    return is_small and _seconds(task, fewest, np.inf) <= tuning.overrun * seconds
+
+
+def _seconds(task: Task[Objective], moves: float, unit: float) -> float:
+    game, tuning = task.game, task.tuning.prices
+    steps = game.longest_attack_time.max() / min(unit, max(1, task.objective.coarsest_unit))
+    steps = min(steps, tuning.most_steps) if task.objective.measure == "value" else tuning.solves
+    return float(tuning.climb + moves * len(game.cost) * steps / tuning.climb_rate)
 
 
 def detours(game: Game, nearest: int) -> Floats:

@@ -11,7 +11,7 @@ from ..._bindings import operators
 from ..._budget import Budget
 from ..._evaluator import Chain, Lap
 from ..._objectives import Objective
-from ..recipe import Task
+from ..task import Task
 from ..tours import Routes, shortened, urgent_cycle
 
 _NO_CAP = 2**30
@@ -141,7 +141,9 @@ def any_cycle(task: Task[Objective], rng: np.random.Generator, budget: Budget) -
         return tour
     if len(rules) == 1:
         return None
-    if len(rules) <= task.tuning.size.targets:  # where the rules leave no slack, annealing is blind
+    if (
+        len(rules) <= task.tuning.rules.most_targets
+    ):  # with no slack in the rules, annealing is blind
         nodes, limits = task.tuning.starts.tour_nodes, rules.limit.astype(np.float64)
         urgent = urgent_cycle(routes, limits, task.tuning.tours, rng, nodes, budget)
         if urgent and task.allows(cycle := routes.cycle(urgent)):

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base import Flags, Floats, Ints, ranges
 from ..._evaluator import Chain
 from ..._objectives import Protection
-from ..recipe import Task
+from ..task import Task
 from ..tuning import PaceTuning
 
 

@@ -12,7 +12,7 @@ from ..._budget import Budget
 from ..._evaluator import Chain, Scored, gaps_of
 from ..._graphs import PatrolGraph, Rules, duration
 from ..._objectives import Objective, as_protection
-from ..recipe import Task
+from ..task import Task
 from .cycles import any_beats
 
 _ASCENTS = 60  # that raise a bound on a tour

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base import Floats, Ints
-from ..._evaluator import Beat, Scored, broken_by
+from ..._evaluator import Beat, Scored, broken_by, defenders_in
 from ..._graphs import Rules
 from ..._objectives import ROUNDING
 from .game import TeamGame
@@ -30,12 +30,6 @@ class Assignment:
 
     def worst_of(self, beats: Sequence[Beat]) -> float:
         return float(self._worst[self._numbers(beats)].max())
-
-    @property
-    def excess(self) -> Floats:
-        """By target, how much more its beat loses than the mean beat, as a share of the costs."""
-        excess = (self._worst - self._worst.mean()) / self._team.game.highest_cost
-        return np.where(self._owner >= 0, excess[self._owner], 0)
 
     def weakest_first(self) -> list[Beat]:
         return [self.best.beats[k] for k in np.argsort(-self._worst, kind="stable")]
@@ -72,18 +66,13 @@ class Assignment:
         nearest = nearest[: max(most, (distance == 0).sum())]
         return nearest[distance[nearest] < np.inf]
 
-    def shifted(self, weak: Beat, strong: Beat, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """Their targets, with enough moved over the border that their values may meet."""
-        time, highest = self._team.routes.time, self._team.game.highest_cost
-        mine, theirs = self.targets([weak]), self.targets([strong])
-        gap = (self.worst_of([weak]) - self.worst_of([strong])) / highest
-        share = np.clip(gap * rng.uniform(*self._tuning.shifted), 0, self._tuning.most_shifted)
-        count = 1 + int(len(mine) * share)
-        across = time[np.ix_(theirs, mine)].min(axis=0)
-        gate = mine[(across * rng.lognormal(0, self._tuning.gate_noise, len(mine))).argmin()]
-        nearest = np.argsort(across + rng.uniform(0, self._tuning.compactness) * time[gate, mine])
-        moved = nearest[: min(count, len(mine) - 1)]
-        return np.delete(mine, moved), np.union1d(theirs, mine[moved])
-
     def _numbers(self, beats: Sequence[Beat]) -> list[int]:
         return [self.best.beats.index(beat) for beat in beats]
+
+
+def padded(team: TeamGame, start: Scored) -> Scored:
+    """With each missing defender on a copy of the weakest beat, which loses nothing."""
+    while defenders_in(start.beats) < team.defenders:
+        weakest = Assignment(team, start).weakest_first()[0]
+        start = team.objective.together([*start.beats, team.objective.beat(weakest.chain)])
+    return start

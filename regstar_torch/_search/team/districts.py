@@ -40,9 +40,7 @@ class Divider:
     loss: float  # targets with no more at stake are given up
     rng: np.random.Generator
     budget: Budget
-    burden: Floats | float = 1.0  # of each target, beside its part in a tour
     together: float = 1.0  # the chance that defenders share a cycle, if it is short enough
-    lone: float = 0.0  # the chance that one is set aside for the costliest target
 
     def __post_init__(self) -> None:
         game = replace(self.team.game, cost=self.stakes.clip(min=np.finfo(float).tiny))
@@ -50,7 +48,6 @@ class Divider:
         least = self._tuning.least_rate / game.usual_attack_time
         demanded = 1 / self.team.rules.at(self.team.routes.vertex).clip(min=1)
         self._rates = visit_rates(game, self.loss).clip(min=np.maximum(least, demanded))
-        self._weights = self._rates * self.burden
 
     def parts(self, targets: Ints, defenders: int) -> list[District]:
         """A district for each strongly connected part, as far as the defenders go."""
@@ -70,10 +67,6 @@ class Divider:
         order, count = district
         if count == 1 or len(order) == 1:
             return [district]
-        if self.rng.random() < self.lone:
-            top = order[(self.stakes[order] * self._rates[order]).argmax()]
-            rest = District(self._shortened(order[order != top]), count - 1)
-            return [District(np.array([top]), 1), *self.divided(rest)]
         shortest = self.team.game.usual_attack_time[order].min()
         if self.team.routes.length(order) <= count * shortest and self.rng.random() < self.together:
             return [district]
@@ -117,7 +110,7 @@ class Divider:
     def _loads(self, order: Ints) -> Floats:
         """The share of a defender's time that each stop of a tour needs."""
         legs = self.team.routes.time[order, np.roll(order, -1)].astype(np.float64)
-        return self._weights[order] * (1 + legs + np.roll(legs, 1)) / 2
+        return self._rates[order] * (1 + legs + np.roll(legs, 1)) / 2
 
     def _load(self, order: Ints) -> float:
         return float(self._loads(order).sum())

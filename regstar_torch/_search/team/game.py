@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
 from ..._budget import Budget
-from ..._evaluator import Beat, Chain, Lap
-from ..._graphs import NO_RULES, Complete, Rules
+from ..._evaluator import Beat, Chain, Lap, Scored
+from ..._graphs import NO_RULES, Complete, Rules, counted_loss
 from ..._objectives import Protection
-from ..recipe import Task
+from ..task import Reduction, Task
 from ..tours import ROUNDING_ROOM, Routes, nearest_first
 
 
@@ -38,6 +38,17 @@ class TeamGame(Task[Protection]):
         """Each target's strongly connected part, or -1 if no cycle passes it."""
         return np.where(self._post < 0, -1, self.game.component[self._post])
 
+    @cached_property
+    def least_loss(self) -> float:
+        """Each defender stays in one part, so the others' costliest targets are lost."""
+        game, cost, part = self.game, self.game.cost, self.part
+        lost = [counted_loss(game, self.objective.attacker, self.defenders), *cost[part < 0]]
+        looks = game.looks[game.is_on_cycle[game.looks.vertex]]
+        if (game.component[looks.vertex] == part[looks.target]).all():  # none is seen from two
+            worths = sorted(cost[part == label].max() for label in np.unique(part[part >= 0]))
+            lost += worths[: -self.defenders]
+        return float(max(lost))
+
     def spaced(
         self, order: Ints, defenders: int, rng: np.random.Generator, rules: Rules = NO_RULES
     ) -> list[Beat]:
@@ -59,6 +70,9 @@ class TeamGame(Task[Protection]):
         every, rng = np.arange(len(routes.vertex)), np.random.default_rng(0)
         return routes, routes.tour(every, rng, Budget(), self.tuning.draft.kicks_per_stop)
 
+    def replaced(self, team: Scored, old: Sequence[Beat], new: Sequence[Beat]) -> Scored:
+        return self.objective.together([*(beat for beat in team.beats if beat not in old), *new])
+
     def stops_of(self, beat: Beat) -> Ints:
         return np.flatnonzero(self.game.guarded_from(beat.chain.vertex))
 
@@ -68,36 +82,26 @@ class TeamGame(Task[Protection]):
         return np.array([time.min(axis=0, initial=np.inf) for time in times])
 
 
-class Subgame:
+def subgame(
+    team: TeamGame,
+    stakes: Floats,
+    targets: Ints,
+    chains: Iterable[Chain] = (),
+    rules: Rules = NO_RULES,
+) -> Reduction:
     """A game of some targets, at stakes of its own, with the vertices that their patrol needs."""
-
-    def __init__(
-        self,
-        team: TeamGame,
-        stakes: Floats,
-        targets: Ints,
-        chains: Iterable[Chain] = (),
-        rules: Rules = NO_RULES,
-    ) -> None:
-        game, targets = team.game, np.sort(targets)
-        walked = [chain.vertex for chain in chains]
-        if rules and not walked:
-            routes, order = team.tour_with(targets, rules)
-            walked = [routes.cycle(order).vertex]
-        self._vertex = np.unique(np.concatenate([_around(team, targets), *walked]))
-        self.targets = targets
-        least_stake = team.tuning.draft.least_stake * game.highest_cost
-        game = game.with_targets(targets).among(self._vertex)
-        game = replace(game, cost=stakes[targets].clip(min=least_stake))
-        caps = None if team.caps is None else team.caps[self._vertex]
-        objective = Protection(game, team.objective.attacker)
-        self.task = Task(objective, caps, team.tuning, rules.among(self._vertex))
-
-    def inward(self, chain: Chain) -> Chain:
-        return replace(chain, vertex=np.searchsorted(self._vertex, chain.vertex))
-
-    def outward(self, chain: Chain) -> Chain:
-        return replace(chain, vertex=self._vertex[chain.vertex])
+    game, targets = team.game, np.sort(targets)
+    walked = [chain.vertex for chain in chains]
+    if rules and not walked:
+        routes, order = team.tour_with(targets, rules)
+        walked = [routes.cycle(order).vertex]
+    vertices = np.unique(np.concatenate([_around(team, targets), *walked]))
+    least_stake = team.tuning.draft.least_stake * game.highest_cost
+    game = game.with_targets(targets).among(vertices)
+    game = replace(game, cost=stakes[targets].clip(min=least_stake))
+    caps = None if team.caps is None else team.caps[vertices]
+    objective = Protection(game, team.objective.attacker)
+    return Reduction(Task(objective, caps, team.tuning, rules.among(vertices)), vertices)
 
 
 def _around(team: TeamGame, targets: Ints) -> Ints:

@@ -1,84 +1,89 @@
 """One restart with rules: from a cycle or an earlier result, grow a patrol that keeps them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..._base import Ints
 from ..._budget import Budget
 from ..._evaluator import Chain, Scored, lesser
-from ..._graphs import Complete, EdgeList
 from ..._objectives import Objective, Protection, as_protection
 from ..direct.climb import Climb
 from ..direct.growth import course_of
 from ..lookouts import Lookouts, Stops
-from ..pool import Elite
-from ..recipe import Outcome, Recipe, Task
+from ..move import Plan, Search, Turn
+from ..recipe import Attempt, Find
+from ..task import Reduction, Task
 from ..tours import Routes
 from .cycles import any_cycle, ruled_cycle
-from .levels import RuledLevel, SweptLevel
+from .levels import Levels, on_core, swept_laps
 from .pacing import paced_laps
 from .skips import with_skips
 
 
-@dataclass(eq=False)
-class Grown(Elite):
-    """What a later restart needs to grow a patrol further."""
-
-    chain: Chain  # on the level's game, if there is one
-    level: RuledLevel | None = None
-    aim: float = math.inf  # that it was laid out for
-    is_stuck: bool = False  # on a certain attack, so that its loss tells nothing of what can be had
+def price(search: Search, progress: float) -> float:
+    """No other line keeps rules, so any price will do."""
+    return 1.0 if search.task.rules and search.task.defenders == 1 else math.inf
 
 
-@dataclass
-class RuledOutcome(Outcome):
-    grown: Grown | None = None
+def plan(turn: Turn) -> Plan:
+    task, tuning, rng, start = turn.task, turn.task.tuning, turn.rng, turn.search.start
+    moving = [each.find.best for each in turn.search.pool.of("rules") if not each.find.is_stuck]
+    aim, greatest = 0.0, task.objective.greatest_loss
+    if greatest < math.inf:  # or else no target can be given up
+        loss = min((each.loss for each in [*moving, start] if each), default=greatest)
+        aims = tuning.rules.aim._replace(hopeless=rng.uniform(*tuning.rules.hopeless))
+        aim = aims.draw(loss, greatest, rng)
+    pace_chance = tuning.pace.chance if moving else tuning.pace.stuck_chance
+    return Plan(
+        partial(grow_ruled, task, aim, pace_chance, turn.drawn.find if turn.drawn else None)
+    )
 
 
-@dataclass(frozen=True)
-class RuledRecipe(Recipe):
-    task: Task[Objective]
-    aim: float  # a loss; targets that cost no more get only the visits that their rules demand
-    pace_chance: float  # of starting from paced laps, where they suit
-    parent: Grown | None = None
+def grow_ruled(
+    task: Task[Objective], aim: float, pace_chance: float, parent: Find | None, attempt: Attempt
+) -> None:
+    """Targets that cost no more than the aim get only the visits that their rules demand.
 
-    def run(self, budget: Budget) -> Outcome:
-        restart = _Restart(self, budget)
-        with budget.enforced():
-            restart.run()
-        return restart.outcome
+    `pace_chance` is that of starting from paced laps, where they suit.
+    """
+    _Restart(task, parent, attempt).run(aim, pace_chance)
 
 
 class _Restart:
     """It grows on a small game: of the targets at stake, or where those are many, of stretches."""
 
-    def __init__(self, recipe: RuledRecipe, budget: Budget) -> None:
-        self._recipe, self._task, self._budget = recipe, recipe.task, budget
-        self._tuning, self._rng = recipe.task.tuning.rules, recipe.generator()
-        self.outcome = RuledOutcome()
+    def __init__(self, task: Task[Objective], parent: Find | None, attempt: Attempt) -> None:
+        self._task, self._parent, self._attempt, self._budget = (
+            task,
+            parent,
+            attempt,
+            attempt.budget,
+        )
+        self._tuning, self._rng, self.outcome = task.tuning.rules, attempt.rng, attempt.outcome
 
-    def run(self) -> None:
-        task, tuning, parent = self._task, self._tuning, self._recipe.parent
-        aim = parent.aim if parent and (parent.level or parent.is_stuck) else self._recipe.aim
+    def run(self, aim: float, pace_chance: float) -> None:
+        task, tuning, parent = self._task, self._tuning, self._parent
+        aim = parent.aim if parent and (parent.small or parent.is_stuck) else aim
         guide = _guide(task)
         core = np.flatnonzero((guide.game.cost > aim) & guide.game.guarded_from(_home(task)))
         cycle: Chain | None
         if parent:
-            level, cycle = parent.level, parent.chain
+            level, cycle = parent.small, parent.chain
             if not level:
                 costliest = np.argsort(-guide.game.cost[core], kind="stable")
                 core = core[costliest[: tuning.most_targets]]
         else:
-            level, cycle = self._begin(guide, core, aim)
+            level, cycle = self._begin(guide, core, aim, pace_chance)
         if cycle is None or len(core) == 0:
             return
-        small = level.task if level else _on_core(task, guide, core, cycle)
-        is_refined = bool(parent and not parent.is_stuck)
+        reduction = level or on_core(task, guide, core, cycle)
+        small, is_refined = reduction.task, bool(parent and not parent.is_stuck)
         steps = tuning.refined_steps if is_refined else tuning.steps_per_attack
         scale, rough = guide.scale_at(aim), _rough(small, cycle, steps)
-        climb = Climb(small, scale, self._budget)
+        climb = Climb(small, scale, replace(self._attempt, traced=False))
         chain = self._grown(small, rough, cycle, scale)
         if rough is small.objective:
             chain = climb.retrained(rough, chain, tuning.recool).chain
@@ -86,14 +91,13 @@ class _Restart:
             unit = small.game.usual_attack_time.min() / tuning.polish_steps
             fine = small.objective.coarsened(unit) if unit > 1 else small.objective
             chain = climb.polish(fine, fine.score(chain), task.tuning.stages.polish).chain
-        self.outcome.steps += climb.outcome.steps
-        if best := self._offer(level.expanded(chain) if level else chain):
+        if best := self._offer(reduction.outward(chain)):
             is_stuck = bool((guide.game.cost[core] == best.loss).any())
-            self.outcome.grown = Grown(best, chain, level, aim, is_stuck)
+            self.outcome.find = Find("rules", best, level, chain, aim, is_stuck)
 
     def _begin(
-        self, guide: Protection, core: Ints, aim: float
-    ) -> tuple[RuledLevel | None, Chain | None]:
+        self, guide: Protection, core: Ints, aim: float, pace_chance: float
+    ) -> tuple[Reduction | None, Chain | None]:
         """A cycle to grow from, and the level that it is on if the targets are many."""
         task, tuning, rng, game = self._task, self._tuning, self._rng, guide.game
         home, budget = _home(task), self._budget.share(tuning.cycle_share)
@@ -104,11 +108,11 @@ class _Restart:
         stops = Stops(game, post, aim, also=task.rules.vertex)
         deadlines = stops.least(game.usual_attack_time)
         is_wanted, pace = np.isfinite(deadlines), task.tuning.pace
-        shared = task, stops, is_wanted, aim, rng, budget
+        levels = Levels(task, stops, is_wanted, aim, self._attempt)
         is_tied = is_wanted & np.isfinite(task.rules.at(stops.vertex))
         may_pace = is_tied.sum() > max(tuning.most_alone, pace.least_share * len(is_tied))
-        if may_pace and rng.random() < self._recipe.pace_chance:
-            level = RuledLevel(*shared, pace.stretches)
+        if may_pace and rng.random() < pace_chance:
+            level = levels.tiered(pace.stretches)
             if laps := paced_laps(level.task, rng):
                 return level, laps
         if len(core) <= tuning.most_targets:
@@ -116,16 +120,16 @@ class _Restart:
             cycle = cycle or any_cycle(task, rng, budget)
             return None, self._loosened(task, cycle) if cycle and self._offer(cycle) else None
         if (~is_wanted).sum() > tuning.most_alone and rng.random() < tuning.sweep_chance:
-            swept = SweptLevel(*shared, tuning.sweeps)
-            if (cycle := swept.cycle()) and self._offer(swept.expanded(cycle)):
+            swept = levels.swept(tuning.sweeps)
+            if (cycle := swept_laps(swept)) and self._offer(swept.outward(cycle)):
                 return swept, self._loosened(swept.task, cycle)
-        level = RuledLevel(*shared, tuning.stretches)
-        small, every = level.task, np.arange(len(level.stretches))
+        level = levels.tiered(tuning.stretches)
+        small, every = level.task, np.arange(level.task.game.vertices)
         shortest = game.usual_attack_time[core].min()
         by_stretch = np.where(np.isin(every, small.game.target_vertex), shortest, np.inf)
         routes, budget = Routes(small.game.travel, every), self._budget.share(tuning.cycle_share)
         if cycle := ruled_cycle(small, routes, by_stretch, rng, budget):
-            is_kept = self._offer(level.expanded(cycle))
+            is_kept = self._offer(level.outward(cycle))
             return level, self._loosened(small, cycle) if is_kept else None
         if plain := ruled_cycle(task, stops, deadlines, rng, self._budget.share(0.5)):
             self._offer(plain)  # stretches may be too long for the rules
@@ -141,8 +145,7 @@ class _Restart:
     ) -> Chain:
         """Attack times are blurred at first, most of all for a cycle."""
         tuning, game, rng = self._tuning, rough.game, self._rng
-        growth, blur = tuning.soft, tuning.soft_blur
-        parent = self._recipe.parent
+        growth, blur, parent = tuning.soft, tuning.soft_blur, self._parent
         if not parent or parent.is_stuck or not chain.is_fork.any():
             blur = tuning.first_blur
         elif rng.random() < tuning.sharp_chance:
@@ -157,7 +160,7 @@ class _Restart:
             np.arange(len(game.tail)),
             np.full(game.vertices, growth.most_memory) if small.caps is None else small.caps,
             course_of(growth, sizes, heat, blur.draw(rng)),
-            int(rng.integers(2**62)),
+            self._attempt.seed(),
             self._budget.share(tuning.growth_share),
             small.rules,
             small.game.time,
@@ -171,15 +174,10 @@ class _Restart:
         if not task.allows(chain):
             return None
         result = task.objective.score(chain)
-        if (
-            task.objective.growth_work == math.inf
-            and task.objective.measure == "loss"
-            and chain.is_fork.any()
-        ):
-            climb = Climb(task, task.objective.scale(result), self._budget)  # it grew for another
-            result = lesser(
-                result, climb.retrained(task.objective, result.chain, self._tuning.recool)
-            )
+        if task.objective.measure == "loss" and chain.is_fork.any():  # it grew for protection
+            climb = Climb(task, task.objective.scale(result), self._attempt)
+            retrained = climb.retrained(task.objective, result.chain, self._tuning.recool)
+            result = lesser(result, retrained)
         return self.outcome.offer(result)
 
 
@@ -210,26 +208,3 @@ def _guide(task: Task[Objective]) -> Protection:
         times = routes.length(tour) * game.cost.mean() / game.cost.clip(min=game.cost.mean() / 4)
         game = game.with_fixed_times(times.clip(1, 2**40).astype(np.int64))
     return Protection(game, "edge")
-
-
-def _on_core(
-    task: Task[Objective], guide: Protection, core: Ints, chain: Chain
-) -> Task[Protection]:
-    """The game of these targets, on the chain's edges and on short ones."""
-    game, nearest = guide.game.with_targets(core), task.tuning.rules.nearest
-    if isinstance(game.travel, Complete):
-        lookouts, stops = np.unique(game.looks.vertex), np.union1d(game.looks.vertex, chain.vertex)
-        tails, heads = [chain.vertex[chain.tail]], [chain.vertex[chain.head]]
-        for ends in (lookouts, np.unique(chain.vertex)):
-            times = game.travel.between(stops[:, None], ends)
-            near = ends[np.argsort(times, axis=1, kind="stable")[:, :nearest]]
-            pairs = np.repeat(stops, near.shape[1]), near.ravel()
-            tails, heads = [*tails, *pairs], [*heads, *pairs[::-1]]
-        tail, head = np.divmod(
-            np.unique(np.concatenate(tails) * game.vertices + np.concatenate(heads)), game.vertices
-        )
-        time = game.travel.between(tail, head)
-        game = replace(
-            game, travel=EdgeList(game.vertices, tail[time > 0], head[time > 0], time[time > 0])
-        )
-    return Task(Protection(game, guide.attacker), task.caps, task.tuning, task.rules)
