@@ -46,6 +46,6 @@ nav:
       - Plan a night's patrol: planning.md
       - Train a strategy: research.md
   - For planners: [files.md, sight.md, rules.md, shifts.md, teams.md, audit.md]
-  - For researchers: [model.md, training.md, search.md, objectives.md]
+  - For researchers: [model.md, training.md, search.md, objectives.md, benchmark.md]
   - Reference: [command-line.md, api.md, results.md, performance.md, CHANGELOG.md]
   - For maintainers: [internals/architecture.md, internals/algorithms.md, internals/proofs.md]

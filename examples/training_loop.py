@@ -13,10 +13,10 @@ steps = parser.parse_args().steps
 torch.manual_seed(0)
 strategy = rs.Strategy(rs.load_graph("example:office-1"), memory=4, batch=8)
 optimizer = torch.optim.Adam(strategy.parameters(), lr=0.2, betas=(0.9, 0.95))
-scheduler = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps, eta_min=0.005)
+scheduler = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
 
 with rs.TensorBoardLogger("runs/training-loop") as logger:
-    for step, temperature in enumerate(torch.logspace(-1.1, -3, steps).tolist(), 1):
+    for step, temperature in enumerate(rs.temperatures(strategy.space, steps), 1):
         optimizer.zero_grad()
         # The strategies are independent, so the sum trains each as if it were alone.
         (-strategy.soft_value(temperature).sum()).backward()

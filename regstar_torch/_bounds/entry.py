@@ -30,8 +30,8 @@ class Bound(NamedTuple):
 
     Attributes:
         value: No strategy of one defender, with any memory, is worth more.
-        reason: The argument that proved it: "the highest cost", "reachability", "visits", "paths"
-            or "observer".
+        reason: The argument that proved it: "the highest cost", "reachability", "counting",
+            "visits", "paths" or "observer".
         ended: "time limit", "interrupted", or "exhausted" if no argument can prove more.
         seconds: How long it took.
     """

@@ -58,7 +58,22 @@ def parser_of_commands() -> Parser:
     _add_bound(commands)
     _add_audit(commands)
     _add_graph(commands)
+    _add_benchmark(commands)
     return parser
+
+
+def _add_benchmark(commands: _Commands) -> None:
+    add = _command(
+        commands,
+        "benchmark",
+        "benchmark.run",
+        "run the search on a fixed set of generated graphs",
+        "regstar benchmark --only 'tree|signature' --seeds 2 --time-limit 5",
+    ).add_argument
+    add("--only", default="", metavar="PATTERN", help="a regular expression on the graphs' names")
+    add("--seeds", type=int, default=3, metavar="N", help="runs on each graph (default: 3)")
+    add("--time-limit", type=time, default=10, metavar="T", help="for each run (default: 10 s)")
+    _add_json(add)
 
 
 def _add_solve(commands: _Commands) -> None:

@@ -8,6 +8,7 @@ from .attack_times import AttackTimes
 from .clock import LONGEST, Clock
 from .counting import counted_loss
 from .draft import Attributes, Draft, Edge, plain
+from .examples import USUAL_SHARE, example, generate, sketch_of
 from .game import NO_ATTACK_TIMES, Game
 from .graph import PatrolGraph, data_of, duration, game_of, graph_of
 from .identity import SITE_ID, SiteChanges, attack_time, changed_stakes, families_of, points_of

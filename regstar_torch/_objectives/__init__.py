@@ -4,6 +4,7 @@ A new objective implements `Objective`. Users' functions go through `FunctionObj
 """
 
 from .built_in import judged_by, objective_of
+from .cooling import temperatures
 from .descent import Descent, Start
 from .detection_time import DetectionTime
 from .function import Function, is_from_objective

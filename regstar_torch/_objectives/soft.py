@@ -47,7 +47,7 @@ def soft_value(
     Args:
         space: A `StateSpace` or a `SpaceBatch`.
         logits: `[..., moves]`, in float32 or float64.
-        temperature: Above 0. Lower it from about 0.08 to 0.002 as training goes on.
+        temperature: Above 0. Lower it as training goes on; `temperatures` gives a schedule.
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
         cost: `[..., targets]`, in place of the graph's, as for `protection`.
         detection: `[..., targets]`, likewise.

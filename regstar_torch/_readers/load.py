@@ -21,8 +21,7 @@ from .._base import (
     read_text,
     show,
 )
-from .._graphs import VISIT_EVERY, Draft, PatrolGraph, graph_of, graphml, node_link
-from .examples import example
+from .._graphs import VISIT_EVERY, Draft, PatrolGraph, example, graph_of, graphml, node_link
 from .formats.archives import ZIP_SIGNATURE
 from .formats.foreign import unread_kind
 from .formats.gis import GIS_SIGNATURES

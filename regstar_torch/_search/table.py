@@ -4,8 +4,7 @@ from functools import partial
 
 from . import classes, rounds
 from .coarse import moves as coarse
-from .direct import growth
-from .direct import moves as whole
+from .direct import growth, moves as whole
 from .move import Line, Move, Turn
 from .ruled import moves as ruled
 from .team import moves as team

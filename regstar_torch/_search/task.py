@@ -48,9 +48,12 @@ class Task(Generic[Kind_co]):
         """No result loses less, so the search may stop there."""
         return self.objective.least_loss_keeping(self.rules)
 
+    def fits(self, chain: Chain) -> bool:
+        return self.caps is None or bool((chain.sizes(self.game.vertices) <= self.caps).all())
+
     def allows(self, chain: Chain, offsets: Sequence[int] = (0,)) -> bool:
         """Whether one beat keeps to the caps, and keeps all the rules."""
-        if self.caps is not None and (chain.sizes(self.game.vertices) > self.caps).any():
+        if not self.fits(chain):
             return False
         gaps = gaps_of(self.game, chain, offsets, self.rules.vertex)
         return bool((gaps <= self.rules.limit).all())

@@ -1,4 +1,4 @@
-"""Every tuned number of the search. `scripts/ablate.py` measures what each part earns."""
+"""Every tuned number of the search. `scripts/sweep.py` measures what each move earns."""
 
 import math
 from collections.abc import Mapping
@@ -373,6 +373,7 @@ class TeamTuning(NamedTuple):
     late_borders: tuple[float, float] = (0.02, 0.4)  # and later, from even districts to uneven
     uneven: float = 0.1  # of the highest cost: a gap between districts that counts in full
     aim: Aim = Aim(Span(0.01, 0.5), blind=(0.1, 0.9))
+    relay_laps: int = 6  # the most for each visit to a dock; more seldom raise the value
     first_losses: int = 6  # that a first result tries, to find which targets to give up
     finish_share: float = 0.7  # of the time, for a large beat's last polish
 

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 import torch
 from graphs import graph_of, quiet_space, random_graph, random_sigma, triangle
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from torch.testing import assert_close
 
 import regstar_torch as rs

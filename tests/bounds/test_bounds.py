@@ -10,8 +10,7 @@ import pytest
 from graphs import city, graph_of, random_graph, star, with_sight
 
 import regstar_torch as rs
-from regstar_torch._bounds import observer, visits
-from regstar_torch._bounds import relaxations as smaller
+from regstar_torch._bounds import observer, relaxations as smaller, visits
 from regstar_torch._bounds.observer import ObserverProof
 from regstar_torch._bounds.paths import PathProof
 from regstar_torch._bounds.prover import Prover

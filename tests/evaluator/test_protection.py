@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import torch
 from graphs import graph_of, quiet_space, random_graph, random_sigma, triangle
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from reference import protection_by_paths, protection_by_steps
 from torch.testing import assert_close
 

@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 from damage import json_values
 from graphs import city, graph_of, star
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import regstar_torch as rs
 

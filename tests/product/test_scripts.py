@@ -47,9 +47,11 @@ def test_coordinated_pair(run):
     assert min(coordinated, independent) > 25
 
 
-def test_ablation(run):
-    out = run("scripts/ablate.py", "--group", "small", "--seeds", 1, "--time-share", 0.005)
-    assert len(re.findall(r"\d\.\d\d", out)) == 1 + 2 * 6
+def test_the_sweep(run):
+    out = run("scripts/sweep.py", "--families", "tree", "--sizes", 8, "--time-limit", 0.2)
+    uniform, solved, *others = map(float, out.splitlines()[1].split("|")[3:-2])
+    assert len(others) == 6
+    assert solved > uniform
 
 
 def test_graph_network(run):

@@ -8,8 +8,7 @@ import networkx as nx
 import pytest
 from damage import damaged, json_values
 from graphs import graph_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import regstar_torch as rs
 from regstar_torch._base import limits

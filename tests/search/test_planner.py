@@ -121,3 +121,7 @@ def test_a_long_charge_is_worth_nothing_alone_and_a_relay_mends_it():
         alone = rs.solve(graph, restarts=2, seed=0).patrol
     assert (alone.value, alone.broken_rules, len(alone.memory)) == (0, (), 6)
     assert len(alone.transitions) > len(alone.states)
+    for vertex in range(5):
+        sites.nodes[vertex]["attack_time"] = 12
+    relay = rs.solve(rs.PatrolGraph.from_networkx(sites), defenders=2, restarts=2, seed=0).patrol
+    assert (relay.value, relay.broken_rules, len(relay.patrols)) == (100, (), 1)

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..._base import Floats, Ints
 from ..._budget import Budget
-from ..._evaluator import Beat, Chain, Lap, Scored
+from ..._evaluator import Beat, Chain, Lap, Scored, broken_by
 from ..._graphs import NO_RULES, Complete, Rules, counted_loss
 from ..._objectives import Protection
 from ..task import Reduction, Task
@@ -53,13 +53,22 @@ class TeamGame(Task[Protection]):
         self, order: Ints, defenders: int, rng: np.random.Generator, rules: Rules = NO_RULES
     ) -> list[Beat]:
         """Defenders at even distances on a tour, or each alone if memory is too short for it."""
-        routes, order = self.tour_with(order, rules)
-        chain = self.fitted(routes.cycle(order), rng)
+        routes, stops = self.tour_with(order, rules)
+        chain = self.fitted(routes.cycle(stops), rng)
         if defenders == 1 or not chain.is_cycle:
             beat = self.objective.beat(chain)
             return [replace(beat) for _ in range(defenders)]
-        offsets = Lap(self.game, chain).even_offsets(defenders)
-        return [self.objective.beat(chain, offsets)]
+        # In a relay, a stop that has only a rule, such as a dock, comes once in several laps.
+        lap = stops[np.isin(routes.vertex[stops], self.routes.vertex[order])]
+        counts = range(1, self.tuning.team.relay_laps) if 1 < len(lap) < len(stops) else ()
+        relays = (routes.cycle(np.concatenate([stops, *[lap] * count])) for count in counts)
+        chains = [chain, *(each for each in relays if self.fits(each))]
+        beats = [self.objective.beat(c, Lap(self.game, c).even_offsets(defenders)) for c in chains]
+
+        def rank(beat: Beat) -> tuple[int, float]:
+            return len(broken_by(self.game, [beat], rules)), beat.worst.loss[order].max()
+
+        return [min(beats, key=rank)]
 
     def tour_with(self, order: Ints, rules: Rules) -> tuple[Routes, Ints]:
         """A tour of targets, which also passes the vertices of these rules."""
