@@ -77,6 +77,9 @@ class ShareTuning(NamedTuple):
     record: float = 0.002  # of the scale: a gain after which a line may go on at once
     by_progress: tuple[float, ...] = (0.0, 0.3, 1.0)
     tolerance: tuple[float, ...] = (0.2, 0.05, 0.01)  # the lag that leaves a line 1/e of its share
+    first: float = (
+        0.4  # the least share for a first turn, which alone can tell what a line is worth
+    )
     least: float = 0.03  # of its share, however far it lags
     doubt: float = 5.0  # gains that every move is granted, so that a few results decide nothing
     favour: tuple[float, float] = (0.5, 2.0)  # the range of the factor on a move's weight
