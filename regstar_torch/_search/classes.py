@@ -59,7 +59,7 @@ def _cycle(task: Task[Protection], loss: float, is_first: bool, attempt: Attempt
     if best := outcome.best:
         outcome.find, objective = Find("classes", best), task.objective
         seconds = objective.step_seconds(best.chain.layout(task.game))
-        if task.least_loss < best.loss < task.game.highest_cost and seconds < tuning.longest_step:
+        if task.may_improve(best.loss) and seconds < tuning.longest_step:
             climb = Climb(task, objective.scale(best), attempt)
             best = lesser(best, climb.polish(objective, best, task.tuning.stages.polish))
             outcome.find = Find("classes", outcome.offer(best))

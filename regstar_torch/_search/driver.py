@@ -117,7 +117,7 @@ class Driver:
         leader = self._planner.pool.best
         # A patrol of stretches has been polished on its level, and is too large for more.
         is_whole = task.rules or task.defenders > 1 or (leader and not leader.find.small)
-        if is_whole and task.least_loss < status.best.loss < greatest:
+        if is_whole and task.may_improve(status.best.loss):
             if isinstance(task, TeamGame):
                 best = team.finished(task, status.best, timetable.for_finish())
             else:

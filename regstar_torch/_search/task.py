@@ -10,7 +10,7 @@ import numpy as np
 from .._base import Ints
 from .._evaluator import Chain, Scored, broken_by, gaps_of
 from .._graphs import NO_RULES, Game, Rules
-from .._objectives import Objective, Protection
+from .._objectives import ROUNDING, Objective, Protection
 from . import memory
 from .coarse.division import Division
 from .lookouts import Lookouts
@@ -47,6 +47,11 @@ class Task(Generic[Kind_co]):
     def least_loss(self) -> float:
         """No result loses less, so the search may stop there."""
         return self.objective.least_loss_keeping(self.rules)
+
+    def may_improve(self, loss: float) -> bool:
+        """Whether a polish can do anything: the loss has a slope, and is not the least."""
+        least = self.least_loss + ROUNDING * self.objective.scale(None)
+        return least < loss < self.objective.greatest_loss
 
     def fits(self, chain: Chain) -> bool:
         return self.caps is None or bool((chain.sizes(self.game.vertices) <= self.caps).all())

@@ -102,8 +102,7 @@ def finished(team: TeamGame, best: Scored, budget: Budget) -> Scored:
     """Polish the weakest beat with its neighbours, if they are small enough."""
     assignment, tuning = Assignment(team, best), team.tuning.team
     weak, attempt = assignment.weakest_first()[0], Attempt(budget)
-    is_settled = best.loss in (team.least_loss, team.game.highest_cost)
-    if is_settled or len(weak.offsets) > 1 or not len(team.stops_of(weak)):
+    if len(weak.offsets) > 1 or not len(team.stops_of(weak)):
         return best
     near = assignment.neighbours(weak, attempt.rng)
     old = [weak, *(beat for beat in near if len(beat.offsets) == 1)][: tuning.most_joint]
