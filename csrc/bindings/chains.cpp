@@ -1,4 +1,6 @@
 // What follows from a strategy as a Markov chain, whatever the attack times.
+#include <numeric>
+
 #include "bindings/game.h"
 #include "evaluator/reach.h"
 #include "evaluator/resolvent.h"
@@ -46,7 +48,7 @@ Tensor sure_to_detect(const Tensor& layout, const Tensor& sigma, const Tensor& d
   require(states == own.states(), "wrong number of states");
   const Shape axes = leading_axes(sigma);
   const Input<double> rows(sigma, with(axes, {moves}), "sigma");
-  const Input<double> found(detection, {own.targets()}, "detection");
+  const Input<double> found(detection, {own.chances}, "detection");
   const Output<bool> out(with(axes, {own.targets(), own.states()}));
   const double* row = rows.data();
   bool* sure = out.data();
@@ -104,8 +106,46 @@ Tensor longest_waits(const Tensor& vertex, const Tensor& moves, const Tensor& wa
   return out.tensor;
 }
 
+// A row each for the tail state and the head state of every move, and then the rows of `by_arc`,
+// which begin with the arcs' tails, ascending, and their heads.
+Tensor moves_along(const Tensor& sizes, const Tensor& by_arc) {
+  require(by_arc.dim() == 2 && by_arc.size(0) >= 2, "by_arc has the wrong shape");
+  const int64_t nodes = sizes.numel(), rows = by_arc.size(0), arcs = by_arc.size(1);
+  const Input<int64_t> size_of(sizes, {nodes}, "sizes"), given(by_arc, {rows, arcs}, "by_arc");
+  const int64_t *size = size_of.data(), *tail = given.data(), *head = tail + arcs;
+  require_within(size_of, 0, kMaxCount, "bad memory size");
+  require(all_within(tail, 2 * arcs, 0, nodes - 1), "an arc has an unknown end");
+  std::vector<int64_t> first_state(nodes);
+  std::exclusive_scan(size, size + nodes, first_state.begin(), int64_t{0});
+  int64_t moves = 0;
+  for (int64_t e = 0; e < arcs && moves <= kMaxCount; ++e) moves += size[tail[e]] * size[head[e]];
+  require_size(moves <= kMaxCount, "more than 2^30 moves");
+  const Output<int64_t> out({rows, moves});
+  for (int64_t row = 0; row < rows; ++row) {
+    const int64_t* of_arc = given.data() + row * arcs;
+    int64_t* next = out.data() + row * moves;
+    for (int64_t e = 0; e < arcs;) {
+      const int64_t v = tail[e];
+      int64_t* const first = next;
+      for (; e < arcs && tail[e] == v; ++e) {
+        const int64_t start = row == 0   ? first_state[v]
+                              : row == 1 ? first_state[head[e]]
+                                         : of_arc[e];
+        const int64_t count = size[v] ? size[head[e]] : 0;
+        for (int64_t j = 0; j < count; ++j) *next++ = start + (row == 1) * j;
+      }
+      const int64_t length = next - first;  // the node's other states have like rows
+      for (int64_t i = 1; i < size[v]; ++i, next += length) {
+        for (int64_t k = 0; k < length; ++k) next[k] = first[k] + (row == 0) * i;
+      }
+    }
+  }
+  return out.tensor;
+}
+
 }  // namespace
 
+REGSTAR_OPERATOR(moves_along, "(Tensor sizes, Tensor by_arc) -> Tensor")
 REGSTAR_OPERATOR(longest_waits, "(Tensor vertex, Tensor moves, Tensor wanted) -> Tensor")
 REGSTAR_OPERATOR(closed_moves, "(Tensor layout, Tensor logits, int states) -> (Tensor, Tensor)")
 REGSTAR_OPERATOR(sure_to_detect,

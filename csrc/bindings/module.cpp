@@ -1,8 +1,6 @@
 // The Python module, with the few calls that take no tensor.
 #include <Python.h>
 
-#include <cstring>
-
 #include "kernels/kernels.h"
 #include "schedule/plan.h"
 #include "support/budget.h"
@@ -32,10 +30,9 @@ PyObject* own_plans(PyObject*, PyObject* bytes) {
   const char* data = PyBytes_AsString(bytes);
   if (!data) return nullptr;
   try {
-    std::vector<int64_t> packed(PyBytes_Size(bytes) / sizeof(int64_t));
-    if (!packed.empty()) std::memcpy(packed.data(), data, packed.size() * sizeof(int64_t));
-    const Plans plans =
-        recording_failure([&] { return Plan::of_each(packed.data(), packed.size(), true); });
+    const auto* packed = reinterpret_cast<const int64_t*>(data);  // CPython aligns its bytes
+    const int64_t length = PyBytes_Size(bytes) / sizeof(int64_t);
+    const Plans plans = recording_failure([&] { return Plan::of_each(packed, length, true); });
     return PyCapsule_New(new Plans(plans), nullptr, [](PyObject* capsule) {
       delete static_cast<Plans*>(PyCapsule_GetPointer(capsule, nullptr));
     });

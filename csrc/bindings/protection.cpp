@@ -44,7 +44,7 @@ std::tuple<Tensor, Tensor> protection_backward(const Tensor& layout, const Tenso
     std::optional<Input<T>> values;
     if (tape.numel()) values.emplace(tape, with(game.axes, {game.graphs.tape_length}), "tape");
     const Output<T> of_sigma(with(game.axes, {game.graphs.moves}));
-    const Output<T> of_detection(with(game.axes, {for_detection ? game.graphs.places() : 0}));
+    const Output<T> of_detection(with(game.axes, {for_detection ? game.all_chances() : 0}));
     game.batch().backward(seeds.data(), values ? values->data() : nullptr, of_sigma.data(),
                           of_detection.data_or_null());
     return std::tuple(of_sigma.tensor, of_detection.tensor);
@@ -79,11 +79,11 @@ std::tuple<Tensor, Tensor, Tensor> protection_tangents(const Tensor& layout, con
              seeds = duals(Input<double>(upstream, table, "upstream"));
   const auto batch = game.batch(sigmas.data(), detections.data(), costs.data());
   std::vector<Dual> out(seeds.size()), of_sigma(sigmas.size()),
-      of_detection(batch.size * game.graphs.places());
+      of_detection(batch.size * game.all_chances());
   batch.forward(out.data(), nullptr);
   batch.backward(seeds.data(), nullptr, of_sigma.data(), of_detection.data());
   return {slopes_of(out, table), slopes_of(of_sigma, shape_of(sigma)),
-          slopes_of(of_detection, with(game.axes, {game.graphs.places()}))};
+          slopes_of(of_detection, with(game.axes, {game.all_chances()}))};
 }
 
 // [tape length in float32, the same in float64, multiply-adds in one target's forward pass], summed
@@ -114,7 +114,7 @@ std::tuple<Tensor, Tensor> worst_attacks(const Tensor& layout, const Tensor& sig
   const Layout chain(packed.data(), packed.size());
   const int64_t moves = chain.moves.size(), targets = chain.targets();
   const int64_t rows = paces.numel() / 2;
-  const Input<double> p(sigma, {moves}, "sigma"), beta(detection, {targets}, "detection");
+  const Input<double> p(sigma, {moves}, "sigma"), beta(detection, {chain.chances}, "detection");
   const Input<int64_t> numbers(paces, {rows, 2}, "paces");
   std::vector<Pace> asked;
   for (int64_t k = 0; k < rows; ++k)

@@ -1,5 +1,5 @@
 // The search's inner loops: Adam's steps, the growth of memory, tours and stretches.
-#include "bindings/tensors.h"
+#include "bindings/game.h"
 #include "search/cover.h"
 #include "search/cycle.h"
 #include "search/descent.h"
@@ -25,17 +25,21 @@ std::tuple<Tensor, Tensor, Tensor> adam_steps(
     moves += plan->layout().moves.size();
   }
   const int64_t steps = temperatures.numel();
-  const Input<float> costs(cost, {targets}, "cost"), detections(detection, {targets}, "detection");
+  const Input<float> costs(cost, {targets}, "cost");
+  const Input<float> detections(detection, {defenders * targets}, "detection");
+  chances_in(detection, plans);
   const Input<float> heat(temperatures, {steps}, "temperatures"), pace(rates, {steps}, "rates");
   const Input<float> before(state, {3, moves}, "state");
   const Output<float> after({3, moves});
   const Output<double> soft_losses({steps});
   std::copy_n(before.data(), before.size(), after.data());
-  const Input<float> old_misses(misses, {defenders, targets}, "misses");
-  const Output<float> new_misses({defenders, targets});
+  const int64_t rows = std::max(misses.numel() / targets, defenders);
+  const Input<float> old_misses(misses, {rows, targets}, "misses");
+  const Output<float> new_misses({rows, targets});
   std::copy_n(old_misses.data(), old_misses.size(), new_misses.data());
   Descent descent;
   descent.misses = new_misses.data();
+  descent.survive = rows - defenders;
   descent.cost = costs.data();
   descent.logits = after.data();
   descent.first_moment = after.data() + moves;
@@ -88,7 +92,7 @@ std::vector<Round> course_of(const Tensor& steps, const Tensor& rate, const Tens
                              const Tensor& following, const Tensor& states, const Tensor& cut,
                              const Tensor& failing, const Tensor& blur, const Tensor& weighted) {
   std::vector<Round> course(std::max<int64_t>(rate.numel(), 1));
-  const auto fill = [&]<class T>(T Round::*field, const Tensor& values) {
+  const auto fill = [&]<class T>(T Round::* field, const Tensor& values) {
     const Input<T> column(values, {static_cast<int64_t>(course.size())}, "a part of the course");
     for (size_t k = 0; k < course.size(); ++k) course[k].*field = column.data()[k];
   };
@@ -120,7 +124,7 @@ std::tuple<Tensor, Tensor, Tensor, int64_t> grown_patrol(
   require(moves.arcs.size() == moves.moves.size(), "layout: not a chain");
   const Input<int64_t> most(caps, {vertices}, "caps"), place(vertex, {states}, "vertex");
   const Input<double> costs(cost, {edges.targets()}, "cost"),
-      beta(detection, {edges.targets()}, "detection");
+      beta(detection, {edges.chances}, "detection");
   const Input<double> p(sigma, {static_cast<int64_t>(moves.moves.size())}, "sigma");
   require_within(place, 0, vertices - 1, "a state is at an unknown vertex");
   const Input<bool> stopped(stop, {}, "stop");

@@ -99,7 +99,9 @@ struct Output {
 
 inline std::shared_ptr<const Plan> plan_of(const Tensor& layout) {
   const Input<int64_t> numbers(layout, {layout.numel()}, "layout");
-  return Plan::of(numbers.data(), numbers.size());
+  const Packed packed(numbers.data(), numbers.size());
+  require(packed.length == numbers.size(), "layout: the length disagrees with the header");
+  return Plan::of(packed);
 }
 
 inline Plans plans_of(const Tensor& layouts) {

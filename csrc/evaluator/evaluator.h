@@ -77,8 +77,7 @@ class Evaluator {
       : grouping_(grouping),
         layout_(grouping.layout),
         schedule_(grouping.schedule),
-        detection_(layout_.targets()),
-        pair_(schedule_.views.size()) {
+        pair_(schedule_.views()) {
     for (Buffer<T>& weights : weights_) weights.reserve(layout_.moves.size());
   }
 
@@ -90,9 +89,7 @@ class Evaluator {
       for (const Move& move : layout_.moves)
         by_head[move.by_head] = by_tail[move.by_tail] = *sigma++;
     }
-    for (size_t rank = 0; rank < detection_.size(); ++rank) {
-      detection_[rank] = detection[schedule_.target_of_rank[rank]];
-    }
+    detection_ = detection;
     filled_for_ = -1;
   }
 
@@ -114,14 +111,13 @@ class Evaluator {
   }
 
   // Takes the upstream gradient from the arrivals' rows. Writes σ's gradient, and if asked adds
-  // that of the group's detection probabilities.
+  // that of the given chances of the group's looks.
   void backward(const Group& group, const T* tape, T* sigma_gradient, T* detection_gradient) {
     const size_t partial_sums = layout_.moves.size() * kQuadLanes<T>;
-    std::vector<T> by_lane(detection_gradient ? group.targets : 0, T(0));
     Pass<T> pass = pass_over(group, {const_cast<T*>(tape), kWholeTape});
     pass.adjoints = ring(group);
     pass.weight_gradient = partial_sums_.reserve(partial_sums);
-    pass.detection_gradient = detection_gradient ? by_lane.data() : nullptr;
+    pass.detection_gradient = detection_gradient;
     std::fill_n(pass.weight_gradient, partial_sums, T(0));
     grouping_.kernels(group.lanes).backward(pass);
 
@@ -130,9 +126,6 @@ class Evaluator {
       T sum = quad[0];
       for (int lane = 1; lane < kQuadLanes<T>; ++lane) sum += quad[lane];
       sigma_gradient[m] = sum;
-    }
-    for (size_t lane = 0; lane < by_lane.size(); ++lane) {
-      detection_gradient[grouping_.target(group, lane)] += by_lane[lane];
     }
   }
 
@@ -151,11 +144,11 @@ class Evaluator {
     new_pair();
     for (size_t view = 0; view < pair_.size(); ++view) {
       int32_t& pair = pair_[view] = 0;
-      for (const Look& look : schedule_.views[view]) {
+      for (const Look& look : schedule_.looks_of(view)) {
         const int32_t lane = look.target - group.first_rank;
         if (lane < 0 || lane >= group.targets) continue;
         if (pair == 0) pair = new_pair();
-        rows[pair + lane] = look.chance(detection_.data());
+        rows[pair + lane] = look.chance(detection_);
         rows[pair + lanes + lane] = T(1) - rows[pair + lane];
       }
     }
@@ -180,7 +173,7 @@ class Evaluator {
   const Layout& layout_;
   const Schedule& schedule_;
   Buffer<T> weights_[2];
-  std::vector<T> detection_;  // by rank
+  const T* detection_ = nullptr;
   std::vector<int32_t> pair_;
   int32_t filled_for_ = -1;  // the first rank of the group whose chances those are
   Buffer<T> chances_, arrivals_, sums_, tape_, ring_, partial_sums_;

@@ -14,7 +14,7 @@ ForkProtection<T>::ForkProtection(const Layout& layout, const T* sigma, const T*
                                   ParallelFor parallel_for)
     : layout_(layout),
       sigma_(sigma, sigma + layout.moves.size()),
-      detection_(detection, detection + layout.targets()),
+      detection_(detection, detection + layout.chances),
       cost_(cost),
       width_(width),
       moves_(layout.moves.size()),

@@ -34,7 +34,7 @@ struct Graphs {
     for (size_t graph = 0; graph < plans.size(); ++graph) {
       const Layout& layout = plans[graph]->layout();
       const int64_t first_move = std::exchange(moves, moves + layout.moves.size());
-      if (kernels && layout.by_forks) {
+      if (kernels && layout.use == Layout::kByForks) {
         forked.push_back({graph, layout, first_move});
         continue;
       }
@@ -67,9 +67,11 @@ struct Batch {
   ParallelFor parallel_for;
   int64_t size;
   const T* sigma;      // [size, moves]
-  const T* detection;  // [size, places], or [places] with a stride of 0
-  int64_t detection_stride;
+  const T* detection;  // [size, graphs, chances], or [graphs, chances] with a stride of 0
+  int64_t chances, detection_stride;
   const T* cost;  // [places]
+
+  int64_t all_chances() const { return chances * graphs.groupings.size(); }
 
   // Writes protection [size, moves, width], and the tape [size, tape length] unless it is null.
   void forward(T* protection, T* tape) const {
@@ -88,14 +90,14 @@ struct Batch {
   void backward(const T* upstream, const T* tape, T* sigma_gradient, T* detection_gradient) const {
     Buffer<T> partials;
     partials.reserve(size * graphs.partials);
-    if (detection_gradient) std::fill_n(detection_gradient, size * graphs.places(), T(0));
+    if (detection_gradient) std::fill_n(detection_gradient, size * all_chances(), T(0));
 
     for_each_piece([&](Evaluator<T>& evaluator, int64_t item, const Part& part) {
       const Group& group = *part.group;
       const T* values = tape ? tape + tape_start(item, part) : evaluator.scratch_tape(group);
       if (!tape) evaluator.forward(group, evaluator.scratch_tape(group));
       columns(part).add(upstream + table_start(item, part), evaluator.clear_arrivals(group));
-      const int64_t place = item * graphs.places() + part.graph * graphs.width;
+      const int64_t place = item * all_chances() + part.graph * chances;
       evaluator.backward(group, values,
                          partials.data() + item * graphs.partials + part.first_partial,
                          detection_gradient ? detection_gradient + place : nullptr);
@@ -135,8 +137,8 @@ struct Batch {
           const int64_t move = item * graphs.moves + own.first_move,
                         place = own.graph * graphs.width;
           work(ForkProtection<T>(own.layout, sigma + move,
-                                 detection + item * detection_stride + place, cost + place,
-                                 graphs.width, *graphs.kernels, parallel_for),
+                                 detection + item * detection_stride + own.graph * chances,
+                                 cost + place, graphs.width, *graphs.kernels, parallel_for),
                move);
         }
       }
@@ -156,7 +158,7 @@ struct Batch {
           if (piece == begin || graphs.groupings.size() > 1)
             evaluator.emplace(*graphs.groupings[part.graph]);
           evaluator->load(sigma + item * graphs.moves + part.first_move,
-                          detection + item * detection_stride + part.graph * graphs.width);
+                          detection + item * detection_stride + part.graph * chances);
         }
         work(*evaluator, item, part);
       }

@@ -32,7 +32,7 @@ Flags open_moves(const Layout& layout, const T* logits, Flags& open) {
   for (size_t m = 0; m < open.size(); ++m) open[m] = !is_masked(logits[m]);
   const Flags endless = endless_states(layout, open);
   require(std::count(endless.begin(), endless.end(), true) > 0,
-          "the logits of -inf leave no cycle of moves, so no patrol can go on", Cause::kAllMasked);
+          "the logits of -inf leave no cycle of moves, so no patrol can go on", Cause::kBadInput);
   for (size_t m = 0; m < open.size(); ++m) open[m] &= endless[layout.moves[m].head];
   return endless;
 }

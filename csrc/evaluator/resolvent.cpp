@@ -11,6 +11,14 @@ constexpr int kDirections = 40;  // in one cycle of the iteration
 constexpr int kMostCycles = 1000;
 constexpr double kSquaredTolerance = 1e-26;
 
+constexpr int32_t kMostDense = 160;  // states; beyond, a sparse graph's order is quicker to find
+const Elimination kNoPattern;
+
+size_t stride_for(size_t states) {
+  constexpr size_t kLine = kCacheLine / sizeof(double);
+  return (states + kLine - 1) / kLine * kLine;
+}
+
 using Vector = std::vector<double>;
 
 double dot(const Vector& a, const Vector& b) {
@@ -56,13 +64,14 @@ struct SparseRow {
 
 }  // namespace
 
-Resolvent::Resolvent(const Plan& plan)
+Resolvent::Resolvent(const Plan& plan, const Kernels* kernels)
     : layout_(plan.layout()),
-      pattern_(plan.elimination()),
+      dense_(layout_.use == Layout::kSwept && layout_.states() <= kMostDense ? kernels : nullptr),
+      pattern_(dense_ ? kNoPattern : plan.elimination()),
       flow_(layout_.moves.size()),
       lower_(pattern_.earlier.size()),
       upper_(pattern_.later.size()),
-      inverse_pivot_(layout_.states()),
+      inverse_pivot_(pattern_.position_of.size()),
       work_(layout_.states()),
       dense_from_(layout_.states()) {
   const std::vector<int32_t>& start = pattern_.later_start;
@@ -115,7 +124,25 @@ void Resolvent::factor() {
   }
 }
 
+void Resolvent::factor_densely() {
+  const size_t n = layout_.states(), stride = stride_for(n);
+  double* matrix = factors_.reserve(2 * n * stride);
+  std::fill_n(matrix, n * stride, 0.0);
+  for (size_t s = 0; s < n; ++s) {
+    double* row = matrix + s * stride;
+    row[s] = 1;
+    for (int32_t m = layout_.row_start[s]; m < layout_.row_start[s + 1]; ++m)
+      row[layout_.moves[m].head] -= flow_[m];
+  }
+  dense_->factor(matrix, matrix + n * stride, n, stride);
+}
+
 void Resolvent::solve(double* b, bool transposed) {
+  if (dense_) {
+    const size_t n = layout_.states(), stride = stride_for(n);
+    return dense_->solve_factored(factors_.data(), factors_.data() + n * stride, n, stride, b,
+                                  transposed);
+  }
   pattern_.affordable ? substitute(b, transposed) : iterate(b, transposed);
 }
 

@@ -49,7 +49,16 @@ struct Pass {
   // Backward only. Both gradients are added to.
   Tape<T> adjoints;
   T* weight_gradient;     // a quad of partial sums for each weight
-  T* detection_gradient;  // by lane, or null
+  T* detection_gradient;  // by Look::given, or null
+};
+
+// weight · exp(log_weight + cost · (1 - caught) / temperature), in a row for each observation.
+template <class T>
+struct Terms {
+  size_t rows;
+  T temperature;
+  const T *cost, *caught, *log_weight, *weight;
+  T *terms, *highest, *sum;  // the last two, like the cost, are one row
 };
 
 template <class T>
@@ -58,6 +67,10 @@ struct RowKernels {
   int slots;  // in a bundle; more are faster, but all nodes must have one size that this divides
   void (*forward)(const Pass<T>&);
   void (*backward)(const Pass<T>&);
+  // The terms are exponentiated between the first two. The third adds each row's sum to `mass`.
+  void (*find_exponents)(Terms<T>) = nullptr;
+  void (*add_up)(Terms<T>) = nullptr;
+  void (*pull_back)(Terms<T>, const T* scale, T* upstream, T* mass) = nullptr;
 };
 
 template <class T>
@@ -110,6 +123,12 @@ struct Kernels {
   RowKernelList<float> float32;
   RowKernelList<double> float64;
   void (*exponentiate)(float* values, size_t count);  // for values below 80
+  // Gauss's elimination of a diagonally dominant matrix, whose rows are padded to whole cache
+  // lines. It leaves U in place, and gives L transposed, with the inverses of the pivots on its
+  // diagonal.
+  void (*factor)(double* upper, double* lower, size_t rows, size_t stride);
+  void (*solve_factored)(const double* upper, const double* lower, size_t rows, size_t stride,
+                         double* x, bool transposed);
   int lockstep_lanes;
   void (*lockstep)(const Lockstep&, int64_t begin, int64_t end);  // for these strategies
   void (*adam)(AdamStep, const float* gradient, float* logits, float* first_moment,

@@ -6,6 +6,7 @@
 #include "kernels/bundle.inl"
 #include "kernels/products.inl"
 #include "kernels/replay.inl"
+#include "kernels/terms.inl"
 #include "kernels/tables.inl"
 #include "kernels/observer.inl"
 
@@ -62,9 +63,46 @@ double pull_back(double factor, const double* adjoints, const double* values, do
   return sum;
 }
 
+void factor(double* upper, double* lower, size_t rows, size_t stride) {
+  using Part = Row<double, kVectorQuads>;
+  for (size_t k = 0; k < rows; ++k) {
+    const double *pivot = upper + k * stride, inverse = lower[k * stride + k] = 1 / pivot[k];
+    for (size_t i = k + 1; i < rows; ++i) {
+      double* row = upper + i * stride;
+      const double share = lower[k * stride + i] = row[k] * inverse;
+      for (size_t j = k - k % Part::kLanes; j < stride; j += Part::kLanes) {
+        Part sum, term;
+        sum.load(row + j), term.load(pivot + j);
+        sum.add_scaled(-share, term);
+        sum.store(row + j);
+      }
+    }
+  }
+}
+
+void solve_factored(const double* upper, const double* lower, size_t rows, size_t stride,
+                    double* __restrict x, bool transposed) {
+  const double *first = transposed ? upper : lower, *second = transposed ? lower : upper;
+  for (size_t k = 0; k < rows; ++k) {
+    const double known = x[k] *= transposed ? lower[k * stride + k] : 1;
+    for (size_t j = k + 1; j < rows; ++j) x[j] -= known * first[k * stride + j];
+  }
+  for (size_t k = rows; k-- > 0;) {
+    const double known = x[k] *= transposed ? 1 : lower[k * stride + k];
+    for (size_t i = 0; i < k; ++i) x[i] -= known * second[i * stride + k];
+  }
+}
+
 template <class Lanes>
 RowKernels<typename Lanes::Number> kernels_for_lanes() {
-  return {Lanes::kLanes, Lanes::kSlots, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
+  using T = typename Lanes::Number;
+  RowKernels<T> row = {Lanes::kLanes, Lanes::kSlots, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
+  if constexpr (std::is_floating_point_v<T>) {
+    using Soft = InVectors<T, Lanes::kLanes / kQuadLanes<T>>;
+    row.find_exponents = &Soft::find_exponents, row.add_up = &Soft::add_up;
+    row.pull_back = &Soft::pull_back;
+  }
+  return row;
 }
 
 template <class T, int... Quads>
@@ -82,6 +120,8 @@ Kernels kernels_of(Widths<Plain...>, Widths<Bundled...>) {
            kernels_for_lanes<Bundle<float, Plain, 1>>()...},
           rows_of<double, Plain...>(),
           &exponentiate,
+          &factor,
+          &solve_factored,
           InLockstep::kLanes,
           &InLockstep::run,
           &adam,

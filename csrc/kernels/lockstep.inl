@@ -52,11 +52,10 @@ class InLockstep {
     Pack* next = reinterpret_cast<Pack*>(scratch_.reserve(packs * kLanes));
     for (const auto& part : parts) *part.place = next, next += part.packs;
 
-    chances_.resize(schedule_.views.size() * layout_.targets());
-    for (size_t view = 0; view < schedule_.views.size(); ++view) {
-      for (Look look : schedule_.views[view]) {
-        const int32_t rank = std::exchange(look.target, schedule_.target_of_rank[look.target]);
-        chances_[view * layout_.targets() + rank] = look.chance(given.detection);
+    chances_.resize(schedule_.views() * layout_.targets());
+    for (size_t view = 0; view < schedule_.views(); ++view) {
+      for (const Look& look : schedule_.looks_of(view)) {
+        chances_[view * layout_.targets() + look.target] = look.chance(given.detection);
       }
     }
   }

@@ -9,9 +9,10 @@ class Products {
   static_assert(kSlots == 1 || kSlots == kWidth);
 
  public:
-  explicit Products(const Pass<T>& pass) : pass_(pass) {}
+  Products(const Pass<T>& pass, const Series* series) : pass_(pass), series_(series) {}
 
   void add(const Chunk* chunk) const {
+    if (pass_.schedule.period) return add_swept(chunk);
     for (int32_t p = chunk[0].product; p < chunk[1].product; ++p) {
       const Product& product = pass_.schedule.products[p];
       if constexpr (kSlots == 1) {
@@ -25,13 +26,79 @@ class Products {
   }
 
  private:
+  // Each link is one series through the chunk.
+  void add_swept(const Chunk* chunk) const {
+    const Schedule& schedule = pass_.schedule;
+    const int32_t instants = (chunk[1].slot - chunk[0].slot) / schedule.period;
+    for (const Event& event : schedule.events) {
+      const Link *link = schedule.links.data() + event.links[kForward].begin,
+                 *end = schedule.links.data() + event.links[kForward].end;
+      const Series own = {chunk->slot + event.slot, chunk->slot + event.slot, schedule.period,
+                          instants};
+      if constexpr (kSlots == 1) {
+        if (schedule.common_size == 1) link = multiply_links<1, kWidth + 1>(own, link, end);
+        if (schedule.common_size == 2) link = multiply_links<2, kWidth - 1>(own, link, end);
+      }
+      for (; link != end; ++link) {
+        const Series pairs = {own.tail_slot, own.head_slot + link->distance, own.stride, instants};
+        Products(pass_, &pairs)
+            .template multiply_rows<kHeight>({link->first_weight, event.size, link->size, 0, 1}, 0);
+      }
+    }
+  }
+
+  // Several links of one node at once, which share the loads of its adjoints.
+  template <int Size, int Count>
+  const Link* multiply_links(const Series own, const Link* link, const Link* end) const {
+    using Part = Row<T, widest_vector(Lanes::kOwnQuads)>;
+    using Rest = Row<T, Lanes::kOwnQuads % widest_vector(Lanes::kOwnQuads)>;
+    for (; end - link >= Count; link += Count) {
+      add_lanes<Part, Size, Count>(own, link, 0, kLanes - Rest::kLanes);
+      if constexpr (Rest::kLanes > 0)
+        add_lanes<Rest, Size, Count>(own, link, kLanes - Rest::kLanes, kLanes);
+    }
+    if constexpr (Count > 1) return multiply_links<Size, Count - 1>(own, link, end);
+    return link;
+  }
+
+  template <class Part, int Size, int Count>
+  REGSTAR_INLINE void add_lanes(Series own, const Link* links, int begin, int end) const {
+    Part sums[Count][Size][Size], adjoints[Size], value;
+    ptrdiff_t distance[Count];
+    REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
+      distance[k] = ptrdiff_t{links[k].distance} * kLanes;
+      REGSTAR_UNROLL for (int m = 0; m < Size * Size; ++m) sums[k][m / Size][m % Size].clear();
+    }
+    const Tape<T> tape = pass_.adjoints;
+    const T* head = at(pass_.values, own.head_slot, kLanes);
+    for (; own.count > 0;
+         --own.count, own.tail_slot += own.stride, head += size_t{1} * own.stride * kLanes) {
+      const T* tail = at(tape, own.tail_slot, kLanes);
+      REGSTAR_UNROLL for (int lane = begin; lane < end; lane += Part::kLanes) {
+        REGSTAR_UNROLL for (int i = 0; i < Size; ++i) adjoints[i].load(tail + i * kLanes + lane);
+        REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
+          REGSTAR_UNROLL for (int j = 0; j < Size; ++j) {
+            value.load(head + distance[k] + j * kLanes + lane);
+            REGSTAR_UNROLL for (int i = 0; i < Size; ++i) sums[k][i][j].add_product(adjoints[i],
+                                                                                    value);
+          }
+        }
+      }
+    }
+    REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
+      T* quads = pass_.weight_gradient + size_t{1} * links[k].first_weight * kQuadLanes<T>;
+      REGSTAR_UNROLL for (int m = 0; m < Size * Size; ++m)
+          add_to_quad(sums[k][m / Size][m % Size], quads + m * kQuadLanes<T>);
+    }
+  }
+
   // Calls `visit` with the adjoints and the values of each pair, from these offsets on.
   template <class Visit>
   REGSTAR_INLINE void for_each_pair(const Product& product, size_t tail_offset, size_t head_offset,
                                     Visit visit) const {
     const Tape<T> adjoints{pass_.adjoints.rows + tail_offset, pass_.adjoints.mask};
     for (int32_t r = product.first_series; r < product.end_series; ++r) {
-      Series pairs = pass_.schedule.series[r];
+      Series pairs = series_[r];
       const T* head = at(pass_.values, pairs.head_slot, kLanes) + head_offset;
       for (; pairs.count > 0; --pairs.count) {
         visit(at(adjoints, pairs.tail_slot, kLanes), head);
@@ -139,4 +206,5 @@ class Products {
   }
 
   const Pass<T>& pass_;
+  const Series* series_;
 };

@@ -17,6 +17,7 @@ class Replay {
  public:
   static void forward(const Pass<T>& pass) {
     const Replay replay(pass);
+    std::fill_n(pass.values.rows, size_t{1} * pass.schedule.chunks[0].slot * kLanes, T(0));
     for (int32_t c = 0; c < pass.group.chunks; ++c) {
       const Chunk* chunk = &pass.schedule.chunks[c];
       replay.template sweep<kForward>(chunk);
@@ -33,7 +34,7 @@ class Replay {
       if (pass.detection_gradient) replay.add_detection_gradient(chunk, Term::kUpstream);
       replay.template sweep<kBackward>(chunk);
       if (pass.detection_gradient) replay.add_detection_gradient(chunk, Term::kReaders);
-      Products<Lanes>(pass).add(chunk);
+      Products<Lanes>(pass, pass.schedule.series.data()).add(chunk);
     }
   }
 
@@ -69,13 +70,7 @@ class Replay {
     const Sources from{D == kForward ? pass_.values : pass_.adjoints, pass_.values,
                        schedule_.links.data(), pass_.weights[D], pass_.chances, pass_.pair};
     const Event* events = schedule_.events.data();
-    const int32_t begin = chunk[0].event, end = chunk[1].event;
-    const bool far = schedule_.ring * kLanes * sizeof(T) > kCacheBytes;
-    for (int32_t k = begin; k < end; ++k) {
-      const Event& event = events[D == kForward ? k : begin + end - 1 - k];
-      if (Size == 1 && far && k + kEventsAhead < end) {
-        fetch_sources<D>(from, (&event)[D == kForward ? kEventsAhead : -kEventsAhead]);
-      }
+    const auto sum = [&](const Event& event) REGSTAR_INLINE_LAMBDA {
       if constexpr (Size == kAnySize) {
         int32_t done = 0;
         for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
@@ -90,6 +85,32 @@ class Replay {
         constexpr int kHeight = kVectorQuads < 4 ? std::min(Size, 4) : Size;
         for (int done = 0; done < Size; done += kHeight)
           sum_links<D, kHeight, Size>(from, event, done);
+      }
+    };
+    if (schedule_.period) return for_each_swept<D>(chunk, sum);
+    const int32_t begin = chunk[0].event, end = chunk[1].event;
+    const bool far = schedule_.ring * kLanes * sizeof(T) > kCacheBytes;
+    for (int32_t k = begin; k < end; ++k) {
+      const Event& event = events[D == kForward ? k : begin + end - 1 - k];
+      if (Size == 1 && far && k + kEventsAhead < end) {
+        fetch_sources<D>(from, (&event)[D == kForward ? kEventsAhead : -kEventsAhead]);
+      }
+      sum(event);
+    }
+  }
+
+  // The events of one instant do not read each other, so only the instants have an order.
+  template <Direction D, class Visit>
+  REGSTAR_INLINE void for_each_swept(const Chunk* chunk, Visit visit) const {
+    const int32_t begin = chunk[0].slot, end = chunk[1].slot, period = schedule_.period;
+    const bool is_read = chunk[1].readout > chunk[0].readout;
+    const Event *first = schedule_.events.data(), *last = first + schedule_.events.size();
+    for (int32_t slot = begin; slot < end; slot += period) {
+      const int32_t shift = D == kForward ? slot : begin + end - period - slot;
+      for (const Event* of_node = first; of_node != last; ++of_node) {
+        Event event = *of_node;
+        event.slot += shift, event.read_out = is_read;
+        visit(event);
       }
     }
   }
@@ -173,6 +194,14 @@ class Replay {
     }
   }
 
+  // The arrival's, if this plainly reads every lane and they lie as on the tape.
+  REGSTAR_INLINE T* whole_rows(const Readout& readout) const {
+    const Group& group = pass_.group;
+    const bool has_all = readout.first_rank <= group.first_rank && readout.end_rank >= group.first_rank + group.targets;
+    const bool is_whole = Lanes::kSharedQuads == 0 && readout.kind == Readout::kRead && has_all;
+    return is_whole ? pass_.arrivals + size_t{1} * readout.first_arrival * kLanes : nullptr;
+  }
+
   // to = weight · from + to, or without the last term.
   template <bool Adds>
   static REGSTAR_INLINE void scale_rows(T weight, const T* from, T* to, int32_t rows) {
@@ -190,6 +219,10 @@ class Replay {
       const Readout& readout = schedule_.readouts[r];
       const T* event = event_at(pass_.values, readout.slot);
       const T weight = readout.weight, sum_weight = readout.sum_weight;
+      if (T* rows = whole_rows(readout)) {
+        scale_rows<true>(weight, event, rows, readout.size);
+        continue;
+      }
       if (readout.kind == Readout::kRead) {
         pair_up(readout, [&](size_t k, T& arrival) { arrival += weight * event[k]; });
         continue;
@@ -206,14 +239,20 @@ class Replay {
   }
 
   void seed(const Chunk* chunk) const {
+    const bool is_swept = schedule_.period;
+    if (is_swept && chunk[1].readout > chunk[0].readout) clear_swept(chunk);
     int32_t cleared = -1;
     for (int32_t r = chunk[1].readout; r-- > chunk[0].readout;) {
       const Readout& readout = schedule_.readouts[r];
       T* event = event_at(pass_.adjoints, readout.slot);
       const T weight = readout.weight, sum_weight = readout.sum_weight;
-      const bool is_new = std::exchange(cleared, readout.slot) != readout.slot;
+      const bool is_new = !is_swept && std::exchange(cleared, readout.slot) != readout.slot;
       if (is_new && readout.kind != Readout::kSum) {
         std::fill_n(event, size_t{1} * readout.size * kLanes, T(0));
+      }
+      if (const T* rows = whole_rows(readout)) {
+        scale_rows<true>(weight, rows, event, readout.size);
+        continue;
       }
       if (readout.kind == Readout::kRead) {
         pair_up(readout, [&](size_t k, T& arrival) { event[k] += weight * arrival; });
@@ -235,8 +274,22 @@ class Replay {
 
   // Events past the group's last attack time are not swept, but links still lead to them.
   void clear_skipped_events() const {
-    if (schedule_.chunks[pass_.group.chunks].slot == schedule_.slots) return;
-    std::fill_n(pass_.adjoints.rows, schedule_.ring_slots() * kLanes, T(0));
+    const int32_t end = schedule_.chunks[pass_.group.chunks].slot;
+    if (schedule_.period) {
+      const Chunk beyond[2] = {{0, end}, {0, end + schedule_.chunks[0].slot}};
+      clear_swept(beyond);
+    } else if (end < schedule_.slots) {
+      std::fill_n(pass_.adjoints.rows, schedule_.ring_slots() * kLanes, T(0));
+    }
+  }
+
+  void clear_swept(const Chunk* chunk) const {
+    // The last event before the ring's end may run on past it.
+    const int64_t ring = int64_t{pass_.adjoints.mask} + 1, first = chunk[0].slot % ring;
+    const int64_t end = first + chunk[1].slot - chunk[0].slot;
+    T* rows = pass_.adjoints.rows;
+    std::fill(rows + first * kLanes, rows + std::min(end, ring + schedule_.largest_size) * kLanes, T(0));
+    if (end > ring) std::fill(rows, rows + (end - ring) * kLanes, T(0));
   }
 
   // dQ/dβ is 1 - Σ σ · Q. Both sums are redone here in the one lane that needs them, because at
@@ -244,21 +297,22 @@ class Replay {
   enum class Term { kUpstream, kReaders };
 
   void add_detection_gradient(const Chunk* chunk, Term term) const {
-    for (int32_t k = chunk[0].event; k < chunk[1].event; ++k) {
-      const Event& event = schedule_.events[k];
-      if (term == Term::kUpstream && !event.read_out) continue;
-      for (const Look& look : schedule_.views[event.view]) {
+    const auto add = [&](const Event& event) {
+      if (term == Term::kUpstream && !event.read_out) return;
+      for (const Look& look : schedule_.looks_of(event.view)) {
         const int32_t lane = look.target - pass_.group.first_rank;
-        if (!look.is_own() || lane < 0 || lane >= pass_.group.targets) continue;
+        if (look.given < 0 || lane < 0 || lane >= pass_.group.targets) continue;
         for (size_t i = 0; i < static_cast<size_t>(event.size); ++i) {
           const T adjoint = term == Term::kUpstream
                                 ? event_at(pass_.adjoints, event.slot)[Lanes::lane_at(i, lane)]
                                 : sum_one_lane(event, kBackward, pass_.adjoints, i, lane);
-          pass_.detection_gradient[lane] +=
+          pass_.detection_gradient[look.given] +=
               adjoint * (T(1) - sum_one_lane(event, kForward, pass_.values, i, lane));
         }
       }
-    }
+    };
+    if (schedule_.period) return for_each_swept<kForward>(chunk, add);
+    std::for_each(&schedule_.events[chunk[0].event], schedule_.events.data() + chunk[1].event, add);
   }
 
   T sum_one_lane(const Event& event, Direction d, Tape<T> tape, size_t i, size_t lane) const {

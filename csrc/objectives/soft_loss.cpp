@@ -50,7 +50,8 @@ bool suits_lockstep(const Plan& plan, int64_t lanes, int64_t threads, const floa
   const Layout& layout = plan.layout();
   const Schedule& schedule = plan.schedule();
   const int64_t most = schedule.common_size == 1 ? kMostPlainLockstep : kMostLockstep;
-  return schedule.slots * lanes <= most && schedule.sums == 0 && plan.elimination().affordable &&
+  return !schedule.period && schedule.slots * lanes <= most && schedule.sums == 0 &&
+         plan.elimination().affordable &&
          !is_unusual(layout, logits, strategies * layout.moves.size());
 }
 
@@ -74,7 +75,7 @@ SoftLoss<T>::SoftLoss(const Plan& plan, const Kernels& kernels, SoftSettings<T> 
       sigma_gradient_(sigma_.size()),
       group_gradient_(sigma_.size()),
       mass_(observations_) {
-  if (settings.jump > 0) resolvent_.emplace(plan);
+  if (settings.jump > 0) resolvent_.emplace(plan, &kernels);
 }
 
 template <class T>
@@ -173,7 +174,12 @@ double SoftLoss<T>::evaluate(const T* cost, T temperature, T* gradient, const T*
     T* arrivals = evaluator_.forward(group, tape);
     const T* caught =
         settings_.vertex_attacker ? average_by_state(arrivals, group.lanes) : arrivals;
-    find_terms(caught, group.lanes, temperature, lanes);
+    const size_t count = observations_ * group.lanes;
+    const Terms<T> terms = {
+        observations_,  temperature,           lanes.cost,    caught,   log_weight_.data(),
+        weight_.data(), terms_.reserve(count), lanes.highest, lanes.sum};
+    const RowKernels<T>& row = grouping_.kernels(group.lanes);
+    row.find_exponents(terms), exponentiate(terms.terms, count), row.add_up(terms);
 
     const T before = worst;
     worst = std::max(worst, *std::max_element(lanes.highest, lanes.highest + group.targets));
@@ -186,7 +192,7 @@ double SoftLoss<T>::evaluate(const T* cost, T temperature, T* gradient, const T*
                                 : std::exp((lanes.highest[k] - worst) / temperature);
       total += lanes.scale[k] * lanes.sum[k];
     }
-    if (gradient) pull_back(group, tape, arrivals, lanes, rescale);
+    if (gradient) pull_back(group, tape, arrivals, terms, lanes.scale, rescale);
   }
   if (gradient) {
     for (size_t m = 0; m < sigma_.size(); ++m) gradient[m] = sigma_[m] * sigma_gradient_[m];
@@ -201,53 +207,13 @@ double SoftLoss<T>::evaluate(const T* cost, T temperature, T* gradient, const T*
   return worst + temperature * std::log(total);
 }
 
-// Each lane's terms are relative to its own worst, so that none of its sums underflows.
 template <class T>
-void SoftLoss<T>::find_terms(const T* caught, size_t lanes, T temperature, ByLane& by_lane) {
-  using Q = Quads<T>;
-  const size_t width = lanes / kQuadLanes<T>;
-  const T coldness = 1 / temperature;
-  T* terms = terms_.reserve(observations_ * lanes);
-  const T* __restrict log_weight = log_weight_.data();
-  const size_t rows = observations_, even = rows - rows % 2;
-  for (size_t q = 0; q < width; ++q) {
-    const auto cost = Q::of(by_lane.cost)[q];
-    const auto loss = [&](size_t o) {
-      return cost * (1 - Q::of(caught)[o * width + q]) + temperature * log_weight[o];
-    };
-    const auto larger = [](auto a, auto b) { return a > b ? a : b; };
-    auto highest = loss(rows - 1);
-    for (size_t o = 0; o < even; o += 2) highest = larger(highest, larger(loss(o), loss(o + 1)));
-    for (size_t o = 0; o < rows; ++o) Q::of(terms)[o * width + q] = (loss(o) - highest) * coldness;
-    Q::of(by_lane.highest)[q] = highest;
-  }
-  exponentiate(terms, rows * lanes);
-  const T* __restrict weight = weight_.data();
-  for (size_t q = 0; q < width; ++q) {
-    const auto term = [&](size_t o) { return weight[o] * Q::of(terms)[o * width + q]; };
-    auto sum = term(rows - 1) * T(rows % 2);
-    for (size_t o = 0; o < even; o += 2) sum += term(o) + term(o + 1);
-    Q::of(by_lane.sum)[q] = sum;
-  }
-}
-
-template <class T>
-void SoftLoss<T>::pull_back(const Group& group, T* tape, T* arrivals, const ByLane& by_lane,
-                            T rescale) {
-  using Q = Quads<T>;
-  const size_t lanes = group.lanes, width = lanes / kQuadLanes<T>;
+void SoftLoss<T>::pull_back(const Group& group, T* tape, T* arrivals, const Terms<T>& terms,
+                            const T* scale, T rescale) {
+  const size_t lanes = group.lanes;
   T* upstream = settings_.vertex_attacker ? upstream_.reserve(observations_ * lanes) : arrivals;
-  const T* terms = terms_.data();
-  for (size_t o = 0; o < observations_; ++o) {
-    const T weight = -weight_[o];
-    typename Q::Quad row = {};
-    for (size_t q = 0; q < width; ++q) {
-      const auto term = Q::of(terms)[o * width + q] * Q::of(by_lane.scale)[q];
-      row += term;
-      Q::of(upstream)[o * width + q] = weight * term * Q::of(by_lane.cost)[q];
-    }
-    mass_[o] = mass_[o] * rescale + Q::sum(row);
-  }
+  for (T& mass : mass_) mass *= rescale;
+  grouping_.kernels(lanes).pull_back(terms, scale, upstream, mass_.data());
   for (T& slope : sigma_gradient_) slope *= rescale;
   if (settings_.vertex_attacker) spread_to_arrivals(arrivals, upstream, lanes);
   evaluator_.backward(group, tape, group_gradient_.data(), nullptr);

@@ -40,8 +40,8 @@ class SoftLoss {
 
   void softmax(const T* logits);
   void weigh_attacks();
-  void find_terms(const T* caught, size_t lanes, T temperature, ByLane& by_lane);
-  void pull_back(const Group& group, T* tape, T* arrivals, const ByLane& by_lane, T rescale);
+  void pull_back(const Group& group, T* tape, T* arrivals, const Terms<T>& terms, const T* scale,
+                 T rescale);
   const T* average_by_state(const T* arrivals, size_t lanes);
   void spread_to_arrivals(T* arrivals, const T* upstream, size_t lanes);
   void add_weight_gradient(T temperature, T* gradient);

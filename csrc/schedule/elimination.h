@@ -11,6 +11,7 @@ namespace regstar {
 // Minimum degree on the undirected pattern, so that buildings and street maps fill in little.
 // Gives up, leaving `affordable` false, once the work passes a fixed multiple of the moves.
 struct Elimination {
+  Elimination() = default;
   explicit Elimination(const Layout& layout);
   size_t bytes() const { return (later.size() + earlier.size()) * sizeof(int32_t); }
 

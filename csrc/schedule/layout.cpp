@@ -5,8 +5,6 @@
 namespace regstar {
 namespace {
 
-constexpr int64_t kHeader = 7;
-
 int64_t within(int64_t value, int64_t low, int64_t high, const char* message) {
   require(low <= value && value <= high, message);
   return value;
@@ -23,47 +21,72 @@ Pace checked_pace(int64_t planned, int64_t real) {
   return {within(planned, 1, real, "layout: bad pace"), real};
 }
 
-int64_t Layout::length_of(const int64_t* packed, int64_t available) {
-  require(available >= kHeader, "layout: the header is missing");
-  const int64_t n = within(packed[0], 1, kMaxCount, "layout: bad number of nodes");
-  const int64_t a = within(packed[1], 1, kMaxCount, "layout: bad number of arcs");
-  const int64_t t = within(packed[2], 1, kMaxCount, "layout: bad number of targets");
-  const int64_t l = within(packed[6], 0, kMaxCount, "layout: bad number of looks");
-  return within(kHeader + 2 * n + 3 * a + 2 * t + 2 * l, 0, available,
-                "layout: the length disagrees with the header");
+Packed::Packed(const int64_t* header, int64_t available) : header(header) {
+  require(available >= Layout::kHeader, "layout: the header is missing");
+  nodes = within(header[0], 1, kMaxCount, "layout: bad number of nodes");
+  arcs = within(header[1], 1, kMaxCount, "layout: bad number of arcs");
+  targets = within(header[2], 1, kMaxCount, "layout: bad number of targets");
+  use = within(header[3], Layout::kOften, Layout::kSwept, "layout: bad use");
+  looks = within(header[6], 0, kMaxCount, "layout: bad number of looks");
+  length = within(Layout::kHeader + 2 * nodes + 3 * arcs + 2 * targets + 2 * looks, 0, available,
+                  "layout: the length disagrees with the header");
+  size = header + Layout::kHeader, sees = size + nodes;
+  tail = sees + nodes, head = tail + arcs, time = head + arcs;
+  shortest = time + arcs, longest = shortest + targets, target = longest + targets;
+  chance = target + looks;
+}
+
+int64_t Packed::moves() const {
+  for (int64_t v = 0; v < nodes; ++v) within(size[v], 1, kMaxCount, "layout: bad memory size");
+  int64_t moves = 0;
+  for (int64_t e = 0; e < arcs; ++e) {
+    require(std::max<uint64_t>(tail[e], head[e]) < static_cast<uint64_t>(nodes),
+            "layout: unknown node");
+    require_size((moves += size[tail[e]] * size[head[e]]) <= kMaxCount, "more than 2^30 moves");
+  }
+  return moves;
+}
+
+std::vector<Packed> each_packed(const int64_t* numbers, int64_t length) {
+  std::vector<Packed> all;
+  do {
+    const int64_t own = all.emplace_back(numbers, length).length;
+    numbers += own, length -= own;
+  } while (length > 0);
+  return all;
 }
 
 Layout::Layout(const int64_t* packed, int64_t length) {
-  require(length == length_of(packed, length), "layout: the length disagrees with the header");
-  const int64_t n = packed[0], a = packed[1], t = packed[2], l = packed[6];
-  const int64_t *size = packed + kHeader, *sees = size + n, *tail = sees + n, *head = tail + a,
-                *time = head + a, *shortest = time + a, *longest = shortest + t,
-                *target = longest + t, *chance = target + l;
-
-  nodes.reserve(n), looks.reserve(l), arcs.reserve(a), attack_times.reserve(t);
+  const auto [header, n, a, t, how, l, own_length, size, sees, tail, head, time, shortest, longest,
+              target, chance] = Packed(packed, length);
+  require(length == own_length, "layout: the length disagrees with the header");
+  nodes.reserve(n), looks.reserve(l), attack_times.reserve(t);
   for (int64_t v = 0; v < n; ++v) {
     const int32_t first = v ? nodes.back().end_look : 0;
     nodes.push_back({narrow(size[v], 1, kMaxCount, "layout: bad memory size"), first,
                      first + narrow(sees[v], 0, l - first, "layout: bad number of looks")});
   }
+  chances = t;
   for (int64_t k = 0; k < l; ++k) {
-    looks.push_back({narrow(target[k], 0, t - 1, "layout: a look names an unknown target"),
-                     __builtin_bit_cast(double, chance[k])});
-    require(0 <= looks.back().from_afar && looks.back().from_afar <= 1, "layout: bad chance");
+    const int32_t own = narrow(target[k], 0, t - 1, "layout: a look names an unknown target");
+    const double fixed = __builtin_bit_cast(double, chance[k]);
+    require(-kMaxCount < fixed && fixed <= 1, "layout: bad chance");
+    looks.push_back({own, fixed > 0 ? -1 : fixed < 0 ? static_cast<int32_t>(-fixed) : own, fixed});
+    chances = std::max(chances, looks.back().given + 1);
   }
-  for (int64_t e = 0; e < a; ++e) {
-    const int64_t previous_tail = e ? arcs.back().tail : 0;
-    arcs.push_back({narrow(tail[e], previous_tail, n - 1, "layout: unknown or unsorted tail"),
-                    narrow(head[e], 0, n - 1, "layout: unknown head"),
-                    within(time[e], 1, kMaxTime, "layout: bad travel time")});
+  arcs.resize(a);
+  for (int64_t e = 0, previous_tail = 0; e < a; previous_tail = tail[e++]) {
+    arcs[e].tail = narrow(tail[e], previous_tail, n - 1, "layout: unknown or unsorted tail");
+    arcs[e].head = narrow(head[e], 0, n - 1, "layout: unknown head");
+    arcs[e].time = within(time[e], 1, kMaxTime, "layout: bad travel time");
   }
-  pace = checked_pace(packed[4], packed[5]);
+  pace = checked_pace(header[4], header[5]);
   for (int64_t k = 0; k < t; ++k) {
     const Window real = {within(shortest[k], 0, kMaxTime, "layout: bad attack time"),
                          within(longest[k], shortest[k], kMaxTime, "layout: bad attack time")};
     attack_times.emplace_back(real, pace);
   }
-  by_forks = within(packed[3], 0, 1, "layout: bad flag");
+  use = static_cast<Use>(how);
   count_states_and_moves();
   list_moves();
 }
@@ -91,20 +114,20 @@ void Layout::count_states_and_moves() {
     node.end_arc = e;
     state += node.size;
   }
-  moves.reserve(move), row_start.reserve(state + 1);
+  moves.resize(move), row_start.reserve(state + 1);
 }
 
 void Layout::list_moves() {
+  Move* next = moves.data();
   for (const Node& node : nodes) {
     for (int32_t i = 0; i < node.size; ++i) {
-      row_start.push_back(static_cast<int32_t>(moves.size()));
+      row_start.push_back(static_cast<int32_t>(next - moves.data()));
       for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
         const Arc& arc = arcs[e];
         const Node& head = nodes[arc.head];
         for (int32_t j = 0; j < head.size; ++j) {
-          moves.push_back({node.first_state + i, head.first_state + j, arc.first_arrival + j,
-                           arc.first_weight + i * head.size + j,
-                           arc.first_weight + j * node.size + i});
+          *next++ = {node.first_state + i, head.first_state + j, arc.first_arrival + j,
+                     arc.first_weight + i * head.size + j, arc.first_weight + j * node.size + i};
         }
       }
     }

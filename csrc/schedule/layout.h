@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <tuple>
 #include <vector>
 
 #include "schedule/attack_time.h"
@@ -16,15 +17,15 @@ inline constexpr int64_t kMaxTime = int64_t{1} << 53;
 // An arrival at a node may detect an attack on this target.
 struct Look {
   int32_t target;
-  double from_afar;  // the chance, or 0 at the target itself, where each call gives its detection
+  int32_t given;  // the place of its chance among those that come with each call, or -1
+  double fixed;   // its chance otherwise
 
-  bool is_own() const { return from_afar == 0; }
   template <class T>
   T chance(const T* detection) const {
-    return is_own() ? detection[target] : T(from_afar);
+    return given >= 0 ? detection[given] : T(fixed);
   }
   bool operator<(const Look& other) const {
-    return target != other.target ? target < other.target : from_afar < other.from_afar;
+    return std::tie(target, given, fixed) < std::tie(other.target, other.given, other.fixed);
   }
 };
 
@@ -64,16 +65,30 @@ struct Move {
   int32_t by_head;  // the same with each block stored [head][tail]
 };
 
+// A layout as plain numbers: [nodes, arcs, targets, use, the pace's two numbers, looks], then each
+// node's size and number of looks, each arc's tail (ascending), head and time, each target's
+// shortest and longest attack time, and each look's target and the bits of its chance. A chance of
+// 0 stands for its target's detection, and one of -k for the number at k among those that the call
+// gives.
+struct Packed {
+  // Of the one that begins here. Checks only its header.
+  Packed(const int64_t* header, int64_t available);
+  int64_t moves() const;
+
+  const int64_t* header;
+  int64_t nodes, arcs, targets, use, looks, length;
+  const int64_t *size, *sees, *tail, *head, *time, *shortest, *longest, *target, *chance;
+};
+
+// Of several that lie end to end.
+std::vector<Packed> each_packed(const int64_t* numbers, int64_t length);
+
 // Moves are ordered by tail state, then arc, then head state.
 struct Layout {
-  // The packed form is [nodes, arcs, targets, by forks, the pace's two numbers, looks], then each
-  // node's size and number of looks, each arc's tail (ascending), head and time, each target's
-  // shortest and longest attack time, and each look's target and the bits of its chance. Throws if
-  // it is inconsistent.
-  Layout(const int64_t* packed, int64_t length);
+  enum Use { kOften, kByForks, kSwept };  // by a heap search, or else as these say
+  static constexpr int64_t kHeader = 7;
 
-  // The length of the packed form that begins here, by its header.
-  static int64_t length_of(const int64_t* packed, int64_t available);
+  Layout(const int64_t* packed, int64_t length);  // throws if it is inconsistent
 
   int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }
   int32_t targets() const { return static_cast<int32_t>(attack_times.size()); }
@@ -90,7 +105,8 @@ struct Layout {
   std::vector<Move> moves;
   std::vector<int32_t> row_start;  // each state's first move, then the number of moves
   int32_t arrivals = 0;
-  bool by_forks = false;  // whether protection is to come from its forks, and not from a schedule
+  int32_t chances = 0;  // that each call gives: the detections, and perhaps those of sight
+  Use use = kOften;
 
  private:
   void count_states_and_moves();

@@ -14,10 +14,10 @@ constexpr size_t kAlwaysCached = 2;  // whatever their size
 
 }  // namespace
 
-Plan::Plan(std::vector<int64_t> packed)
-    : packed_(std::move(packed)),
-      layout_(packed_.data(), static_cast<int64_t>(packed_.size())),
-      bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed_.size() * sizeof(int64_t)) {
+Plan::Plan(const Packed& packed)
+    : layout_(packed.header, packed.length),
+      bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed.length * sizeof(int64_t)) {
+  if (layout_.use != Layout::kSwept) packed_.assign(packed.header, packed.header + packed.length);
   ++count;
 }
 
@@ -31,7 +31,7 @@ class Plan::Registry {
     auto plan = registry.living(hash, packed, length);
     if (!plan) {
       lock.unlock();
-      plan = std::make_shared<const Plan>(std::vector<int64_t>(packed, packed + length));
+      plan = std::make_shared<const Plan>(Packed(packed, length));
       lock.lock();
       if (auto rival = registry.living(hash, packed, length))
         plan = rival;
@@ -83,18 +83,16 @@ class Plan::Registry {
   size_t next_sweep_ = 0;
 };
 
-std::shared_ptr<const Plan> Plan::of(const int64_t* packed, int64_t length) {
-  return Registry::find(packed, length, false);
+std::shared_ptr<const Plan> Plan::of(const Packed& packed, bool to_own) {
+  if (packed.use == Layout::kSwept) return std::make_shared<const Plan>(packed);
+  return Registry::find(packed.header, packed.length, to_own);
 }
 
 Plans Plan::of_each(const int64_t* packed, int64_t length, bool to_own) {
   Plans plans;
-  do {
-    const int64_t own = Layout::length_of(packed, length);
-    plans.push_back(Registry::find(packed, own, to_own));
-    packed += own;
-    length -= own;
-  } while (length > 0);
+  for (const Packed& each : each_packed(packed, length)) {
+    if (!(to_own && each.use == Layout::kSwept)) plans.push_back(of(each, to_own));
+  }
   return plans;
 }
 

@@ -21,14 +21,15 @@ using Plans = std::vector<std::shared_ptr<const Plan>>;
 class Plan {
  public:
   // Plans are found by content, so operators take plain tensors and no handle can dangle. One that
-  // nobody owns is kept for a while, since a search comes back to the same layouts.
-  static std::shared_ptr<const Plan> of(const int64_t* packed, int64_t length);
+  // nobody owns is kept for a while, since a search comes back to the same layouts. A swept
+  // one is made anew, which is quicker than keeping it.
+  static std::shared_ptr<const Plan> of(const Packed& packed, bool to_own = false);
 
   // Of layouts that are packed one after another. If `to_own`, each lives exactly as long as its
-  // pointer, or another owner's.
+  // pointer, or another owner's, and swept ones are left out.
   static Plans of_each(const int64_t* packed, int64_t length, bool to_own = false);
 
-  explicit Plan(std::vector<int64_t> packed);
+  explicit Plan(const Packed& packed);
   ~Plan() { --count; }
 
   static inline std::atomic<int64_t> count = 0;  // of those in memory
@@ -47,7 +48,7 @@ class Plan {
     return *part;
   }
 
-  const std::vector<int64_t> packed_;
+  std::vector<int64_t> packed_;  // by which the registry knows it
   const Layout layout_;
   mutable std::mutex mutex_;
   mutable std::optional<Schedule> schedule_;

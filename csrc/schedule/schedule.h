@@ -4,6 +4,10 @@
 // path from s to a node with a look, the empty one included; such a (node, time) pair is an event.
 // Events do not depend on the strategy. In time order, each takes one slot of the tape per memory
 // element.
+//
+// A layout that is seldom used may be swept instead. Its schedule holds the events of one instant,
+// one for each node, and they repeat at every step of the clock. Rows of zeros come before the
+// first.
 #pragma once
 
 #include <algorithm>
@@ -98,12 +102,19 @@ struct Schedule {
   size_t bytes() const;
   int64_t multiply_adds() const;
   // An event that begins at the ring's end runs on past it, and does not wrap.
-  size_t ring_slots() const { return std::min<int64_t>(ring + largest_size, slots); }
+  size_t ring_slots() const {
+    return std::min<int64_t>(ring + largest_size, slots + chunks[0].slot);
+  }
+  size_t views() const { return view_start.size() - 1; }
+  Looks looks_of(size_t view) const {
+    return {looks.data() + view_start[view], looks.data() + view_start[view + 1]};
+  }
 
   // Targets are ranked by their longest attack time, so that neighbouring lanes stop at about the
   // same time.
   std::vector<int32_t> target_of_rank;
-  std::vector<std::vector<Look>> views;  // the distinct lists of looks, with ranks for targets
+  std::vector<Look> looks;  // in lists that are called views, with ranks for targets
+  std::vector<int32_t> view_start = {0};
   std::vector<Event> events;
   std::vector<Link> links;
   std::vector<Readout> readouts;
@@ -111,11 +122,19 @@ struct Schedule {
   std::vector<Product> products;
   std::vector<Chunk> chunks;
   int32_t slots = 0;
-  int32_t sums = 0;  // rows of running sums
+  int32_t period = 0;  // the slots of one instant if it is swept, and otherwise 0
+  int32_t sums = 0;    // rows of running sums
   int32_t largest_size = 1;
   int32_t common_size = 0;  // of all nodes, or 0 if they differ
   // A ring of this many slots, a power of two, holds any chunk and every event linked to it.
   int64_t ring = 0;
+
+  int64_t horizon = 0;  // the longest attack time
+
+  // Sets the ring for links as long as this. Returns how many slots a chunk may have.
+  int64_t size_ring(int64_t span, int64_t states);
+  // Gives a node a view of its own.
+  int32_t add_view(Looks seen, const std::vector<int32_t>& rank_of);
 };
 
 }  // namespace regstar

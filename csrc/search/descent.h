@@ -9,7 +9,8 @@ struct Descent {
   float* logits;  // these three are updated in place
   float* first_moment;
   float* second_moment;
-  float* misses;      // [defenders, targets], likewise
+  float* misses;      // [defenders + survive, targets], likewise; the last rows stand for others
+  size_t survive;     // how many may be lost
   const float* cost;  // as shares of the highest
   int64_t steps_before;
   int64_t steps;
@@ -23,7 +24,7 @@ struct Descent {
 
 // Each plan is a defender's, and their moves lie one after another. In each step every defender
 // responds to the others: it descends its own soft loss, on costs that are scaled by their latest
-// soft misses. Writes the last defender's soft loss before each step.
+// soft misses after the worst loss. Writes the team's soft loss before each step.
 void descend(const Plans& plans, const Kernels& kernels, SoftSettings<float> settings,
              const Descent& descent, double* soft_losses);
 

@@ -11,7 +11,7 @@
 namespace regstar {
 
 // What Python must tell apart. regstar_torch/_bindings/native.py has the same numbers.
-enum class Cause { kOther = 0, kTooLarge = 1, kOutOfTime = 2, kAllMasked = 3 };
+enum class Cause { kOther = 0, kTooLarge = 1, kOutOfTime = 2, kBadInput = 3 };
 
 struct Failure : std::runtime_error {
   Failure(Cause cause, const std::string& message) : std::runtime_error(message), cause(cause) {}

@@ -19,7 +19,7 @@ def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape
     needs_gradient = torch.is_grad_enabled() and (sigma.requires_grad or detection.requires_grad)
     tape = affordable_tape(tape, sigma) if needs_gradient else 0
     if torch.compiler.is_compiling():
-        return _traceable().protect(layout, sigma, detection, cost, tape)
+        return traceable().protect(layout, sigma, detection, cost, tape)
     record = ProtectionArguments(layout, sigma, detection, cost, tape, INSTRUCTION_SET)
     if needs_gradient and is_plain(sigma) and not detection.requires_grad:
         return apply_in_sigma(sigma, record)
@@ -29,7 +29,7 @@ def protect(layout: Tensor, sigma: Tensor, detection: Tensor, cost: Tensor, tape
 def resolve(record: Record) -> Tensor:
     """Solves x = source + discount · Px, or if transposed x = source + discount · xP."""
     if torch.compiler.is_compiling():
-        return _traceable().resolve(*record)
+        return traceable().resolve(*record)
     return Resolvent.run(record)
 
 
@@ -45,7 +45,7 @@ def soft_value(
     game: tuple[Tensor, ...],
     temperature: float | Tensor,
     jump: float,
-    kind: tuple[bool, bool],
+    kind: tuple[bool, int],
     composed: Callable[[Tensor], Tensor],
 ) -> Tensor:
     """`game` and `kind` are runs of `SoftValueArguments`, which is too slow to make here."""
@@ -75,7 +75,7 @@ def sure_states(layout: Tensor, sigma: Tensor, detection: Tensor, states: int) -
     return operators.sure_to_detect.default(layout, sigma.detach(), detection, states)
 
 
-def _traceable() -> ModuleType:
-    from . import traceable  # importing torch's compiler takes a second, so only when it is in use
+def traceable() -> ModuleType:
+    from . import compiled  # importing torch's compiler takes a second, so only when it is in use
 
-    return traceable
+    return compiled

@@ -1,5 +1,7 @@
 """An autograd.Function that is cheap to call. On small graphs the call costs more than the work."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import torch
@@ -8,6 +10,7 @@ from torch._functorch.utils import unwrap_dead_wrappers
 from torch.autograd import Function, forward_ad
 from torch.nn import Parameter
 
+from .._base import InputError
 from .arguments import Context, Record
 from .native import operators
 
@@ -125,5 +128,34 @@ def is_plain(tensor: Tensor) -> bool:
 
 
 def is_one_number(tensor: Tensor) -> bool:
-    """Whether `item()` can read it. With `is_grads_batched`, one that looks so holds a batch."""
-    return not (tensor.dim() or is_traced() or _is_legacy_batch(tensor))
+    """Whether it repeats one number. With `is_grads_batched`, one that looks so holds a batch."""
+    if is_traced() or _is_legacy_batch(tensor):
+        return False
+    return not tensor.dim() or (not any(tensor.stride()) and tensor.numel() > 0)
+
+
+def may_have_slope(value: object) -> bool:
+    """Whether some derivative may be taken through a tensor, in either mode."""
+    if not (isinstance(value, Tensor) and value.is_floating_point()):
+        return False
+    is_dual = forward_ad.unpack_dual(value).tangent is not None
+    is_wrapped = torch._C._functorch.is_functorch_wrapped_tensor(value)
+    return is_dual or is_wrapped or (value.requires_grad and torch.is_grad_enabled())
+
+
+@contextmanager
+def making_constants() -> Iterator[None]:
+    """Tensors that are made here are plain, so that autograd can save them and NumPy read them."""
+    with torch._C._DisableFuncTorch(), torch.inference_mode(False):
+        yield
+
+
+def plain(tensor: Tensor) -> Tensor:
+    """On the CPU, and out from under any transform that differentiates it."""
+    inner = torch.func.debug_unwrap(tensor)
+    if inner is not tensor and inner.dim() != tensor.dim():
+        raise InputError(
+            "a batch cannot be made from tensors that vmap maps over; make it outside, and pass "
+            "cost=, detection= or sight= to the function that evaluates it"
+        )
+    return inner if inner.is_cpu else inner.cpu()

@@ -44,7 +44,7 @@ INSTRUCTION_SET = _chosen_instruction_set()
 class Cause(IntEnum):
     """Why a call to the extension failed. csrc/support/checks.h has the same numbers."""
 
-    OTHER, TOO_LARGE, OUT_OF_TIME, ALL_MASKED = range(4)
+    OTHER, TOO_LARGE, OUT_OF_TIME, BAD_INPUT = range(4)
 
 
 def cause_of(error: RuntimeError) -> Cause:
@@ -57,7 +57,7 @@ def explained(error: RuntimeError) -> Exception:
     cause, message = cause_of(error), extension.last_failure()[1]
     if cause == Cause.TOO_LARGE:
         return InputError(f"{message}; use fewer memory elements or a coarser time unit")
-    return InputError(message) if cause == Cause.ALL_MASKED else error
+    return InputError(message) if cause == Cause.BAD_INPUT else error
 
 
 @contextmanager

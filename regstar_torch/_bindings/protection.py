@@ -153,7 +153,7 @@ def _tangents(
 ) -> tuple[Tensor, Tensor, Tensor]:
     """`_Tangents` in float64, with zeros for whatever is None."""
     layout, sigma, detection, cost = game
-    detection = detection.expand(*sigma.shape[:-1], cost.numel())
+    detection = detection.expand(*sigma.shape[:-1], -1)
 
     def given(tensor: Tensor | None, *shape: int) -> Tensor:
         return (sigma.new_zeros(()) if tensor is None else tensor).double().expand(shape)

@@ -34,21 +34,21 @@ def _(given: Record) -> Record:
 
 @_shapes_of("protection_backward")
 def _(given: Record) -> Record:
-    sigma, targets = given.sigma, given.cost.numel() if given.for_detection else 0
+    sigma, targets = given.sigma, given.detection.shape[-1] if given.for_detection else 0
     return sigma.new_empty(sigma.shape), sigma.new_empty(*sigma.shape[:-1], targets)
 
 
 @_shapes_of("protection_tangents")
 def _(given: Record) -> Record:
-    sigma, cost = given.sigma, given.cost
-    shapes = (*sigma.shape, cost.shape[-1]), sigma.shape, (*sigma.shape[:-1], cost.numel())
+    sigma, cost, chances = given.sigma, given.cost, given.detection.shape[-1]
+    shapes = (*sigma.shape, cost.shape[-1]), sigma.shape, (*sigma.shape[:-1], chances)
     return tuple(sigma.new_empty(shape) for shape in shapes)
 
 
 @_shapes_of("soft_value")
 def _(given: Record) -> Record:
     logits, axes = given.logits, given.logits.shape[:-1]
-    value = logits.new_empty(() if given.team else (*axes, *given.cost.shape[:-1]))
+    value = logits.new_empty(() if given.survive >= 0 else (*axes, *given.cost.shape[:-1]))
     return value, logits.new_empty(*axes, logits.shape[-1] if given.with_gradient else 0)
 
 

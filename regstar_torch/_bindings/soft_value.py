@@ -33,7 +33,8 @@ class SoftValue(Function):
         record, composed = ctx.call
         if not torch.is_grad_enabled():
             if is_one_number(upstream):  # torch's product would take a tenth of a small step
-                return torch.from_numpy(ctx.gradient.numpy() * upstream.item()), None
+                number = (upstream.as_strided((), ()) if upstream.dim() else upstream).item()
+                return torch.from_numpy(ctx.gradient.numpy() * number), None
             return _scaled(ctx.gradient, upstream, SoftValueArguments(*record).move_graph), None
         # Differentiating in the logits themselves would run their hooks a second time.
         logits = ctx.saved_tensors[0].view_as(ctx.saved_tensors[0])
@@ -47,7 +48,9 @@ apply_soft_value = bare_apply(SoftValue)
 def _scaled(gradient: Tensor, upstream: Tensor, move_graph: Tensor) -> Tensor:
     if not upstream.dim():
         return gradient * upstream
-    return gradient * (upstream[..., move_graph] if len(move_graph) else upstream.unsqueeze(-1))
+    return gradient * (
+        upstream.index_select(-1, move_graph) if len(move_graph) else upstream.unsqueeze(-1)
+    )
 
 
 def _setup_context(ctx: Context, inputs: Record, output: Record) -> None:

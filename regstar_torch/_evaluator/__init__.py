@@ -19,6 +19,6 @@ from .lap import Lap
 from .layout import Layout, check_size
 from .long_run import detection_time, frequencies, return_times
 from .scores import Beat, Scored, defenders_in, joint_miss, lesser
-from .space import Space, StateSpace, check_space, logsumexp
+from .space import Space, Stakes, StateSpace, check_space, logsumexp
 from .states import Memory, Move, State, checked_state, memory_sizes, numbered
-from .values import exact_value, rval, sigmas_of
+from .values import exact_stakes, exact_value, rval, sigmas_of

@@ -22,11 +22,12 @@ def protection(
     attacker: str = "edge",
     cost: Tensor | None = None,
     detection: Tensor | None = None,
+    sight: Tensor | None = None,
 ) -> Tensor:
     """Compute the expected cost saved when each target is attacked as each move begins.
 
     That is the target's cost, times the chance of detection within its attack time. It is a
-    polynomial in `sigma`, and is twice differentiable in `sigma`, `cost` and `detection`.
+    polynomial in `sigma`, and is twice differentiable in `sigma` and the last three arguments.
 
     Args:
         space: A `StateSpace` or a `SpaceBatch`.
@@ -34,7 +35,9 @@ def protection(
             probabilities need not sum to 1.
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
         cost: `[..., targets]`, in place of the graph's. It broadcasts against `sigma`.
-        detection: `[..., targets]`, likewise. The values of these two are not checked.
+        detection: `[..., targets]`, likewise.
+        sight: `[..., looks]`, in place of `space.look_chance`. It has a slope at 0 too. The values
+            of these three are not checked.
 
     Returns:
         `[..., moves, targets]`, or `[..., states, targets]` for the vertex attacker, in units of
@@ -54,25 +57,30 @@ def protection(
     one_of(attacker, ATTACKERS, "attacker")
     if not space._has_attack_times:
         raise InputError(NO_ATTACK_TIMES)
-    cost = space._learned[0] if cost is None else cost
-    detection = space._learned[1] if detection is None else detection
+    cost, detection, sight = space._stakes(cost, detection, sight)
     dtype, scale = sigma.dtype, space._cost[sigma.dtype]
     on_cpu = sigma if sigma.is_cpu else sigma.cpu()
-    if detection is None:
-        chances = space._detection[dtype]
-    else:
-        chances = _checked_targets(space, detection, "detection", sigma).cpu()
-        chances = space._by_graph(chances).reshape(*chances.shape[:-1], scale.numel())
+    packed, tape, chances = space._packed, space._tape[dtype], space._detection[dtype]
+    if detection is not None or sight is not None:
+        found = checked_stake(detection, space._own_detection, "detection", sigma).cpu()
+        if sight is None:
+            chances = space._by_graph(found).reshape(*found.shape[:-1], scale.numel())
+        else:
+            seen = checked_stake(sight, space._own_sight, "sight", found, sigma).cpu()
+            axes = torch.broadcast_shapes(found.shape[:-1], seen.shape[:-1])
+            chances = space._chances(found.expand(*axes, -1), seen.expand(*axes, -1))
+            packed, tape = space._packed_for_sight, 0
         if chances.dim() > 1:
             axes = torch.broadcast_shapes(chances.shape[:-1], sigma.shape[:-1])
             chances, on_cpu = chances.expand(*axes, -1), on_cpu.expand(*axes, -1)
     if cost is not None:
-        cost, scale = _checked_targets(space, cost, "cost", on_cpu), torch.ones_like(scale)
+        cost, scale = checked_stake(cost, space._own_cost, "cost", on_cpu), torch.ones_like(scale)
 
-    table = calls.protect(space._packed, on_cpu, chances, scale, space._tape[dtype])
+    table = calls.protect(packed, space._for_kernel(on_cpu), chances, scale, tape)
+    table = space._from_kernel(table, -2)
     if attacker == "vertex":
         by_state = table.new_zeros(*table.shape[:-2], space._state_count, table.shape[-1])
-        table = by_state.index_add(-2, space.move_tail, on_cpu.unsqueeze(-1) * table)
+        table = by_state.index_add(-2, space._tail, on_cpu.unsqueeze(-1) * table)
     table = table if sigma.is_cpu else table.to(sigma.device)
     if cost is None:
         return table
@@ -121,17 +129,20 @@ def require_one_space(space: object) -> StateSpace:
     return space
 
 
-def _checked_targets(space: Space, tensor: Tensor, name: str, sigma: Tensor) -> Tensor:
-    _check_last_axis(tensor, name, space._target_count, "targets")
+def checked_stake(given: Tensor | None, own: Tensor, name: str, *others: Tensor) -> Tensor:
+    """The given figures or else the space's own, in the type of the tensors that they must fit."""
+    tensor = own if given is None else given
+    _check_last_axis(tensor, name, own.shape[0], "looks" if name == "sight" else "targets")
     if tensor.is_complex() or tensor.dtype == torch.bool:
         raise TypeError(f"{name} must hold real numbers, not {tensor.dtype}")
-    for size, other in zip(tensor.shape[:-1][::-1], sigma.shape[:-1][::-1], strict=False):
-        if size != other and size != 1 and other != 1:
-            raise InputError(
-                f"the leading axes of {name}, of shape {tuple(tensor.shape)}, do not broadcast "
-                f"against those of sigma, of shape {tuple(sigma.shape)}"
-            )
-    return tensor.to(sigma.dtype)
+    for other in others:
+        for size, theirs in zip(tensor.shape[:-1][::-1], other.shape[:-1][::-1], strict=False):
+            if size != theirs and size != 1 and theirs != 1:
+                raise InputError(
+                    f"the leading axes of {name}, of shape {tuple(tensor.shape)}, do not broadcast "
+                    f"against those of another argument, of shape {tuple(other.shape)}"
+                )
+    return tensor.to(others[0].dtype)
 
 
 def _check_last_axis(tensor: Tensor, name: str, length: int, items: str) -> None:
@@ -146,13 +157,15 @@ def _check_last_axis(tensor: Tensor, name: str, length: int, items: str) -> None
 
 def row_sums(space: Space, by_move: Tensor) -> Tensor:
     zeros = by_move.new_zeros(*by_move.shape[:-1], space._state_count)
-    return zeros.index_add(-1, space.move_tail.to(by_move.device), by_move)
+    return zeros.index_add(-1, space._tail.to(by_move.device), by_move)
 
 
 def log_probabilities(space: Space, logits: Tensor) -> tuple[Tensor, Tensor]:
     """Also returns an even distribution over each graph's states that are no dead ends."""
-    closed, start = calls.closed_moves(space._packed, logits.cpu(), space._state_count)
-    tail, closed = space.move_tail.to(logits.device), closed.to(logits.device)
+    closed, start = calls.closed_moves(
+        space._packed, space._for_kernel(logits.cpu()), space._state_count
+    )
+    tail, closed = space._tail.to(logits.device), space._from_kernel(closed).to(logits.device)
     lowest = logits.new_full(start.shape, torch.finfo(logits.dtype).min)
     candidates = logits.detach().masked_fill(closed, -torch.inf)
     highest = lowest.scatter_reduce(-1, tail.expand(logits.shape), candidates, "amax")

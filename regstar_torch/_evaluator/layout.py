@@ -14,13 +14,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import Flags, Floats, InputError, Ints, limits, places_among_equals, ranges
+from .._base import Flags, Floats, InputError, Ints, limits
 from .._bindings import INSTRUCTION_SET, explaining_failure, extension, operators
-from .._graphs import Game, Looks
-from .tensor_graphs import TensorGraphs
+from .._graphs import Game
 
 _BYTES_PER_MOVE = 100
-_BY_FORKS = 3  # the place of that flag in the packed form
+_USE, _BY_FORKS = 3, 1  # a place in the packed form, and a value there; see csrc/schedule/layout.h
 _LONGEST_TABLE = 10**8
 _FEWEST_STATES = 64  # below this the plain kernel is quick in any case
 # Fitted to solved patrols and to `benchmark.py --learning`. Only their ratios matter.
@@ -39,42 +38,9 @@ def check_size(targets: int, states: float, moves: float) -> None:
         )
 
 
-def moves_along(sizes: Ints, tail: Ints, head: Ints, time: Ints) -> tuple[Ints, Ints, Ints]:
-    """The two states and the time of every move along some arcs."""
-    if sizes.max() == 1:
-        return tail, head, time
-    first_state, node = sizes.cumsum() - sizes, np.arange(len(sizes)).repeat(sizes)
-    degree = np.bincount(tail, minlength=len(sizes))
-    arc = ranges((degree.cumsum() - degree)[node], degree[node])
-    width = sizes[head[arc]]
-    tails = np.arange(len(node)).repeat(degree[node]).repeat(width)
-    return tails, ranges(first_state[head[arc]], width), time[arc].repeat(width)
-
-
-def packed_layouts(graphs: TensorGraphs) -> Tensor:
-    """What `Layout.packed` would be for each, end to end."""
-    vertex_graph, targets = graphs.vertex_graph, graphs.targets
-    edge_graph, target_graph = vertex_graph[graphs.tail], vertex_graph[targets]
-    counts = np.diff(graphs.ptr), graphs.count(graphs.tail), graphs.count(targets)
-    header = np.stack(np.broadcast_arrays(*counts, 0, 1, 1, counts[2]), axis=1)
-    first, times = graphs.ptr[edge_graph], graphs.attack_time[targets]
-    parts = (
-        [(np.repeat(np.arange(len(header)), header.shape[1]), header.ravel())]
-        + [(vertex_graph, part) for part in (graphs.memory, graphs.cost > 0)]
-        + [(edge_graph, part) for part in (graphs.tail - first, graphs.head - first, graphs.time)]
-        + [
-            (target_graph, part)
-            for part in (times, times, places_among_equals(target_graph), 0 * times)
-        ]
-    )
-    owners, numbers = map(np.concatenate, zip(*parts, strict=True))
-    return torch.from_numpy(numbers[np.argsort(owners, kind="stable")])
-
-
-def measures_of(packed: Tensor) -> "Measures":
-    """Runs the heap search, which refuses a problem that cannot fit in memory."""
-    with explaining_failure():
-        return Measures(*operators.measure(packed, INSTRUCTION_SET).tolist())
+def moves_along(sizes: Tensor, by_arc: Tensor) -> Tensor:
+    """From rows that begin with the arcs' tails and heads to the same rows for their moves."""
+    return operators.moves_along.default(sizes, by_arc)
 
 
 def own_plans(packed: Tensor) -> object:
@@ -104,25 +70,26 @@ class Layout:
         self.game = game
         if time is None:
             time = game.travel.between(vertex[tail], vertex[head])
-        attacks = game.attack_times
+        self._nodes, self._arcs = (vertex, sizes), np.array([tail, head, time], np.int64)
+        self.packed = self.packed_for(game)
+        self.state_vertex: Ints = vertex.repeat(sizes)
+        self.has_blocks = len(self.state_vertex) > len(sizes)
+        by_move = self._arcs
+        if self.has_blocks:
+            by_move = moves_along(torch.tensor(sizes), torch.from_numpy(self._arcs)).numpy()
+        self.tail, self.head, self.time = by_move
+
+    def packed_for(self, game: Game) -> Tensor:
+        """With the looks of this game, which is otherwise the layout's own."""
+        (vertex, sizes), attacks = self._nodes, game.attack_times
         counts, looks = game.looks_from(vertex)
         # The chance at a target's own vertex comes with each call, since it has a gradient.
         afar = np.where(looks.vertex == game.target_vertex[looks.target], 0.0, looks.chance)
-        pace = attacks.pace.as_integer_ratio()
-        header = np.array([len(vertex), len(tail), len(game.cost), 0, *pace, len(looks)])
+        counted = len(vertex), self._arcs.shape[1], len(game.cost)
+        header = np.array([*counted, 0, *attacks.pace.as_integer_ratio(), len(looks)])
         ends = np.maximum(attacks.shortest, 0), np.maximum(attacks.longest, 0)
-        parts = header, sizes, counts, tail, head, time, *ends, looks.target, afar.view(np.int64)
-        self.packed = torch.from_numpy(np.concatenate(parts, dtype=np.int64))
-
-        self.state_vertex: Ints = vertex.repeat(sizes)
-        self.has_blocks = len(self.state_vertex) > len(sizes)
-        self.tail, self.head, self.time = moves_along(sizes, tail, head, time)
-        if not self.has_blocks:
-            self.looks_by_state = counts, looks
-
-    @cached_property
-    def looks_by_state(self) -> tuple[Ints, Looks]:
-        return self.game.looks_from(self.state_vertex)
+        parts = header, sizes, counts, *self._arcs, *ends, looks.target, afar.view(np.int64)
+        return torch.from_numpy(np.concatenate(parts, dtype=np.int64))
 
     @classmethod
     def of_vertices(cls, game: Game, sizes: Ints, edges: Ints | slice = slice(None)) -> "Layout":
@@ -137,6 +104,12 @@ class Layout:
     def of_moves(cls, game: Game, state_vertex: Ints, tail: Ints, head: Ints) -> "Layout":
         return cls(game, state_vertex, np.ones_like(state_vertex), tail, head)
 
+    def in_game(self, game: Game) -> "Layout":
+        """The same moves, with the stakes of another game."""
+        other = copy.copy(self)
+        other.game, other.packed = game, self.packed_for(game)
+        return other
+
     def with_cost(self, cost: Floats) -> "Layout":
         other = copy.copy(self)
         other.game = replace(self.game, cost=cost)
@@ -146,7 +119,7 @@ class Layout:
         """The same chain, for `protection` to take by its forks and not by a schedule."""
         other = copy.copy(self)
         other.packed = self.packed.clone()
-        other.packed[_BY_FORKS] = 1
+        other.packed[_USE] = _BY_FORKS
         return other
 
     def is_mostly_forced(self, used: Flags | slice = slice(None)) -> bool:
@@ -169,7 +142,10 @@ class Layout:
         by_schedule = _SWEEP_NANOSECONDS * moves * horizon * targets
         if by_schedule < _FORKS_NANOSECONDS or not self.is_mostly_forced():
             return False
-        degree, looks = np.bincount(self.tail), float(len(self.looks_by_state[1]))
+        degree, looks = (
+            np.bincount(self.tail),
+            float(self.game.looks_from(self.state_vertex)[0].sum()),
+        )
         tables = _TABLE_NANOSECONDS * looks * degree[degree > 1].sum() * horizon
         readings = _READING_NANOSECONDS * looks * moves * looks / targets
         return bool(_FORKS_NANOSECONDS + tables + readings < by_schedule)
@@ -180,7 +156,9 @@ class Layout:
 
     @cached_property
     def measures(self) -> Measures:
-        return measures_of(self.packed)
+        """Runs the heap search, which refuses a problem that cannot fit in memory."""
+        with explaining_failure():
+            return Measures(*operators.measure(self.packed, INSTRUCTION_SET).tolist())
 
     def row_sums(self, by_move: Floats) -> Floats:
         return np.bincount(self.tail, by_move, self.states).astype(np.float64)

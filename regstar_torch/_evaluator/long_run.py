@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from .._base import InputError, limits, public, whole
-from .._bindings import ResolventArguments, calls
+from .._bindings import calls
 from .functional import checked_moves, require_one_space, row_sums
 from .space import Space, StateSpace
 
@@ -39,7 +39,7 @@ def frequencies(space: Space, sigma: Tensor) -> Tensor:
         1.0
     """
     given = checked_moves(space, sigma, "sigma")
-    sigma, tail, head = given.cpu().double(), space.move_tail, space.move_head
+    sigma, tail, head = given.cpu().double(), space._tail, space._head
     sums = row_sums(space, sigma)  # float32's rounding would act as a larger leak
     sigma = sigma / sums.where(sums > 0, 1).index_select(-1, tail)
     visits = (sums > 0).double()
@@ -47,8 +47,7 @@ def frequencies(space: Space, sigma: Tensor) -> Tensor:
         # Solving for the change keeps the nearly singular direction out of the solve.
         flow = visits.index_select(-1, tail) * sigma
         change = (1 - _LEAK) * (torch.zeros_like(visits).index_add(-1, head, flow) - visits)
-        chain = space._packed, space._ends, sigma
-        visits = visits + calls.resolve(ResolventArguments(*chain, change, 1 - _LEAK, True))
+        visits = visits + space._resolve(sigma, change, 1 - _LEAK, transposed=True)
     return space._shares(visits.clamp_min(0)).to(given.device, given.dtype)
 
 
@@ -136,13 +135,16 @@ def detection_time(space: StateSpace, sigma: Tensor) -> Tensor:
     if given.dtype == torch.float32:  # its rounding would act as a leak, and long waits magnify it
         sums = row_sums(space, sigma.detach()).index_select(-1, tail)
         sigma = sigma / sums.where((sums - 1).abs() < 1e-5, 1)
-    sure = calls.sure_states(space._packed, sigma, space.target_detection, space._state_count)
-    chances = space._look_chance.new_zeros(space._target_count, space._state_count)
-    chances = chances.index_put(tuple(space._looks), space._look_chance)
-    going_on = sigma.unsqueeze(-2) * ((1 - chances) * sure).index_select(-1, tail)
+    chain = space._packed, space._for_kernel(sigma)
+    sure = calls.sure_states(*chain, space._own_detection, space._state_count)
+    targets = torch.cat([torch.arange(space._target_count), space.look_target])
+    looks = targets, torch.cat([space.target_vertex, space.look_vertex])
+    chances = sigma.new_zeros(space._target_count, space._vertex_count)
+    chances = chances.index_put(looks, torch.cat([space.target_detection, space.look_chance]))
+    missed = 1 - chances.index_select(-1, space.state_vertex)
+    going_on = sigma.unsqueeze(-2) * (missed * sure).index_select(-1, tail)
     next_move = row_sums(space, going_on * space.move_time)
-    record = ResolventArguments(space._packed, space._ends, going_on, next_move, 1.0, False)
-    on_arrival = calls.resolve(record)
+    on_arrival = space._resolve(going_on, next_move, 1.0, transposed=False)
     # A wait of some 1e16 moves cannot be told from an endless one, and may come out below 0.
     on_arrival = on_arrival.where(sure & ~(on_arrival < -0.5), torch.inf)
     times = space.move_time + on_arrival.index_select(-1, head)

@@ -3,19 +3,21 @@
 import hashlib
 import itertools
 from collections.abc import Hashable, Iterable
+from dataclasses import astuple, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import Floats, Ints, as_percent, lateness, places_among_equals, public
-from .._graphs import Game, PatrolGraph, data_of, game_of, warn_of_unreachable_targets
+from .._base import Floats, InputError, Ints, as_percent, lateness, places_among_equals, public
+from .._bindings import ResolventArguments, calls, making_constants
+from .._graphs import Game, Looks, PatrolGraph, data_of, game_of, warn_of_unreachable_targets
 from .layout import Layout, check_size, own_plans
 from .states import Memory, Move, State, listed_moves, memory_sizes, of_histories
 
-with torch.inference_mode(False):
+with making_constants():
     _NO_GRAPHS = torch.from_numpy(np.zeros(0, np.int64))
 _ODD = 0x5851F42D4C957F2D  # spreads a key over all 64 bits
 
@@ -35,10 +37,22 @@ def logsumexp(terms: Tensor, axis: int) -> Tensor:
     return top.squeeze(axis) + (terms - top).exp().sum(axis).log()
 
 
+class Stakes(NamedTuple):
+    """Tensors in place of a space's own figures, or None for those."""
+
+    cost: Tensor | None = None
+    detection: Tensor | None = None
+    sight: Tensor | None = None
+
+
+STAKES = "target_cost", "target_detection", "look_chance"  # their names on a space
+
+
 class Space:
     """What the differentiable functions need of one graph's states and moves, or of several's.
 
-    All of it is made in advance, so that `torch.compile` meets only tensors.
+    All of it is made in advance, so that `torch.compile` meets only tensors. The private ones are
+    constants on the CPU, while a public one may have a gradient or lie on another device.
     """
 
     move_tail: Tensor
@@ -51,20 +65,74 @@ class Space:
     target_attack_time: Tensor
     target_longest_attack_time: Tensor
     target_detection: Tensor
+    look_vertex: Tensor
+    look_target: Tensor
+    look_chance: Tensor
     histories: Tensor | None = None
     _packed: Tensor
-    _learned: tuple[Tensor | None, Tensor | None] = None, None  # cost and detection with gradients
+    _packed_for_sight: Tensor  # where each look's chance comes with the call, after the detections
+    _learned = Stakes()  # those that have gradients
     _tape: dict[torch.dtype, int]  # its length, or 0 if the backward pass is to compute it again
+    _can_fuse = _has_attack_times = True
+    _state_count: int
+    _move_count: int
+    _move_graph = _NO_GRAPHS
+    # If the moves are not in the kernel's order: which is the kernel's k-th, and the reverse.
+    _order: Tensor | None = None
+    _rank: Tensor | None = None
 
-    def _prepare_constants(self) -> None:
-        """In NumPy where it can, whose calls are several times as quick."""
-        self._ends = torch.from_numpy(np.array([self.move_tail.numpy(), self.move_head.numpy()]))
-        self._state_count, self._move_count = self.state_vertex.numel(), self.move_tail.numel()
-        self._target_count = self.target_cost.numel()
-        self._has_attack_times = bool(self.target_attack_time.numpy().min() >= 0)
-        cost, detection = self._by_graph(self.target_cost), self._by_graph(self.target_detection)
-        self._cost, self._detection = _in_both_types(cost), _in_both_types(detection.flatten())
-        self._move_graph = getattr(self, "move_graph", _NO_GRAPHS)
+    def _prepare_constants(self, ends: Tensor, cost: Floats, detection: Floats) -> None:
+        """From the moves' two states in the kernel's order, and a row of stakes for each graph."""
+        self._ends, self._tail, self._head = ends, self.move_tail, self.move_head
+        self._own_cost, self._own_detection = self.target_cost, self.target_detection
+        self._own_sight = self.look_chance
+        self._cost, self._detection = _in_both_types(cost), _in_both_types(detection.ravel())
+
+    def _reorder(self, rank: Tensor) -> None:
+        """Put the kernel's move `rank[k]` in the place k."""
+        self._rank, self._order = rank, torch.empty_like(rank)
+        self._order[rank] = torch.arange(len(rank))
+        for name in [name for name in vars(self) if name.startswith("move_")]:
+            setattr(self, name, getattr(self, name)[rank])
+        self._tail, self._head = self.move_tail, self.move_head
+
+    def _learn(self, stakes: Stakes) -> None:
+        self._learned = Stakes(*(None if each is None else each.cpu().double() for each in stakes))
+        for name, stake in zip(STAKES, self._learned, strict=True):
+            if stake is not None:
+                setattr(self, name, stake)
+
+    def _refuse_if_learned(self) -> None:
+        if any(stake is not None and stake.requires_grad for stake in self._learned):
+            raise InputError(
+                "a copy or a pickle of this space would lose the gradients in its costs, detection "
+                "or sight; make it from detached tensors, and pass cost=, detection= or sight="
+            )
+
+    def _stakes(
+        self, cost: Tensor | None, detection: Tensor | None, sight: Tensor | None
+    ) -> Stakes:
+        learned = self._learned
+        return Stakes(
+            learned.cost if cost is None else cost,
+            learned.detection if detection is None else detection,
+            learned.sight if sight is None else sight,
+        )
+
+    def _for_kernel(self, by_move: Tensor) -> Tensor:
+        return by_move if self._order is None else by_move.index_select(-1, self._order)
+
+    def _from_kernel(self, by_move: Tensor, axis: int = -1) -> Tensor:
+        return by_move if self._rank is None else by_move.index_select(axis, self._rank)
+
+    def _resolve(self, sigma: Tensor, source: Tensor, discount: float, transposed: bool) -> Tensor:
+        """Solves x = source + discount · Px, or if transposed x = source + discount · xP."""
+        chain = self._packed, self._ends, self._for_kernel(sigma)
+        return calls.resolve(ResolventArguments(*chain, source, discount, transposed))
+
+    def _chances(self, detection: Tensor, sight: Tensor) -> Tensor:
+        """In the places that `_packed_for_sight` reads."""
+        return torch.cat([detection, sight], -1)
 
     def _by_graph(self, by_target: Tensor, padding: float = 0.0) -> Tensor:
         """With a row for each graph, if there are several."""
@@ -115,6 +183,9 @@ class StateSpace(Space):
         target_attack_time: `[targets]`, its attack time in steps, or the shortest of a range.
         target_longest_attack_time: `[targets]`, the longest of that range.
         target_detection: `[targets]`, the chance that a visit detects an attack on it.
+        look_vertex: `[looks]`, for each entry of a `seen_from`, its position in `graph.vertices`.
+        look_target: `[looks]`, the position in `graph.targets` of the target that it sees.
+        look_chance: `[looks]`, its chance. The argument `sight` of a function replaces this.
         histories: `[states, length]` for a space made by `from_histories`, and otherwise None.
 
     Raises:
@@ -138,7 +209,7 @@ class StateSpace(Space):
     ) -> None:
         self.late, self._is_sparse = lateness(late), moves is not None
         game, sizes = game_of(graph, self.late), memory_sizes(graph, memory)
-        with torch.inference_mode(False):  # autograd could not save these tensors otherwise
+        with making_constants():
             if moves is None:
                 check_space(game, sizes)
                 layout = Layout.of_vertices(game, sizes)
@@ -164,7 +235,7 @@ class StateSpace(Space):
             InputError: There are too many such walks.
         """
         layout, walks = of_histories(game_of(graph), length)
-        with torch.inference_mode(False):
+        with making_constants():
             space = cls._of_layout(graph, layout, keeps_tape=True)
             space.histories = _tensor(walks)
         warn_of_unreachable_targets(graph)
@@ -189,9 +260,29 @@ class StateSpace(Space):
         # To measure the tape is to run the heap search, which only `protection` needs.
         lengths = layout.measures[:2] if keeps_tape else (0, 0)
         self._tape = dict(zip((torch.float32, torch.float64), lengths, strict=True))
-        self._longest_move = int(layout.time.max())
+        self._longest_move, self._vertex_count = int(layout.time.max()), len(graph.vertices)
+        self._can_fuse, self._state_count = keeps_tape, layout.states
+        self._move_count, self._target_count = len(layout.tail), len(layout.game.cost)
         self._expose_tensors(element)
-        self._prepare_constants()
+        self._expose_looks(data_of(graph).listed_looks)
+        self._has_attack_times, ends = (
+            layout.game.has_attack_times,
+            np.array([layout.tail, layout.head]),
+        )
+        self._prepare_constants(
+            _tensor(ends), self.target_cost.numpy(), self.target_detection.numpy()
+        )
+
+    def _expose_looks(self, looks: Looks) -> None:
+        self.look_target, self.look_vertex, self.look_chance = map(_tensor, astuple(looks))
+        self._own_sight, self._packed_for_sight = self.look_chance, self._packed
+        if len(looks):
+            # A chance of -k stands for the number at k among those that each call gives.
+            given = replace(
+                looks, chance=-np.arange(len(looks), dtype=np.float64) - self._target_count
+            )
+            game = replace(self._layout.game, sight=data_of(self.graph).sight_of(given))
+            self._packed_for_sight = self._layout.packed_for(game)
 
     def _expose_tensors(self, element: Ints) -> None:
         layout, game = self._layout, self._layout.game
@@ -201,9 +292,6 @@ class StateSpace(Space):
         self.state_memory = torch.from_numpy(element)
         self.target_vertex = _tensor(data_of(self.graph).target_places)
         self.target_cost = _tensor(game.cost)
-        counts, looks = layout.looks_by_state
-        seen_at = np.array([looks.target, np.arange(layout.states).repeat(counts)])
-        self._looks, self._look_chance = torch.from_numpy(seen_at), torch.from_numpy(looks.chance)
         self.target_attack_time = _tensor(game.attack_time)
         self.target_longest_attack_time = _tensor(game.longest_attack_time)
         self.target_detection = _tensor(game.detection)
@@ -217,7 +305,8 @@ class StateSpace(Space):
     @cached_property
     def moves(self) -> tuple[Move, ...]:
         """The pairs of states, in the order of the last axis of sigma and of logits."""
-        return tuple((self.states[tail], self.states[head]) for tail, head in self._ends.T.tolist())
+        ends = zip(self._tail.tolist(), self._head.tolist(), strict=True)
+        return tuple((self.states[tail], self.states[head]) for tail, head in ends)
 
     @property
     def memory(self) -> dict[Hashable, int]:
@@ -231,7 +320,7 @@ class StateSpace(Space):
         by_vertex = np.frombuffer(digests, "<i8")
         by_name = by_vertex[self._layout.state_vertex] + self.state_memory.numpy()
         keys = np.stack([by_name, np.arange(self._state_count)])
-        return _tensor(keys[:, self._layout.tail] * _ODD + keys[:, self._layout.head])
+        return _tensor(keys[:, self._tail.numpy()] * _ODD + keys[:, self._head.numpy()])
 
     def __repr__(self) -> str:
         counts = self._state_count, self._move_count, self._target_count
@@ -241,13 +330,24 @@ class StateSpace(Space):
         if self.histories is not None:
             return StateSpace.from_histories, (self.graph, self.histories.shape[1])
         moves = self.moves if self._is_sparse else None
-        make: Any = partial(StateSpace, moves=moves, late=as_percent(self.late))
-        make = make if moves or self.late else StateSpace
-        return make, (self.graph, self.memory)  # tape lengths depend on the processor
+        self._refuse_if_learned()
+        make = partial(StateSpace, moves=moves, late=as_percent(self.late))
+        looks = self.look_target, self.look_vertex, self._own_sight
+        # Only the arguments are kept, since tape lengths depend on the processor.
+        return make, (self.graph, self.memory), (self._rank, *looks)
+
+    def __setstate__(self, state: tuple[Tensor | None, ...]) -> None:
+        """The order of the moves and of the looks, for a space that came from a batch."""
+        rank, *looks = state
+        with making_constants():
+            self._expose_looks(Looks(*(part.cpu().numpy() for part in looks if part is not None)))
+            if rank is not None:
+                self._reorder(rank.cpu().clone())
 
 
-def _in_both_types(exact: Tensor) -> dict[torch.dtype, Tensor]:
-    return {torch.float32: torch.from_numpy(exact.numpy().astype(np.float32)), torch.float64: exact}
+def _in_both_types(exact: Floats) -> dict[torch.dtype, Tensor]:
+    single = torch.from_numpy(exact.astype(np.float32))
+    return {torch.float32: single, torch.float64: torch.from_numpy(exact)}
 
 
 def _tensor(array: Ints | Floats) -> Tensor:

@@ -1,156 +1,128 @@
-"""Graphs that come as tensors, joined as PyTorch Geometric joins them."""
+"""Graphs that come as tensors. csrc/bindings/tensor_graphs.cpp checks and packs them."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from .._base import Flags, Floats, InputError, Ints, limits
-from .._graphs import Draft, PatrolGraph, strong_components
+from .._base import InputError, as_percent, lateness, limits
+from .._bindings import below_autograd, explaining_failure, making_constants, operators, plain
+from .._graphs import LONGEST, SEEN_FROM, Draft, PatrolGraph, pace_of
+from .layout import moves_along
 
-_WHOLE = "a whole number of at least 1"
+_TAKEN = torch.int64, torch.float32, torch.float64  # the types that the extension reads
+_ROWS = (
+    "move_tail move_head move_time move_graph move_edge state_vertex state_memory state_graph "
+    "target_vertex target_graph target_attack_time target_longest_attack_time _shortest _longest "
+    "target_cost target_detection look_vertex look_target look_graph look_chance"
+).split()
+with making_constants():
+    _NO_LOOKS = torch.from_numpy(np.zeros((2, 0), np.int64)), torch.from_numpy(np.zeros(0))
+
+
+class Given(NamedTuple):
+    """The arguments of `SpaceBatch.from_tensors`."""
+
+    edge_index: Tensor
+    time: Tensor | float
+    cost: Tensor
+    attack_time: Tensor | float
+    ptr: Tensor | None
+    detection: Tensor | float
+    memory: Tensor | int
+    look_index: Tensor | None
+    sight: Tensor | float | None
+    late: float | str
 
 
 class TensorGraphs:
-    """Checked copies, with the edges sorted and the vertices numbered through all the graphs."""
+    """Checked copies. `rows` has a batch's tensors by name, in the kernel's order."""
 
-    def __init__(
-        self,
-        edge_index: Tensor,
-        time: Tensor | float,
-        cost: Tensor,
-        attack_time: Tensor | float,
-        ptr: Tensor | None,
-        detection: Tensor | float,
-        memory: Tensor | int,
-    ) -> None:
-        if not (isinstance(cost, Tensor) and isinstance(edge_index, Tensor)):
+    def __init__(self, given: Given) -> None:
+        if not (isinstance(given.cost, Tensor) and isinstance(given.edge_index, Tensor)):
             raise TypeError("edge_index and cost must be tensors")
-        if edge_index.dim() != 2 or len(edge_index) != 2 or edge_index.is_floating_point():
+        looks = _NO_LOOKS
+        if given.look_index is not None and given.sight is not None:
+            looks = _pairs(given.look_index, "look"), _numbers(given.sight)
+        elif given.look_index is not None or given.sight is not None:
+            raise InputError("look_index and sight go together: the looks, and their chances")
+        self.late = lateness(given.late) if given.late else 0.0
+        ptr = plain(torch.as_tensor([0, given.cost.numel()] if given.ptr is None else given.ptr))
+        if ptr.is_floating_point():
             raise InputError(
-                f"edge_index must hold integers, [2, edges], not {edge_index.dtype}, "
-                f"{list(edge_index.shape)}"
+                f"ptr must hold each graph's first vertex, as integers, not {ptr.dtype}"
             )
-        self.ptr = _checked_ptr(ptr, cost.numel())
-        self.vertex_graph = np.repeat(np.arange(len(self.ptr) - 1), np.diff(self.ptr))
-        self._take_vertices(cost, attack_time, detection, memory)
-        self._take_edges(edge_index, time)
-        component = strong_components(len(self.cost), self.tail, self.head)
-        on_cycle = self.tail[component[self.tail] == component[self.head]]
-        for lack, vertices in (
-            ("no target: no cost is above 0", self.targets),
-            ("no cycle", on_cycle),
-        ):
-            for graph in np.flatnonzero(self.count(vertices) == 0):
-                raise InputError(f"graph {graph} has {lack}")
-
-    def count(self, vertices: Ints, weights: Ints | None = None) -> Ints:
-        """How many of these lie in each graph."""
-        return np.bincount(self.vertex_graph[vertices], weights, len(self.ptr) - 1).astype(np.int64)
+        self.ptr = ptr.to(torch.int64, copy=True)
+        edges = _pairs(given.edge_index, "edge"), _numbers(given.time)
+        stakes = _numbers(given.cost), _numbers(given.attack_time)
+        others = _numbers(given.detection), _numbers(given.memory), *looks
+        rules = *pace_of(self.late).as_integer_ratio(), limits.TIME, limits.STATES, limits.MOVES
+        with below_autograd(), explaining_failure():
+            joined = operators.joined_graphs.default(*edges, *stakes, self.ptr, *others, *rules)
+        self._arcs, self._sizes, *tables, chances, self.packed, for_sight, self.is_sorted = joined
+        self.packed_for_sight = for_sight if for_sight.numel() else self.packed
+        has_memory = tables[0].shape[1] > self._sizes.shape[0]
+        by_move = moves_along(self._sizes, self._arcs) if has_memory else self._arcs
+        # Through NumPy, the rows are no views, which a compiler would have to follow.
+        arrays = [table.numpy() for table in (by_move, *tables)]
+        rows = (torch.from_numpy(row) for array in arrays for row in array)
+        self.rows = dict(zip(_ROWS, (*rows, chances), strict=True))
+        self.ends = torch.from_numpy(arrays[0][:2])
 
     def graph(self, index: int) -> tuple[PatrolGraph, dict[int, int]]:
         """One of them, with its vertices numbered from 0, and its memory sizes."""
-        first, end = self.ptr[index : index + 2].tolist()
-        draft, edges = Draft(), slice(*np.searchsorted(self.tail, [first, end]))
-        stakes = {"cost": self.cost, "attack_time": self.attack_time, "detection": self.detection}
-        for vertex in range(first, end):
-            node = {name: values[vertex].item() for name, values in stakes.items()}
-            draft.add_node(vertex - first, node if node["cost"] else {})
-        rows = self.tail[edges] - first, self.head[edges] - first, self.time[edges]
-        for tail, head, time in np.stack(rows, axis=1).tolist():
-            draft.add_edge(tail, head, {"time": time}, True)
-        return PatrolGraph(draft), dict(enumerate(self.memory[first:end].tolist()))
+        (first, end), draft = self.ptr[index : index + 2].tolist(), Draft()
 
-    def arguments(self) -> tuple[Tensor, ...]:
-        """Those that give these graphs again."""
-        stakes = self.cost, self.attack_time, self.ptr, self.detection, self.memory
-        return tuple(map(torch.from_numpy, (np.stack([self.tail, self.head]), self.time, *stakes)))
+        def own(kind: str, *names: str) -> list[tuple[int, ...]]:
+            chosen = self.rows[f"{kind}_graph"] == index
+            return list(zip(*(self.rows[name][chosen].tolist() for name in names), strict=True))
 
-    def _take_vertices(
-        self,
-        cost: Tensor,
-        attack_time: Tensor | float,
-        detection: Tensor | float,
-        memory: Tensor | int,
-    ) -> None:
-        def checked(
-            name: str, given: Tensor | float, rule: str, holds: Callable[[Floats], Flags]
-        ) -> Floats:
-            values = _spread(given, len(self.vertex_graph), name, "vertices")
-            for vertex in np.flatnonzero(~holds(values)):
-                raise InputError(
-                    f"graph {self.vertex_graph[vertex]}: the {name} of vertex {vertex} must be "
-                    f"{rule}, not {values[vertex]:g}"
-                )
-            return values
+        for vertex in range(end - first):
+            draft.add_node(vertex, {})
+        columns = "target_vertex", "target_cost", "target_detection", "_shortest", "_longest"
+        for vertex, cost, detection, shortest, longest in own("target", *columns):
+            node = {"cost": cost, "attack_time": shortest, "detection": detection}
+            draft.nodes[vertex - first] |= node | ({LONGEST: longest} if longest > shortest else {})
+        for vertex, target, chance in own("look", "look_vertex", "look_target", "look_chance"):
+            seen = draft.nodes[int(self.rows["target_vertex"][target]) - first]
+            seen.setdefault(SEEN_FROM, []).append([vertex - first, chance])
+        for tail, head, time in self._arcs[:3, self._arcs[3] == index].T.tolist():
+            draft.add_edge(tail - first, head - first, {"time": time}, True)
+        return PatrolGraph(draft), dict(enumerate(self._sizes[first:end].tolist()))
 
-        self.cost = checked(
-            "cost", cost, "finite, and 0 or more", lambda x: (x >= 0) & (x < np.inf)
+    def given(self) -> Given:
+        """The arguments that give these graphs again."""
+        rows, edges = self.rows, self._arcs[:3, self._arcs[4].argsort()]
+
+        def by_vertex(values: Tensor) -> Tensor:
+            blank = values.new_zeros(len(self._sizes), *values.shape[1:])
+            return blank.index_copy(0, rows["target_vertex"], values)
+
+        times = by_vertex(torch.stack([rows["_shortest"], rows["_longest"]], 1))
+        cost, detection = by_vertex(rows["target_cost"]), by_vertex(rows["target_detection"])
+        looks = torch.stack([rows["look_vertex"], rows["target_vertex"][rows["look_target"]]])
+        copies = (
+            self.ptr.clone(),
+            detection,
+            self._sizes.clone(),
+            looks,
+            rows["look_chance"].clone(),
         )
-        self.targets, is_place = np.flatnonzero(self.cost), self.cost == 0
-        self.detection = checked(
-            "detection", detection, "in (0, 1]", lambda x: is_place | (x > 0) & (x <= 1)
-        )
-        times = checked("attack_time", attack_time, _WHOLE, lambda x: is_place | _is_whole(x))
-        self.attack_time = np.where(is_place, 0, times).astype(np.int64)
-        self.memory = checked("memory", memory, _WHOLE, _is_whole).astype(np.int64)
-
-    def _take_edges(self, edge_index: Tensor, time: Tensor | float) -> None:
-        ends, count = edge_index.cpu().numpy().astype(np.int64), len(self.cost)
-        times, graphs = (
-            _spread(time, ends.shape[1], "time", "edges"),
-            self.vertex_graph[ends.clip(0, count - 1)],
-        )
-
-        def refuse(edges: Ints, fault: Callable[[int], str]) -> None:
-            for edge in edges:
-                tail, head = ends[:, edge]
-                raise InputError(
-                    f"graph {graphs[0, edge]}: edge {edge}, from vertex {tail} to {head}, "
-                    + fault(edge)
-                )
-
-        is_outside = ((ends < 0) | (ends >= count)).any(axis=0)
-        refuse(np.flatnonzero(is_outside), lambda _: f"is outside the vertices 0 to {count - 1}")
-        refuse(
-            np.flatnonzero(graphs[0] != graphs[1]),
-            lambda edge: f"leads into graph {graphs[1, edge]}",
-        )
-        refuse(
-            np.flatnonzero(~_is_whole(times)),
-            lambda edge: f"takes {times[edge]:g}; a time must be {_WHOLE}",
-        )
-        keys = ends[0] * count + ends[1]
-        order = np.argsort(keys, kind="stable")
-        refuse(order[1:][np.diff(keys[order]) == 0], lambda _: "is listed twice")
-        (self.tail, self.head), self.time = ends[:, order], times[order].astype(np.int64)
+        return Given(edges[:2], edges[2], cost, times, *copies, as_percent(self.late))
 
 
-def _is_whole(values: Floats) -> Flags:
-    return (values >= 1) & (values <= limits.TIME) & (values == np.floor(values))
+def _numbers(given: Tensor | float) -> Tensor:
+    if not isinstance(given, Tensor):
+        return torch.from_numpy(np.array(given, np.float64))
+    if given.is_complex():
+        raise TypeError(f"a graph's attributes must be real numbers, not {given.dtype}")
+    return plain(given) if given.dtype in _TAKEN else plain(given).double()
 
 
-def _spread(given: Tensor | float, count: int, name: str, items: str) -> Floats:
-    """A copy, with one number repeated."""
-    values = (
-        given.detach().cpu().double().numpy() if isinstance(given, Tensor) else np.float64(given)
-    )
-    if values.shape not in ((), (count,)):
+def _pairs(index: Tensor, kind: str) -> Tensor:
+    if index.dim() != 2 or index.shape[0] != 2 or index.is_floating_point():
         raise InputError(
-            f"{name} must have shape [{count}], one entry for each of the {items}, "
-            f"not {list(values.shape)}"
+            f"{kind}_index must hold integers, [2, {kind}s], not {index.dtype}, {list(index.shape)}"
         )
-    return np.full(count, values)
-
-
-def _checked_ptr(ptr: Tensor | None, vertices: int) -> Ints:
-    firsts = np.array([0, vertices]) if ptr is None else torch.as_tensor(ptr).cpu().numpy()
-    is_list = firsts.ndim == 1 and firsts.dtype.kind == "i" and len(firsts) > 1
-    if not is_list or (firsts[0], firsts[-1]) != (0, vertices):
-        raise InputError(
-            f"ptr must hold each graph's first vertex, from 0, and then their number, {vertices}"
-        )
-    for graph in np.flatnonzero(np.diff(firsts) <= 0):
-        raise InputError(f"graph {graph} has no vertices: ptr must rise")
-    return firsts.astype(np.int64)
+    return plain(index) if index.dtype == torch.int64 else plain(index).long()

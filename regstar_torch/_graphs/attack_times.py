@@ -16,6 +16,8 @@ def pace_of(late: float) -> Fraction:
 
     Its numbers fit the extension's, and it rounds down as the true one does at every legal time.
     """
+    if not late:
+        return ON_TIME
     pace, most = 1 / (1 + Fraction(str(late))), limits.TIME + 1
     near = max(pace, Fraction(1, most)).limit_denominator(most)
     if near <= pace or near == Fraction(1, most):

@@ -146,15 +146,21 @@ class GraphData:
         vertices = np.array([self.stops[vertex] for vertex in times], np.int64)
         return Rules(vertices, np.array(list(times.values()), np.int64))
 
-    def _sight(self) -> Looks:
+    @cached_property
+    def listed_looks(self) -> Looks:
+        """Every entry of `seen_from` in order, even if it can detect nothing."""
         rows = [
-            (number, self.stops[vertex], chance)
+            (number, self.index[vertex], chance)
             for number, target in enumerate(self.targets)
             for vertex, chance in self.nodes[target].get(SEEN_FROM, ())
-            if chance and vertex in self.stops
         ]
-        target, vertex, chance = np.array(sorted(rows), np.float64).reshape(-1, 3).T
+        target, vertex, chance = np.array(rows, np.float64).reshape(-1, 3).T
         return Looks(target.astype(np.int64), vertex.astype(np.int64), chance.copy())
+
+    def sight_of(self, looks: Looks) -> Looks:
+        """As a game has them: sorted, and only those with a chance, from a stop."""
+        looks = looks[np.isin(looks.vertex, list(self.stops.values())) & (looks.chance != 0)]
+        return looks[np.lexsort((looks.vertex, looks.target))]
 
     def _as_arrays(self, travel: Travel) -> Game:
         nodes = [self.nodes[target] for target in self.targets]
@@ -168,5 +174,5 @@ class GraphData:
             cost=np.array([node["cost"] for node in nodes], np.float64),
             detection=np.array([node["detection"] for node in nodes], np.float64),
             attack_times=AttackTimes(*known.T.copy()),
-            sight=self._sight(),
+            sight=self.sight_of(self.listed_looks),
         )

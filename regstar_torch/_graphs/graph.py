@@ -2,18 +2,20 @@
 
 import copy
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import InputError, PathLike, format_json, public, time_in_words, write_text
+from .._base import Floats, InputError, PathLike, format_json, public, time_in_words, write_text
 from . import graphml, node_link
 from .compact import read_travel, read_ways, write_travel, write_ways
 from .data import GraphData
 from .draft import Attributes, Draft, Edge
 from .game import Game
 from .rules import VISIT_EVERY
+from .sight import SEEN_FROM, Looks
 from .stops import read_units, with_stops
 from .travel import Complete
 
@@ -191,6 +193,18 @@ def graph_of(draft: Draft, time_unit: float | None) -> PatrolGraph:
     if read_units(draft):
         time_unit = time_unit or 1  # so that they are rounded to whole steps
     return PatrolGraph(with_stops(draft, time_unit), time_unit)
+
+
+def with_stakes(graph: PatrolGraph, cost: Floats, detection: Floats, looks: Looks) -> PatrolGraph:
+    """The same graph, with other figures for its targets."""
+    draft, names, targets = graph._data.draft(), graph.vertices, graph.targets
+    nodes = draft.nodes = {vertex: dict(node) for vertex, node in draft.nodes.items()}
+    for target, worth, chance in zip(targets, cost.tolist(), detection.tolist(), strict=True):
+        nodes[target] |= {"cost": worth, "detection": chance}
+        nodes[target] |= {SEEN_FROM: []} if SEEN_FROM in nodes[target] else {}
+    for target, vertex, chance in zip(*(part.tolist() for part in astuple(looks)), strict=True):
+        nodes[targets[target]][SEEN_FROM].append([names[vertex], chance])
+    return PatrolGraph(draft)
 
 
 def data_of(graph: PatrolGraph) -> GraphData:

@@ -107,7 +107,7 @@ class Protection(Objective):
             state, misses, losses = operators.adam_steps(
                 layout=torch.cat([layout.packed for layout in descent.layouts]),
                 cost=_single(game.cost / highest),
-                detection=_single(game.detection),
+                detection=_single(np.concatenate([at.game.detection for at in descent.layouts])),
                 vertex_attacker=self.attacker == "vertex",
                 jump=JUMP * descent.weighted,
                 state=torch.from_numpy(descent.state),

@@ -6,10 +6,11 @@ import torch
 from torch import Tensor
 
 from .._base import ATTACKERS, InputError, public, show
-from .._bindings import ResolventArguments, calls, is_plain, is_traced
+from .._bindings import calls, is_plain, is_traced
 from .._evaluator import (
     NEVER,
     Space,
+    Stakes,
     StateSpace,
     checked_moves,
     log_probabilities,
@@ -33,6 +34,7 @@ def soft_value(
     attacker: str = "edge",
     cost: Tensor | None = None,
     detection: Tensor | None = None,
+    sight: Tensor | None = None,
 ) -> Tensor:
     """Compute a smooth stand-in for the value, to be maximised in training.
 
@@ -51,6 +53,7 @@ def soft_value(
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
         cost: `[..., targets]`, in place of the graph's, as for `protection`.
         detection: `[..., targets]`, likewise.
+        sight: `[..., looks]`, likewise.
 
     Returns:
         `[...]`, or `[..., graphs]` for a `SpaceBatch`, in units of cost.
@@ -67,10 +70,10 @@ def soft_value(
         torch.Size([26])
     """
     logits = checked_moves(space, logits, "logits")
-    cost = space._learned[0] if cost is None else cost
-    if cost is None and detection is None and space._learned[1] is None:
+    stakes = space._stakes(cost, detection, sight)
+    if stakes.cost is None and stakes.detection is None and stakes.sight is None:
         return _fused(space, logits, temperature, attacker, composed_value)
-    return composed_value(space, logits, temperature, attacker, cost, detection)
+    return composed_value(space, logits, temperature, attacker, stakes)
 
 
 def composed_value(
@@ -78,13 +81,12 @@ def composed_value(
     logits: Tensor,
     temperature: float | Tensor,
     attacker: str,
-    cost: Tensor | None = None,
-    detection: Tensor | None = None,
+    given: Stakes = Stakes(),  # noqa: B008
 ) -> Tensor:
     """The soft value in torch operations, for all that the fused operator does not do."""
     temperature = _checked(temperature)
-    log_weight, table = _attacks(space, logits, attacker, cost, detection)
-    stakes = (space.target_cost if cost is None else cost).to(table.device, table.dtype)
+    log_weight, table = _attacks(space, logits, attacker, given)
+    stakes = (space._own_cost if given.cost is None else given.cost).to(table.device, table.dtype)
     costs = space._by_graph(stakes, _NO_TARGET)
     highest = costs.amax(-1)
     width = highest * temperature
@@ -98,7 +100,7 @@ def soft_misses(
 ) -> Tensor:
     """A defender's soft highest chance of missing an attack: `[..., moves]` to `[..., targets]`."""
     temperature = _checked(temperature)
-    log_weight, table = _attacks(space, logits, attacker, None, None)
+    log_weight, table = _attacks(space, logits, attacker, Stakes())
     miss = 1 - table / space._cost[table.dtype].to(table.device)
     return temperature * logsumexp(log_weight.unsqueeze(-1) + miss / temperature, -2)
 
@@ -132,17 +134,30 @@ def _fused(
     """By one operator if that can be done. On a small graph, each line here shows in the time."""
     dtype, tape = logits.dtype, space._tape[logits.dtype]
     # The operator gives each strategy one thread, and `protection` each group of its targets.
-    is_alone = tape > _LONG_TAPE and logits.dim() == 1 and not len(space._move_graph)
+    is_alone = tape > _LONG_TAPE and logits.dim() == 1 and isinstance(space, StateSpace)
     if (
-        not (tape and space._has_attack_times and attacker in ATTACKERS and is_plain(logits))
+        not (
+            space._can_fuse
+            and space._has_attack_times
+            and attacker in ATTACKERS
+            and is_plain(logits)
+        )
         or (isinstance(temperature, Tensor) and (temperature.dim() or temperature.requires_grad))
         or (is_alone and torch.get_num_threads() > 1)
     ):
         return composed(space, logits, temperature, attacker)
     heat = _checked(temperature)
-    game = space._packed, space._move_graph, logits, space._detection[dtype], space._cost[dtype]
-    kind = attacker == "vertex", composed is composed_team_value
-    return calls.soft_value(game, heat, JUMP, kind, lambda x: composed(space, x, heat, attacker))
+    game = (
+        space._packed,
+        space._move_graph,
+        space._for_kernel(logits),
+        space._detection[dtype],
+        space._cost[dtype],
+    )
+    kind = attacker == "vertex", 0 if composed is composed_team_value else -1
+    return calls.soft_value(
+        game, heat, JUMP, kind, lambda x: composed(space, space._from_kernel(x), heat, attacker)
+    )
 
 
 def _checked(temperature: float | Tensor) -> float | Tensor:
@@ -156,21 +171,18 @@ def _checked(temperature: float | Tensor) -> float | Tensor:
     return temperature
 
 
-def _attacks(
-    space: Space, logits: Tensor, attacker: str, cost: Tensor | None, detection: Tensor | None
-) -> tuple[Tensor, Tensor]:
+def _attacks(space: Space, logits: Tensor, attacker: str, stakes: Stakes) -> tuple[Tensor, Tensor]:
     """For all that the attacker can see: the log of how often it is seen, and its protection."""
     log_sigma, start = log_probabilities(space, checked_moves(space, logits, "logits"))
     sigma = log_sigma.exp()
-    table = protection(space, sigma, attacker=attacker, cost=cost, detection=detection)
+    table = protection(space, sigma, attacker=attacker, **stakes._asdict())
     log_weight = _log_frequencies(space, sigma, start)
     if attacker == "edge":
-        log_weight = log_weight.index_select(-1, space.move_tail.to(sigma.device)) + log_sigma
+        log_weight = log_weight.index_select(-1, space._tail.to(sigma.device)) + log_sigma
     return log_weight, table
 
 
 def _log_frequencies(space: Space, sigma: Tensor, start: Tensor) -> Tensor:
-    chain = space._packed, space._ends, sigma.cpu().double()
-    visits = calls.resolve(ResolventArguments(*chain, JUMP * start, 1 - JUMP, transposed=True))
+    visits = space._resolve(sigma.cpu().double(), JUMP * start, 1 - JUMP, transposed=True)
     logs = visits.clamp_min(1e-300).log().masked_fill(start == 0, NEVER)
     return logs.to(sigma.dtype).to(sigma.device)

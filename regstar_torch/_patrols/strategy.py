@@ -10,11 +10,14 @@ from torch import Tensor, nn
 
 from .._base import ATTACKERS, InputError, as_percent, one_of, public, show, whole
 from .._evaluator import (
+    CUTS,
     MASKED,
     MASKING,
     Memory,
     Move,
+    Stakes,
     StateSpace,
+    exact_stakes,
     lesser,
     memory_sizes,
     probabilities,
@@ -22,7 +25,7 @@ from .._evaluator import (
     rval,
     sigmas_of,
 )
-from .._graphs import Attributes, PatrolGraph
+from .._graphs import Attributes, Looks, PatrolGraph, game_of, with_stakes
 from .._objectives import Protection, soft_value
 from .move_keys import MOVE_KEYS, as_bytes, order_in
 from .patrol import Patrol, patrol_of, require_patrol
@@ -31,7 +34,16 @@ _INITIAL_SPREAD = 2.0
 
 
 @public
-def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> Patrol:
+def to_patrol(
+    space: StateSpace,
+    logits: Tensor,
+    *,
+    attacker: str = "edge",
+    cost: Tensor | None = None,
+    detection: Tensor | None = None,
+    sight: Tensor | None = None,
+    cut: bool = True,
+) -> Patrol:
     """Turn logits into a patrol with an exact value.
 
     A softmax never reaches 0, and the attacker can wait for the rarest move. So this cuts small
@@ -42,12 +54,17 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
         space: A `StateSpace`.
         logits: `[..., moves]`.
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state.
+        cost: `[targets]`, in place of the graph's. The patrol's graph then has these.
+        detection: `[targets]`, likewise.
+        sight: `[looks]`, likewise, in place of `space.look_chance`.
+        cut: Whether small probabilities may be cut. Without, it is the strategy as it is.
 
     Returns:
         The patrol, or of several strategies the best one's.
 
     Raises:
-        InputError: The logits do not fit the space or hold NaN, or attack times are unknown.
+        InputError: The logits do not fit the space or hold NaN, a figure is out of range, or
+            attack times are unknown.
 
     Examples:
         >>> space = rs.StateSpace(rs.load_graph("example:office-1"))
@@ -55,10 +72,27 @@ def to_patrol(space: StateSpace, logits: Tensor, *, attacker: str = "edge") -> P
         26
     """
     sigmas = sigmas_of(require_one_space(space), logits)
-    one_of(attacker, ATTACKERS, "attacker")
-    objective = Protection(space._layout.game.with_attack_times(), attacker)
-    best = lesser(*(objective.settle(space._layout, row) for row in sigmas))
-    return patrol_of(space.graph, best.chain, attacker, space.late)
+    graph = _graph_with(space, exact_stakes(space, logits, Stakes(cost, detection, sight)))
+    game = game_of(graph, space.late).with_attack_times()
+    layout = space._layout if graph is space.graph else space._layout.in_game(game)
+    objective = Protection(game, one_of(attacker, ATTACKERS, "attacker"))
+    best = lesser(*(objective.settle(layout, row, CUTS if cut else [0]) for row in sigmas))
+    return patrol_of(graph, best.chain, attacker, space.late)
+
+
+def _graph_with(space: StateSpace, given: Stakes) -> PatrolGraph:
+    if all(stake is None for stake in given):
+        return space.graph
+    own = space._own_cost, space._own_detection, space._own_sight
+    cost, detection, sight = (
+        b.numpy() if a is None else a.numpy() for a, b in zip(given, own, strict=True)
+    )
+    if max(cost.ndim, detection.ndim, sight.ndim) > 1:
+        raise InputError(
+            "a patrol has one graph, so cost, detection and sight have no leading axes"
+        )
+    looks = Looks(space.look_target.numpy(), space.look_vertex.numpy(), sight)
+    return with_stakes(space.graph, cost, detection, looks)
 
 
 @public
@@ -171,13 +205,14 @@ class Strategy(nn.Module):
         *,
         cost: Tensor | None = None,
         detection: Tensor | None = None,
+        sight: Tensor | None = None,
     ) -> Tensor:
         """Return the smooth objective to maximise: a scalar, or `[batch]`.
 
-        The function `soft_value` describes it, and `temperature`, `cost` and `detection`.
+        The function `soft_value` describes it, and `temperature`, `cost`, `detection` and `sight`.
         """
-        space, logits, sees = self.space, self.logits, self.attacker
-        return soft_value(space, logits, temperature, attacker=sees, cost=cost, detection=detection)
+        stakes = {"cost": cost, "detection": detection, "sight": sight}
+        return soft_value(self.space, self.logits, temperature, attacker=self.attacker, **stakes)
 
     def forward(self, *arguments: Any, **options: Any) -> Tensor:
         """Return `soft_value(*arguments, **options)`, for `torch.compile` and `torch.func`."""

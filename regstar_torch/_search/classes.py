@@ -54,7 +54,8 @@ def _cycle(task: Task[Protection], loss: float, is_first: bool, attempt: Attempt
         periods = _commensurate(hops.astype(np.int64), need[order], tuning.most_phases)
         if periods.tobytes() not in tried and not attempt.budget.passed():
             tried.add(periods.tobytes())
-            if chain := _expanded(task, routes, order, periods, need[order]):
+            chain = _expanded(task, routes, order, periods, need[order])
+            if chain and _links_of(task, chain) <= tuning.most_links:
                 outcome.offer(task.scored(chain, rng))
     if best := outcome.best:
         outcome.find, objective = Find("classes", best), task.objective
@@ -63,6 +64,12 @@ def _cycle(task: Task[Protection], loss: float, is_first: bool, attempt: Attempt
             climb = Climb(task, objective.scale(best), attempt)
             best = lesser(best, climb.polish(objective, best, task.tuning.stages.polish))
             outcome.find = Find("classes", outcome.offer(best))
+
+
+def _links_of(task: Task[Protection], chain: Chain) -> float:
+    """At most so many entries has its schedule, which is what takes the memory."""
+    unit = np.gcd.reduce(chain.times(task.game))
+    return float(len(chain.p) * task.game.longest_attack_time.max() / unit)
 
 
 def _commensurate(hops: Ints, need: Floats, most_phases: int) -> Ints:

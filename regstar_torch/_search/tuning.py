@@ -128,6 +128,7 @@ class ClassTuning(NamedTuple):
     tries: int = 2  # lengths of a hop, besides the longest
     most_phases: int = 120
     largest_table: float = 2e7  # moves times targets
+    most_links: float = 5e6  # moves times steps, which may take 300 MB
     most_paths: int = 20_000  # moves that are led along shortest paths, one by one
     longest_step: float = 0.05  # seconds, as estimated, for a polish to be worth it
 

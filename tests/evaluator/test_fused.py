@@ -75,7 +75,7 @@ def test_nan_is_passed_on():
 def test_the_operator_passes_opcheck(kind):
     space = rs.SpaceBatch([any_space(0), any_space(1)]) if kind == "batch" else any_space(0)
     game = space._detection[torch.float64], space._cost[torch.float64]
-    settings = 0.05, None, 1e-3, False, kind == "team", True, INSTRUCTION_SET
+    settings = 0.05, None, 1e-3, False, (kind == "team") - 1, True, INSTRUCTION_SET
     arguments = space._packed, space._move_graph, any_logits(space, 2), *game, *settings
     assert set(torch.library.opcheck(operators.soft_value, arguments).values()) == {"SUCCESS"}
 
@@ -116,7 +116,7 @@ def test_a_large_batch_in_lockstep_gives_what_each_strategy_gives_alone(seed, at
     for instruction_set in range(INSTRUCTION_SET + 1):
         stakes = space._detection[torch.float32], space._cost[torch.float32]
         game = space._packed, space._move_graph, logits.detach().float(), *stakes
-        kind = attacker == "vertex", False, True, instruction_set
+        kind = attacker == "vertex", -1, True, instruction_set
         values, gradient = operators.soft_value(*game, 0.02, None, soft.JUMP, *kind)
         assert_close(values, exact.float(), rtol=1e-4, atol=1e-4)
         assert_close(gradient, slopes.float(), rtol=1e-2, atol=2e-3)

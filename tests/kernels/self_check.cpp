@@ -14,8 +14,8 @@ constexpr int64_t kNodes = 20, kAttackTime = 30;
 constexpr double kAfar = 0.25;
 
 // A ring with chords, where every node is a target and sees the next.
-std::vector<int64_t> ring(int64_t size) {
-  std::vector<int64_t> packed = {kNodes, 2 * kNodes, kNodes, 0, 10, 11, 2 * kNodes};  // 10% late
+std::vector<int64_t> ring(int64_t size, int64_t use) {
+  std::vector<int64_t> packed = {kNodes, 2 * kNodes, kNodes, use, 10, 11, 2 * kNodes};  // 10% late
   const auto append = [&](int64_t count, auto item) {
     for (int64_t k = 0; k < count; ++k) packed.push_back(item(k));
   };
@@ -79,7 +79,7 @@ bool agrees(const Plans& plans, const RowKernelList<T>& rows, double tolerance) 
   const std::vector<T> detection(kNodes, T(0.75)), ones(sigma.size() * kNodes, T(1));
   std::vector<T> table(ones.size()), gradient(sigma.size());
   const Graphs<T> graphs(plans, rows);
-  const Batch<T> batch{graphs, in_turn, 1, sigma.data(), detection.data(), 0, ones.data()};
+  const Batch<T> batch{graphs, in_turn, 1, sigma.data(), detection.data(), kNodes, 0, ones.data()};
   batch.forward(table.data(), nullptr);
   batch.backward(ones.data(), nullptr, gradient.data(), nullptr);
 
@@ -97,9 +97,12 @@ int main() {
   int passed = 0, failed = 0;
   for (int set = kPortable; set <= best_instruction_set(); ++set) {
     for (int64_t size : {0, 1, 4, 8}) {
-      const Plans plans = {std::make_shared<const Plan>(ring(size))};
-      ++(agrees(plans, kernels_for(set).float32, 1e-5) ? passed : failed);
-      ++(agrees(plans, kernels_for(set).float64, 1e-12) ? passed : failed);
+      for (int64_t use : {Layout::kOften, Layout::kSwept}) {
+        const std::vector<int64_t> packed = ring(size, use);
+        const Plans plans = Plan::of_each(packed.data(), packed.size());
+        ++(agrees(plans, kernels_for(set).float32, 1e-5) ? passed : failed);
+        ++(agrees(plans, kernels_for(set).float64, 1e-12) ? passed : failed);
+      }
     }
   }
   std::printf("kernel checks that agree: %d of %d\n", passed, passed + failed);

@@ -1,0 +1,180 @@
+// A schedule that takes every node at every step of the clock, and so needs no search.
+#include <cmath>
+#include <numeric>
+
+#include "schedule/builders.h"
+#include "support/checks.h"
+
+namespace regstar {
+namespace {
+
+// In the time that one move takes in one step, for 16 targets. The search is spread over the few
+// uses that a fresh layout may get, as with several strategies for each graph.
+constexpr double kSearchPerArc = 25.0 / 4, kIrregularity = 1.5;
+constexpr double kMostSlots = 1 << 20;  // a tape of 64 MB
+
+// About how many of the steps some walk of exactly that length ends at, from a typical node.
+double steps_reached(double steps, double trip, double degree) {
+  double reached = 0, walks = 1;
+  for (double time = 0; time < steps; time += trip, walks *= degree) {
+    if (walks >= trip) return reached + steps - time;
+    reached += walks;
+  }
+  return reached;
+}
+
+// The steps that a sweep takes, which are as long as all the trips allow.
+struct Clock {
+  template <class Time>
+  Clock(int64_t horizon, int64_t count, Time time_of) {
+    for (int64_t e = 0; e < count; ++e) {
+      const int64_t time = time_of(e);
+      if (time > horizon) continue;
+      if (unit != 1) unit = std::gcd(unit, time);
+      longest = std::max(longest, time), total += time, ++arcs;
+    }
+    unit = std::max<int64_t>(unit, 1);
+    longest /= unit, total /= unit, steps = std::max<int64_t>(horizon / unit, 1);
+  }
+
+  double slots(double states) const { return (steps + 2.0 * longest) * states; }
+
+  int32_t arcs = 0;  // that fit into an attack
+  int64_t unit = 0, longest = 0, steps;
+  double total = 0;
+};
+
+class Sweep {
+ public:
+  Sweep(const Layout& layout, Schedule& out)
+      : Sweep(layout, out, Clock(out.horizon, layout.arcs.size(), [&](int64_t e) {
+                return layout.arcs[e].time;
+              })) {}
+
+  void build(const Ranks& rank_of) {
+    out_.period = layout_.states();
+    out_.slots = slot_at(steps_);
+    link(rank_of);
+    const auto is_range = [](const AttackTime& attack) { return attack.planned.steps() > 1; };
+    if (std::any_of(layout_.attack_times.begin(), layout_.attack_times.end(), is_range)) {
+      read_ranges();
+    } else {
+      read_times();
+    }
+    place_chunks();
+  }
+
+ private:
+  Sweep(const Layout& layout, Schedule& out, const Clock& clock)
+      : layout_(layout),
+        out_(out),
+        arcs_(clock.arcs),
+        unit_(clock.unit),
+        longest_(clock.longest),
+        steps_(clock.steps) {
+    require_size(clock.slots(layout.states()) <= kMostSlots, "too many steps to sweep");
+  }
+
+  int32_t slot_at(int64_t step) const { return (longest_ + step) * out_.period; }
+  int64_t steps_in(int64_t time) const { return unit_ == 1 ? time : time / unit_; }
+
+  // The forward links are in the arcs' order. The backward ones follow, by their heads.
+  void link(const Ranks& rank_of) {
+    const std::vector<Node>& nodes = layout_.nodes;
+    out_.events.resize(nodes.size()), out_.links.resize(2 * arcs_);
+    out_.looks.reserve(layout_.looks.size()), out_.view_start.reserve(nodes.size() + 1);
+    for (const Arc& arc : layout_.arcs)
+      out_.events[arc.head].links[kBackward].end += arc.time <= out_.horizon;
+    int32_t place = arcs_;
+    for (Event& event : out_.events) {
+      const int32_t count = event.links[kBackward].end;
+      event.links[kBackward] = {place, place};
+      place += count;
+    }
+    int32_t next = 0;
+    for (size_t v = 0; v < nodes.size(); ++v) {
+      const Node& tail = nodes[v];
+      Event& event = out_.events[v];
+      event.slot = tail.first_state, event.size = tail.size;
+      event.view = out_.add_view(layout_.looks_from(tail), rank_of);
+      event.links[kForward].begin = next;
+      for (int32_t e = tail.first_arc; e < tail.end_arc; ++e) {
+        const Arc& arc = layout_.arcs[e];
+        if (arc.time > out_.horizon) continue;
+        const Node& head = nodes[arc.head];
+        const int32_t read = head.first_state - steps_in(arc.time) * out_.period;
+        out_.links[next] = {read - tail.first_state, arc.first_weight, head.size};
+        out_.links[out_.events[arc.head].links[kBackward].end++] = {tail.first_state - read,
+                                                                    arc.first_weight, tail.size};
+        ++next;
+      }
+      event.links[kForward].end = next;
+    }
+  }
+
+  void read_times() {
+    const auto time_of = [&](int32_t rank) {
+      return layout_.attack_times[out_.target_of_rank[rank]].planned.last;
+    };
+    out_.readouts.reserve(arcs_);
+    for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
+      const int64_t time = time_of(first);
+      while (end < layout_.targets() && time_of(end) == time) ++end;
+      for (const Arc& arc : layout_.arcs) {
+        if (arc.time > time) continue;
+        const Node& head = layout_.nodes[arc.head];
+        const int32_t slot = slot_at(steps_in(time - arc.time)) + head.first_state;
+        out_.readouts.push_back(
+            {Readout::kRead, slot, head.size, 0, arc.first_arrival, first, end, 1, 0});
+      }
+    }
+  }
+
+  void read_ranges() {
+    Histories history(layout_.nodes.size());
+    for (int32_t v = 0; v < static_cast<int32_t>(history.size()); ++v) {
+      for (int64_t step = 0; step < steps_; ++step)
+        history[v].push_back({step * unit_, v, slot_at(step) + layout_.nodes[v].first_state});
+    }
+    place_readouts(layout_, history, arcs_into(layout_), out_);
+  }
+
+  void place_chunks() {
+    const int64_t room = out_.size_ring(slot_at(1), out_.period) / out_.period;
+    auto unread = out_.readouts.begin();
+    for (int64_t step = 0; step < steps_; step += room) {
+      const auto first = static_cast<int32_t>(unread - out_.readouts.begin());
+      out_.chunks.push_back({0, slot_at(step), first, 0, step * unit_});
+      if (step + room >= steps_) break;
+      const auto is_due = [&](const Readout& each) { return each.slot < slot_at(step + room); };
+      unread = std::stable_partition(unread, out_.readouts.end(), is_due);
+    }
+    out_.chunks.push_back({0, out_.slots, static_cast<int32_t>(out_.readouts.size()), 0, kMaxTime});
+  }
+
+  const Layout& layout_;
+  Schedule& out_;
+  const int32_t arcs_;
+  const int64_t unit_, longest_, steps_;
+};
+
+}  // namespace
+
+void sweep_clock(const Layout& layout, const Ranks& rank_of, Schedule& out) {
+  Sweep(layout, out).build(rank_of);
+}
+
+bool pays_to_sweep(const Packed& layout) {
+  const int64_t longest = *std::max_element(layout.longest, layout.longest + layout.targets);
+  const int64_t horizon = Pace{layout.header[4], layout.header[5]}.covered_in(longest);
+  const Clock clock(horizon, layout.arcs, [&](int64_t e) { return layout.time[e]; });
+  const double states = std::accumulate(layout.size, layout.size + layout.nodes, 0.0);
+  if (clock.arcs == 0 || clock.slots(states) > kMostSlots) return false;
+  const double degree = std::max(1.0, 1.0 * clock.arcs / layout.nodes),
+               size = states / layout.nodes;
+  const double step = size * size * std::ceil(layout.targets / 16.0);
+  const double reached = steps_reached(clock.steps, clock.total / clock.arcs, degree);
+  return step * clock.steps < (kIrregularity * step + kSearchPerArc) * reached;
+}
+
+}  // namespace regstar
