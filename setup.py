@@ -14,6 +14,8 @@ COMPILE = [
     "-fno-math-errno",
     "-fno-trapping-math",
     "-ffp-contract=fast",
+    # Python's own flags define signed overflow, which slows loops and hides it from the sanitizer.
+    "-fno-wrapv",
     # The stable ABIs of torch 2.10 and Python 3.10, so one build loads on later releases.
     "-DTORCH_TARGET_VERSION=0x020a000000000000",
     "-DPy_LIMITED_API=0x030A0000",
@@ -21,8 +23,7 @@ COMPILE = [
 LINK: list[str] = []
 if os.environ.get("REGSTAR_SANITIZE"):
     LINK = ["-fsanitize=address,undefined"]
-    # Python's own flags define signed overflow, which would hide it from the sanitizer.
-    COMPILE += [*LINK, "-O1", "-g1", "-fno-sanitize-recover=all", "-fno-wrapv"]
+    COMPILE += [*LINK, "-O1", "-g1", "-fno-sanitize-recover=all"]
 
 
 def sources(*patterns: str) -> list[str]:

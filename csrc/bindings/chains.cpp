@@ -121,24 +121,23 @@ Tensor moves_along(const Tensor& sizes, const Tensor& by_arc) {
   for (int64_t e = 0; e < arcs && moves <= kMaxCount; ++e) moves += size[tail[e]] * size[head[e]];
   require_size(moves <= kMaxCount, "more than 2^30 moves");
   const Output<int64_t> out({rows, moves});
-  for (int64_t row = 0; row < rows; ++row) {
-    const int64_t* of_arc = given.data() + row * arcs;
-    int64_t* next = out.data() + row * moves;
-    for (int64_t e = 0; e < arcs;) {
-      const int64_t v = tail[e];
-      int64_t* const first = next;
-      for (; e < arcs && tail[e] == v; ++e) {
-        const int64_t start = row == 0   ? first_state[v]
-                              : row == 1 ? first_state[head[e]]
-                                         : of_arc[e];
-        const int64_t count = size[v] ? size[head[e]] : 0;
-        for (int64_t j = 0; j < count; ++j) *next++ = start + (row == 1) * j;
-      }
-      const int64_t length = next - first;  // the node's other states have like rows
-      for (int64_t i = 1; i < size[v]; ++i, next += length) {
-        for (int64_t k = 0; k < length; ++k) next[k] = first[k] + (row == 0) * i;
-      }
+  int64_t *tails = out.data(), *heads = tails + moves;
+  std::vector<int64_t> arc_of;  // for each move out of one state
+  for (int64_t e = 0, m = 0; e < arcs;) {
+    const int64_t v = tail[e], first = m;
+    for (arc_of.clear(); e < arcs && tail[e] == v; ++e) {
+      for (int64_t j = 0; size[v] && j < size[head[e]]; ++j)
+        heads[m++] = first_state[head[e]] + j, arc_of.push_back(e);
     }
+    const int64_t length = m - first;
+    for (int64_t i = 0; i < size[v]; ++i)
+      std::fill_n(tails + first + i * length, length, first_state[v] + i);
+    for (int64_t row = 1; row < rows; ++row) {
+      int64_t* own = tails + row * moves + first;
+      for (int64_t k = 0; row > 1 && k < length; ++k) own[k] = tail[row * arcs + arc_of[k]];
+      for (int64_t i = 1; i < size[v]; ++i) std::copy_n(own, length, own + i * length);
+    }
+    m = first + size[v] * length;
   }
   return out.tensor;
 }

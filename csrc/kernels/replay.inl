@@ -15,21 +15,29 @@ class Replay {
   static constexpr size_t kCacheBytes = 4 << 20;
 
  public:
-  static void forward(const Pass<T>& pass) {
+  static void forward(const Pass<T>& given) {
+    Pass<T> pass = given;
     const Replay replay(pass);
-    std::fill_n(pass.values.rows, size_t{1} * pass.schedule.chunks[0].slot * kLanes, T(0));
+    const int32_t span = pass.schedule.chunks[0].slot;
+    std::fill_n(pass.values.rows, entries(span), T(0));
     for (int32_t c = 0; c < pass.group.chunks; ++c) {
       const Chunk* chunk = &pass.schedule.chunks[c];
+      if (pass.schedule.period && given.values.mask != kWholeTape) {
+        if (c > 0) move_rows(event_at(pass.values, chunk->slot - span), given.values.rows, span);
+        pass.values = {given.values.rows - entries(chunk->slot - span), kWholeTape};
+      }
       replay.template sweep<kForward>(chunk);
       replay.read_out(chunk);
     }
   }
 
-  static void backward(const Pass<T>& pass) {
+  static void backward(const Pass<T>& given) {
+    Pass<T> pass = given;
     const Replay replay(pass);
-    replay.clear_skipped_events();
+    if (!pass.schedule.period) replay.clear_skipped_events();
     for (int32_t c = pass.group.chunks; c-- > 0;) {
       const Chunk* chunk = &pass.schedule.chunks[c];
+      if (pass.schedule.period) pass.adjoints = replay.window_for(chunk, given.adjoints.rows);
       replay.seed(chunk);
       if (pass.detection_gradient) replay.add_detection_gradient(chunk, Term::kUpstream);
       replay.template sweep<kBackward>(chunk);
@@ -42,6 +50,11 @@ class Replay {
   explicit Replay(const Pass<T>& pass) : pass_(pass), schedule_(pass.schedule) {}
 
   static REGSTAR_INLINE T* event_at(Tape<T> tape, int32_t slot) { return at(tape, slot, kLanes); }
+
+  static REGSTAR_INLINE ptrdiff_t entries(ptrdiff_t slots) { return slots * kLanes; }
+  static void move_rows(const T* from, T* to, int32_t slots) {
+    __builtin_memmove(to, from, entries(slots) * sizeof(T));
+  }
 
   // What a sweep reads at every event, copied so that stores to the tape cannot alias it.
   struct Sources {
@@ -70,24 +83,29 @@ class Replay {
     const Sources from{D == kForward ? pass_.values : pass_.adjoints, pass_.values,
                        schedule_.links.data(), pass_.weights[D], pass_.chances, pass_.pair};
     const Event* events = schedule_.events.data();
-    const auto sum = [&](const Event& event) REGSTAR_INLINE_LAMBDA {
+    const auto sum = [&](const Event& event, auto swept) REGSTAR_INLINE_LAMBDA {
       if constexpr (Size == kAnySize) {
         int32_t done = 0;
-        for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done);
+        for (; done + 4 <= event.size; done += 4) sum_links<D, 4, Size>(from, event, done, swept);
         if constexpr (kSlots <= 2) {
-          if (event.size - done == 2) sum_links<D, 2, Size>(from, event, done);
+          if (event.size - done == 2) sum_links<D, 2, Size>(from, event, done, swept);
         }
         if constexpr (kSlots == 1) {
-          if (event.size - done == 3) sum_links<D, 3, Size>(from, event, done);
-          if (event.size - done == 1) sum_links<D, 1, Size>(from, event, done);
+          if (event.size - done == 3) sum_links<D, 3, Size>(from, event, done, swept);
+          if (event.size - done == 1) sum_links<D, 1, Size>(from, event, done, swept);
         }
       } else {
         constexpr int kHeight = kVectorQuads < 4 ? std::min(Size, 4) : Size;
         for (int done = 0; done < Size; done += kHeight)
-          sum_links<D, kHeight, Size>(from, event, done);
+          sum_links<D, kHeight, Size>(from, event, done, swept);
       }
     };
-    if (schedule_.period) return for_each_swept<D>(chunk, sum);
+    if (schedule_.period) {
+      const auto sum_swept = [&](const Event& event) REGSTAR_INLINE_LAMBDA {
+        sum(event, std::true_type());
+      };
+      return for_each_swept<D>(chunk, sum_swept);
+    }
     const int32_t begin = chunk[0].event, end = chunk[1].event;
     const bool far = schedule_.ring * kLanes * sizeof(T) > kCacheBytes;
     for (int32_t k = begin; k < end; ++k) {
@@ -95,7 +113,7 @@ class Replay {
       if (Size == 1 && far && k + kEventsAhead < end) {
         fetch_sources<D>(from, (&event)[D == kForward ? kEventsAhead : -kEventsAhead]);
       }
-      sum(event);
+      sum(event, std::false_type());
     }
   }
 
@@ -125,11 +143,13 @@ class Replay {
   }
 
   // Computes `Height` of an event's slots in registers.
-  template <Direction D, int Height, int Size>
-  REGSTAR_INLINE void sum_links(const Sources& from, const Event& event, int32_t first) const {
-    T* own = event_at(from.tape, event.slot) + size_t{1} * first * kLanes;
+  template <Direction D, int Height, int Size, bool Swept>
+  REGSTAR_INLINE void sum_links(const Sources& from, const Event& event, int32_t first,
+                                std::bool_constant<Swept>) const {
+    T* const rows = event_at(from.tape, event.slot);
+    T* own = rows + entries(first);
     const size_t size = Size == kAnySize ? event.size : Size;
-    if (D == kBackward) {  // the products will want these values, in an order hard to foresee
+    if (D == kBackward && !Swept) {  // the products want these values in an order hard to foresee
       const char* ahead = reinterpret_cast<const char*>(event_at(from.values, event.slot + first));
       REGSTAR_UNROLL for (size_t byte = 0; byte < Height * sizeof(T) * kLanes; byte += 64) {
         __builtin_prefetch(ahead + byte, 0, 2);
@@ -144,7 +164,8 @@ class Replay {
     }
     const Link* end = from.links + event.links[D].end;
     for (const Link* link = from.links + event.links[D].begin; link != end; ++link) {
-      const T* source = event_at(from.tape, event.slot + link->distance);
+      const T* source =
+          Swept ? rows + entries(link->distance) : event_at(from.tape, event.slot + link->distance);
       const T* weight = from.weights + link->first_weight + first;
       int32_t left = Size == kAnySize ? link->size : Size;
       do {
@@ -240,7 +261,6 @@ class Replay {
 
   void seed(const Chunk* chunk) const {
     const bool is_swept = schedule_.period;
-    if (is_swept && chunk[1].readout > chunk[0].readout) clear_swept(chunk);
     int32_t cleared = -1;
     for (int32_t r = chunk[1].readout; r-- > chunk[0].readout;) {
       const Readout& readout = schedule_.readouts[r];
@@ -274,22 +294,21 @@ class Replay {
 
   // Events past the group's last attack time are not swept, but links still lead to them.
   void clear_skipped_events() const {
-    const int32_t end = schedule_.chunks[pass_.group.chunks].slot;
-    if (schedule_.period) {
-      const Chunk beyond[2] = {{0, end}, {0, end + schedule_.chunks[0].slot}};
-      clear_swept(beyond);
-    } else if (end < schedule_.slots) {
-      std::fill_n(pass_.adjoints.rows, schedule_.ring_slots() * kLanes, T(0));
-    }
+    if (schedule_.chunks[pass_.group.chunks].slot == schedule_.slots) return;
+    std::fill_n(pass_.adjoints.rows, schedule_.ring_slots() * kLanes, T(0));
   }
 
-  void clear_swept(const Chunk* chunk) const {
-    // The last event before the ring's end may run on past it.
-    const int64_t ring = int64_t{pass_.adjoints.mask} + 1, first = chunk[0].slot % ring;
-    const int64_t end = first + chunk[1].slot - chunk[0].slot;
-    T* rows = pass_.adjoints.rows;
-    std::fill(rows + first * kLanes, rows + std::min(end, ring + schedule_.largest_size) * kLanes, T(0));
-    if (end > ring) std::fill(rows, rows + (end - ring) * kLanes, T(0));
+  // A swept chunk's rows are followed by those that it reads, so no link needs to wrap.
+  Tape<T> window_for(const Chunk* chunk, T* rows) const {
+    const int32_t span = schedule_.chunks[0].slot;
+    T* later = rows + entries(chunk[1].slot - chunk[0].slot);
+    if (chunk == &schedule_.chunks[pass_.group.chunks - 1]) {
+      std::fill_n(later, entries(span), T(0));
+    } else {
+      move_rows(rows, later, span);
+    }
+    if (chunk[1].readout > chunk[0].readout) std::fill(rows, later, T(0));
+    return {rows - entries(chunk->slot), kWholeTape};
   }
 
   // dQ/dβ is 1 - Σ σ · Q. Both sums are redone here in the one lane that needs them, because at

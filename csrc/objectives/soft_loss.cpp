@@ -136,6 +136,12 @@ void SoftLoss<T>::weigh_attacks() {
     for (size_t s = 0; s < observations_; ++s) log_weight_[s] = weight_[s] > 0 ? 0 : kNever;
     return;
   }
+  if (observations_ == sigma_.size() && open_.empty()) {  // each arrival is one move's
+    log_weight_ = log_sigma_;
+    for (size_t m = 0; m < observations_; ++m)
+      weight_[m] = T(frequency_[layout_.moves[m].tail]) * share_[m];
+    return;
+  }
   std::fill(log_weight_.begin(), log_weight_.end(), T(kNever));
   std::fill(weight_.begin(), weight_.end(), T(0));
   T* relative = group_gradient_.data();  // which is free until the backward pass
@@ -212,9 +218,11 @@ void SoftLoss<T>::pull_back(const Group& group, T* tape, T* arrivals, const Term
                             const T* scale, T rescale) {
   const size_t lanes = group.lanes;
   T* upstream = settings_.vertex_attacker ? upstream_.reserve(observations_ * lanes) : arrivals;
-  for (T& mass : mass_) mass *= rescale;
+  if (group.first_rank > 0) {
+    for (T& mass : mass_) mass *= rescale;
+    for (T& slope : sigma_gradient_) slope *= rescale;
+  }
   grouping_.kernels(lanes).pull_back(terms, scale, upstream, mass_.data());
-  for (T& slope : sigma_gradient_) slope *= rescale;
   if (settings_.vertex_attacker) spread_to_arrivals(arrivals, upstream, lanes);
   evaluator_.backward(group, tape, group_gradient_.data(), nullptr);
   for (size_t m = 0; m < sigma_.size(); ++m) sigma_gradient_[m] += group_gradient_[m];

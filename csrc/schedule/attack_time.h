@@ -23,7 +23,9 @@ struct Pace {
   int64_t planned = 1;
   int64_t real = 1;
 
-  int64_t covered_in(int64_t time) const { return Wide{time} * planned / real; }
+  int64_t covered_in(int64_t time) const {
+    return planned == real ? time : Wide{time} * planned / real;
+  }
 
   // The least whole time in which a planned step, from 0 on, is reached.
   Wide due(int64_t step) const {

@@ -192,7 +192,7 @@ class Builder {
   }
 
   LinkRange store_row(LinkRange before) {
-    std::vector<Link>& links = out_.links;
+    List<Link>& links = out_.links;
     if (std::equal(row_.begin(), row_.end(), links.begin() + before.begin,
                    links.begin() + before.end)) {
       return before;

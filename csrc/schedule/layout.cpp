@@ -87,18 +87,37 @@ Layout::Layout(const int64_t* packed, int64_t length) {
     attack_times.emplace_back(real, pace);
   }
   use = static_cast<Use>(how);
-  count_states_and_moves();
-  list_moves();
+  if (std::all_of(nodes.begin(), nodes.end(), [](const Node& node) { return node.size == 1; })) {
+    take_arcs_as_moves();
+  } else {
+    count_states_and_moves(), list_moves();
+  }
+}
+
+// What the other two come to where no node has memory, in a third of their time.
+void Layout::take_arcs_as_moves() {
+  const int32_t count = arrivals = arcs.size(), states = nodes.size();
+  moves.resize(count), row_start.resize(states + 1, count);
+  for (int32_t v = 0, e = 0; v < states; ++v) {
+    const int32_t first = row_start[v] = e;
+    for (; e < count && arcs[e].tail == v; ++e) {
+      arcs[e].first_weight = arcs[e].first_arrival = e;
+      moves[e] = {v, arcs[e].head, e, e, e};
+    }
+    nodes[v].first_state = v, nodes[v].first_arc = first;
+    nodes[v].end_arc = e, nodes[v].row_length = e - first;
+  }
 }
 
 void Layout::count_states_and_moves() {
-  double states = 0, weights = 0;  // in floating point, which cannot wrap
+  int64_t states = 0, weights = 0;
   for (const Node& node : nodes) states += node.size;
-  for (const Arc& arc : arcs) weights += 1.0 * nodes[arc.tail].size * nodes[arc.head].size;
-  require_memory(64 * (states + weights), "the states and moves");
+  for (size_t e = 0; e < arcs.size() && weights <= kMaxCount; ++e)  // so that it cannot wrap
+    weights += int64_t{nodes[arcs[e].tail].size} * nodes[arcs[e].head].size;
+  require_memory(64.0 * (states + weights), "the states and moves");
   require_size(states + weights <= kMaxCount, "more than 2^30 states and moves");
 
-  int32_t state = 0, move = 0, e = 0;
+  int32_t state = 0, move = 0, arrival = 0, e = 0;
   for (size_t v = 0; v < nodes.size(); ++v) {
     Node& node = nodes[v];
     node.first_state = state;
@@ -106,12 +125,13 @@ void Layout::count_states_and_moves() {
     for (; e < static_cast<int32_t>(arcs.size()) && arcs[e].tail == static_cast<int32_t>(v); ++e) {
       const int32_t head_size = nodes[arcs[e].head].size;
       arcs[e].first_weight = move;
-      arcs[e].first_arrival = arrivals;
-      node.row_length += head_size;
-      arrivals += head_size;
+      arcs[e].first_arrival = arrival;
+      arrival += head_size;
       move += node.size * head_size;
     }
     node.end_arc = e;
+    node.row_length = arrival - arrivals;
+    arrivals = arrival;
     state += node.size;
   }
   moves.resize(move), row_start.reserve(state + 1);
@@ -119,12 +139,12 @@ void Layout::count_states_and_moves() {
 
 void Layout::list_moves() {
   Move* next = moves.data();
-  for (const Node& node : nodes) {
+  for (const Node node : nodes) {  // copies, which no store can change
     for (int32_t i = 0; i < node.size; ++i) {
       row_start.push_back(static_cast<int32_t>(next - moves.data()));
       for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
-        const Arc& arc = arcs[e];
-        const Node& head = nodes[arc.head];
+        const Arc arc = arcs[e];
+        const Node head = nodes[arc.head];
         for (int32_t j = 0; j < head.size; ++j) {
           *next++ = {node.first_state + i, head.first_state + j, arc.first_arrival + j,
                      arc.first_weight + i * head.size + j, arc.first_weight + j * node.size + i};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "schedule/attack_time.h"
+#include "support/buffer.h"
 
 namespace regstar {
 
@@ -52,8 +53,8 @@ struct Arc {
   int32_t tail;
   int32_t head;
   int64_t time;
-  int32_t first_weight = 0;   // where its block of tail size × head size moves is packed
-  int32_t first_arrival = 0;  // see Move::arrival
+  int32_t first_weight;   // where its block of tail size × head size moves is packed
+  int32_t first_arrival;  // see Move::arrival
 };
 
 struct Move {
@@ -99,10 +100,10 @@ struct Layout {
 
   std::vector<Node> nodes;
   std::vector<Look> looks;
-  std::vector<Arc> arcs;
+  List<Arc> arcs;
   std::vector<AttackTime> attack_times;
   Pace pace;
-  std::vector<Move> moves;
+  List<Move> moves;
   std::vector<int32_t> row_start;  // each state's first move, then the number of moves
   int32_t arrivals = 0;
   int32_t chances = 0;  // that each call gives: the detections, and perhaps those of sight
@@ -111,6 +112,7 @@ struct Layout {
  private:
   void count_states_and_moves();
   void list_moves();
+  void take_arcs_as_moves();
 };
 
 Pace checked_pace(int64_t planned, int64_t real);

@@ -116,8 +116,8 @@ struct Schedule {
   std::vector<Look> looks;  // in lists that are called views, with ranks for targets
   std::vector<int32_t> view_start = {0};
   std::vector<Event> events;
-  std::vector<Link> links;
-  std::vector<Readout> readouts;
+  List<Link> links;
+  List<Readout> readouts;
   std::vector<Series> series;
   std::vector<Product> products;
   std::vector<Chunk> chunks;

@@ -31,7 +31,7 @@ struct Clock {
       const int64_t time = time_of(e);
       if (time > horizon) continue;
       if (unit != 1) unit = std::gcd(unit, time);
-      longest = std::max(longest, time), total += time, ++arcs;
+      longest = std::max(longest, time), total += std::min(time, kMaxCount), ++arcs;
     }
     unit = std::max<int64_t>(unit, 1);
     longest /= unit, total /= unit, steps = std::max<int64_t>(horizon / unit, 1);
@@ -41,7 +41,7 @@ struct Clock {
 
   int32_t arcs = 0;  // that fit into an attack
   int64_t unit = 0, longest = 0, steps;
-  double total = 0;
+  int64_t total = 0;  // of their times
 };
 
 class Sweep {
@@ -76,15 +76,17 @@ class Sweep {
   }
 
   int32_t slot_at(int64_t step) const { return (longest_ + step) * out_.period; }
-  int64_t steps_in(int64_t time) const { return unit_ == 1 ? time : time / unit_; }
+  int32_t steps_in(int64_t time) const { return time * per_unit_ + 0.5; }  // of a whole number
 
   // The forward links are in the arcs' order. The backward ones follow, by their heads.
   void link(const Ranks& rank_of) {
     const std::vector<Node>& nodes = layout_.nodes;
     out_.events.resize(nodes.size()), out_.links.resize(2 * arcs_);
     out_.looks.reserve(layout_.looks.size()), out_.view_start.reserve(nodes.size() + 1);
+    const int64_t horizon = out_.horizon;
+    const int32_t period = out_.period;
     for (const Arc& arc : layout_.arcs)
-      out_.events[arc.head].links[kBackward].end += arc.time <= out_.horizon;
+      out_.events[arc.head].links[kBackward].end += arc.time <= horizon;
     int32_t place = arcs_;
     for (Event& event : out_.events) {
       const int32_t count = event.links[kBackward].end;
@@ -93,16 +95,16 @@ class Sweep {
     }
     int32_t next = 0;
     for (size_t v = 0; v < nodes.size(); ++v) {
-      const Node& tail = nodes[v];
+      const Node tail = nodes[v];
       Event& event = out_.events[v];
       event.slot = tail.first_state, event.size = tail.size;
       event.view = out_.add_view(layout_.looks_from(tail), rank_of);
       event.links[kForward].begin = next;
       for (int32_t e = tail.first_arc; e < tail.end_arc; ++e) {
-        const Arc& arc = layout_.arcs[e];
-        if (arc.time > out_.horizon) continue;
+        const Arc arc = layout_.arcs[e];
+        if (arc.time > horizon) continue;
         const Node& head = nodes[arc.head];
-        const int32_t read = head.first_state - steps_in(arc.time) * out_.period;
+        const int32_t read = head.first_state - steps_in(arc.time) * period;
         out_.links[next] = {read - tail.first_state, arc.first_weight, head.size};
         out_.links[out_.events[arc.head].links[kBackward].end++] = {tail.first_state - read,
                                                                     arc.first_weight, tail.size};
@@ -116,17 +118,20 @@ class Sweep {
     const auto time_of = [&](int32_t rank) {
       return layout_.attack_times[out_.target_of_rank[rank]].planned.last;
     };
-    out_.readouts.reserve(arcs_);
     for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
       const int64_t time = time_of(first);
       while (end < layout_.targets() && time_of(end) == time) ++end;
+      require_memory(2.0 * sizeof(Readout) * out_.readouts.size(), "the distinct attack times");
+      out_.readouts.resize(out_.readouts.size() + arcs_);
+      auto next = out_.readouts.end() - arcs_;
+      const int32_t last = slot_at(time / unit_), period = out_.period;
       for (const Arc& arc : layout_.arcs) {
         if (arc.time > time) continue;
         const Node& head = layout_.nodes[arc.head];
-        const int32_t slot = slot_at(steps_in(time - arc.time)) + head.first_state;
-        out_.readouts.push_back(
-            {Readout::kRead, slot, head.size, 0, arc.first_arrival, first, end, 1, 0});
+        const int32_t slot = last - steps_in(arc.time) * period + head.first_state;
+        *next++ = {Readout::kRead, slot, head.size, 0, arc.first_arrival, first, end, 1, 0};
       }
+      out_.readouts.erase(next, out_.readouts.end());
     }
   }
 
@@ -141,6 +146,7 @@ class Sweep {
 
   void place_chunks() {
     const int64_t room = out_.size_ring(slot_at(1), out_.period) / out_.period;
+    out_.chunks.reserve(steps_ / room + 2);
     auto unread = out_.readouts.begin();
     for (int64_t step = 0; step < steps_; step += room) {
       const auto first = static_cast<int32_t>(unread - out_.readouts.begin());
@@ -156,6 +162,7 @@ class Sweep {
   Schedule& out_;
   const int32_t arcs_;
   const int64_t unit_, longest_, steps_;
+  const double per_unit_ = 1.0 / unit_;  // dividing for each arc would show in the time
 };
 
 }  // namespace
@@ -173,7 +180,8 @@ bool pays_to_sweep(const Packed& layout) {
   const double degree = std::max(1.0, 1.0 * clock.arcs / layout.nodes),
                size = states / layout.nodes;
   const double step = size * size * std::ceil(layout.targets / 16.0);
-  const double reached = steps_reached(clock.steps, clock.total / clock.arcs, degree);
+  const double reached =
+      steps_reached(clock.steps, std::max(1.0, 1.0 * clock.total / clock.arcs), degree);
   return step * clock.steps < (kIrregularity * step + kSearchPerArc) * reached;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "support/checks.h"
 
@@ -34,5 +35,18 @@ class Buffer {
   std::unique_ptr<char[]> bytes_;
   size_t capacity_ = 0;
 };
+
+// A vector whose new items are left for its owner to fill.
+template <class T>
+struct Unfilled : std::allocator<T> {
+  template <class U>
+  struct rebind {
+    using other = Unfilled<U>;
+  };
+  void construct(T* place) { new (place) T; }
+  void construct(T* place, const T& item) { new (place) T(item); }
+};
+template <class T>
+using List = std::vector<T, Unfilled<T>>;
 
 }  // namespace regstar
