@@ -18,8 +18,13 @@ from ._evaluator import (
     rval as rval,
 )
 from ._graphs import PatrolGraph as PatrolGraph, generate as generate
-from ._learning import PatrolEnv as PatrolEnv
-from ._objectives import Attack as Attack, soft_value as soft_value, temperatures as temperatures
+from ._learning import PatrolEnv as PatrolEnv, TeamEnv as TeamEnv
+from ._objectives import (
+    Attack as Attack,
+    soft_value as soft_value,
+    team_value as team_value,
+    temperatures as temperatures,
+)
 from ._outputs import (
     Picture as Picture,
     TensorBoardLogger as TensorBoardLogger,
@@ -37,6 +42,7 @@ from ._patrols import (
     load_patrol as load_patrol,
     simulate as simulate,
     to_patrol as to_patrol,
+    to_team as to_team,
 )
 from ._readers import load_graph as load_graph, load_sites as load_sites
 from ._search import Run as Run, SolveResult as SolveResult, solve as solve

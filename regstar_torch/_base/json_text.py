@@ -50,4 +50,10 @@ def format_json(document: dict[str, object], indent: str = "") -> str:
 
 
 def _compact(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False, default=_listed)
+
+
+def _listed(value: object) -> list[dict[str, object]]:
+    if not isinstance(value, Records):
+        raise TypeError(f"JSON cannot hold a {type(value).__name__}")
+    return list(value)

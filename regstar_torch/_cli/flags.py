@@ -88,9 +88,12 @@ def _add_solve(commands: _Commands) -> None:
         """,
     )
     add = parser.add_argument
-    add("graph", metavar="GRAPH", help=_GRAPH)
+    add("graph", nargs="+", metavar="GRAPH", help=f"{_GRAPH}; with several, each has one defender")
     _add_late(add, f"plan for trips that take this much longer (default: the start's, or {_LATE})")
     add("--defenders", type=int, metavar="K", help="how many guards (default: the start's, or 1)")
+    add(
+        "--survive", type=int, metavar="K", help="of those may be lost (default: the start's, or 0)"
+    )
     add(
         "--time-limit",
         type=time,
@@ -225,7 +228,13 @@ def _add_evaluate(commands: _Commands) -> None:
     add = parser.add_argument
     _add_patrol(add)
     _add_late(add, "the value if trips take this much longer (default: the patrol's own)")
-    add("--graph", metavar="GRAPH", help="use this graph or list of sites, not the patrol's own")
+    add("--survive", type=int, metavar="K", help="the value if so many of a team are lost")
+    add(
+        "--graph",
+        action="append",
+        metavar="GRAPH",
+        help="use this graph or list, not the patrol's own; repeat it for unlike defenders",
+    )
     _add_json(add)
     add_site_flags(parser)
     add_reading_flags(parser)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._base import InputError, figure, warn
 from .._graphs import why_worth_nothing
-from .._outputs import Brief, draw, wording, write_report
+from .._outputs import Brief, draw, map_of, wording, write_report
 from .._patrols import CONFIDENCE, as_team, load_patrol, simulate
 from . import output
 from .options import check_outputs, graph_from, has_graph_options, vertex_called
@@ -15,8 +15,8 @@ from .summary import described
 def run_evaluate(options: argparse.Namespace) -> None:
     if options.graph is None and has_graph_options(options):
         raise InputError("a patrol's own graph has nothing to fill in; these flags go with --graph")
-    graph = options.graph and graph_from(options.graph, options)
-    team = as_team(load_patrol(options.patrol, graph, late=options.late))
+    graphs = options.graph and [graph_from(source, options) for source in options.graph]
+    team = as_team(load_patrol(options.patrol, graphs, late=options.late, survive=options.survive))
     output.present(options.json, *described(team))
     if team.value == 0 and Brief(team).objective.has_value:
         cause = why_worth_nothing(team.graph, team.attacker, team.defenders, team.late)
@@ -29,7 +29,7 @@ def run_report(options: argparse.Namespace) -> None:
     out = options.out or f"{Path(options.patrol).with_suffix('')}{ending}"
     sites = options.site and [vertex_called(patrol.graph, name) for name in options.site]
     check_outputs([out], [options.patrol])
-    base = vertex_called(patrol.graph, options.base)
+    base = vertex_called(map_of(as_team(patrol)), options.base)
     if Path(out).suffix.lower() == ".svg" and sites:
         raise InputError("the map shows every site, so --site needs a name that ends in .html")
     if Path(out).suffix.lower() == ".svg":

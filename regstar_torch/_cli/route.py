@@ -20,7 +20,7 @@ from .._base import (
     zone_of,
 )
 from .._graphs import data_of, duration, game_of
-from .._outputs import Brief, wording
+from .._outputs import Brief, map_of, rules_of, wording
 from .._patrols import Team, as_team, bytes_in, load_patrol, set_aside
 from .._shifts import (
     FORMATS,
@@ -81,7 +81,7 @@ def _plain_routes(team: Team, options: argparse.Namespace) -> list[Route]:
     if options.timezone is not None and options.depart is None:
         raise InputError("--timezone goes with --depart")
     graph, departure = team.graph, departure_of(options.depart, zone_of(options.timezone))
-    walkers = team.walkers(seed=options.seed, start=vertex_called(graph, options.start))
+    walkers = team.walkers(seed=options.seed, start=vertex_called(map_of(team), options.start))
     count = DEFAULT_STOPS if options.stops is None and options.duration is None else options.stops
     chosen = {k: walker for k, walker in enumerate(walkers, 1) if options.defender in (None, k)}
     routes = draw_routes(team, chosen, count, options.duration, departure)
@@ -89,7 +89,7 @@ def _plain_routes(team: Team, options: argparse.Namespace) -> list[Route]:
         cause = f"the patrol never visits {options.start}, so the route first travels to it; its"
         if team.defenders > 1:
             cause = f"the defenders first spread out from {options.start}, and the"
-        holds = "value and the rules hold" if data_of(graph).rules else "value holds"
+        holds = "value and the rules hold" if rules_of(team) else "value holds"
         warn(f"{cause} {holds} from {duration(graph, begins)} after the start")
     return routes
 
@@ -108,14 +108,14 @@ def _roster(team: Team, options: argparse.Namespace) -> Roster:
     is_pinned = is_shared and options.seed is None
     return plan_shifts(
         team,
-        vertex_called(team.graph, options.base),
+        vertex_called(map_of(team), options.base),
         options.duration,
         options.shifts,
         depart=options.depart,
         timezone=options.timezone,
         after=options.after,
         seed=0 if is_pinned else options.seed,
-        start=vertex_called(team.graph, options.start),
+        start=vertex_called(map_of(team), options.start),
         rest=options.rest,
         duty=options.duty,
         defender=options.defender,
@@ -172,7 +172,7 @@ def _about_shifts(
         )
     if roster.period and brief.rules:
         hours = duty_of(options.duty).length / (data_of(graph).seconds_per_step or 1)
-        if longer := [str(rule.site) for rule in brief.rules if rule.limit > hours]:
+        if longer := [rule.name for rule in brief.rules if rule.limit > hours]:
             lines["Longer rules"] = (
                 f"those of {listing(longer)} outlast a period, and hold only if each period's "
                 "shifts continue the last with --after"
@@ -180,6 +180,8 @@ def _about_shifts(
     if roster._overdue:
         lines["Rules"] += f", but not across the join: {listing(map(str, roster._overdue))}"
     lines["Assumes"] = wording.timekeeping(team)
+    if brief.after_loss:
+        lines["Value"] += f"; it is {brief.after_loss}"
     if brief.all_at_sites:
         lines["Assumes"] += f"; {brief.all_at_sites}"
     if roster.overlaps:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from .._base import UNKNOWN, InputError, amount, at_least, counted, time_in_words
 from .._graphs import PatrolGraph, data_of, game_of
 from .._outputs import Brief, wording, write_report
-from .._patrols import as_team, bytes_in, checked_defenders, load_patrol, set_aside
+from .._patrols import as_team, bytes_in, checked_defenders, checked_graphs, load_patrol, set_aside
 from .._search import TooFewDefenders, solve
 from . import output
 from .options import check_outputs, files_read, free_name, graph_from, reading_of
@@ -50,16 +50,21 @@ class _Size(NamedTuple):
 def run(options: argparse.Namespace) -> int:
     if options.objective != "protection" and options.attack_time is None:
         options.attack_time = UNKNOWN
-    graph = graph_from(options.graph, options)
-    if data_of(graph).notes:  # before the search, so that a misreading can be stopped
-        output.list_lines(reading_of(graph), sys.stderr)
+    graph, *others = graphs = [graph_from(source, options) for source in options.graph]
+    for each in graphs:
+        if data_of(each).notes:  # before the search, so that a misreading can be stopped
+            output.list_lines(reading_of(each), sys.stderr)
+    if others:
+        options.defenders = checked_graphs(graphs, options.defenders)[1]
     out = free_name("patrol") if options.out is None else options.out
     smaller = _smaller_teams(options, out)
     if smaller and options.objective != "protection":
         raise InputError(f"a team can be searched for protection only, not for {options.objective}")
-    check_outputs([*smaller.values(), out, options.report], [options.graph, *files_read(options)])
+    check_outputs([*smaller.values(), out, options.report], [*options.graph, *files_read(options)])
     check_outputs([options.report, *smaller.values()], [options.start])
-    passed_on = "attacker late time_limit restarts seed threads start method normalisation logdir"
+    passed_on = (
+        "attacker late survive time_limit restarts seed threads start method normalisation logdir"
+    )
     settings = {name: vars(options)[name] for name in passed_on.split()}
     settings |= {"objective": options.objective, "bound": options.bound, "progress": True}
     sizes: list[_Size] = []
@@ -67,7 +72,7 @@ def run(options: argparse.Namespace) -> int:
         for defenders, path in [*smaller.items(), (options.defenders, out)]:
             settings |= {"defenders": defenders, "executor": executor, "checkpoint": path}
             try:
-                result = solve(graph, options.memory, **settings)
+                result = solve(graphs[:defenders] if others else graph, options.memory, **settings)
             except TooFewDefenders as refusal:
                 if path == out:
                     raise
@@ -118,7 +123,7 @@ def _smaller_teams(options: argparse.Namespace, out: str) -> dict[int, str]:
     if options.defenders is None:
         raise InputError("--compare needs --defenders K, the largest team to try")
     fewest = as_team(load_patrol(options.start)).defenders if options.start else 1
-    counts = range(fewest, checked_defenders(options.defenders))
+    counts = range(max(fewest, 1 + (options.survive or 0)), checked_defenders(options.defenders))
     return {k: str(Path(out).with_suffix(f".{k}{Path(out).suffix}")) for k in counts}
 
 

@@ -4,7 +4,7 @@ import math
 
 from .._base import amount, as_float, as_percent, figure, listing, precisely
 from .._graphs import game_of, written_ids
-from .._outputs import Brief, wording
+from .._outputs import Brief, map_of, wording
 from .._patrols import Team, scored_of
 
 _MOST_GAPS = 8  # the tightest; the report and the JSON have all
@@ -18,7 +18,7 @@ def described(team: Team) -> tuple[dict[str, object], dict[str, str], dict[str, 
 
 
 def _facts(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, object]:
-    attack, ids = brief.attacks[0], written_ids(team.graph.vertices)
+    attack, ids = brief.attacks[0], written_ids(map_of(team).vertices)
     seen = [state and [ids[state[0]], state[1]] for state in (attack.state, attack.next_state)]
     objective, loss = _made_for(team, brief)
     return {
@@ -31,6 +31,9 @@ def _facts(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, o
         "attacker": team.attacker,
         "edge_value": brief.if_trips_are_seen and brief.if_trips_are_seen.team.value,
         "defenders": team.defenders,
+        "survive": team.survive,
+        "value_with_all": _finite(team.value_with_all),
+        "worst_loss": team.worst_loss,
         "weakest": {
             "target": ids[attack.target],
             "from": seen[0],
@@ -40,6 +43,7 @@ def _facts(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str, o
         "unvisited": len(brief.unvisited),
         "rules": [
             {"site": ids[rule.site], "visit_every": rule.limit, "longest_gap": _finite(rule.gap)}
+            | ({"defenders": rule.defenders} if rule.defenders else {})
             for rule in brief.rules
         ],
         "broken_rules": [ids[rule.site] for rule in brief.broken],
@@ -68,6 +72,8 @@ def _summary(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str,
     lines = {brief.objective.label: brief.headline}
     if seen := brief.if_trips_are_seen:
         lines["Value"] += f", but {seen.headline} if the attacker sees where each one is heading"
+    if brief.after_loss:
+        lines["After a loss"] = brief.after_loss
     weakest = f"{attack.target}, {brief.objective.fate(attack)}"
     guards = f", with {team.defenders} defenders" if team.defenders > 1 else ""
     promise = f"; an attack on one {brief.promise}" if brief.promise else ""
@@ -86,7 +92,7 @@ def _summary(team: Team, brief: Brief, if_late: dict[float, float]) -> dict[str,
     if brief.broken:
         lines["Broken"] = "; ".join(map(str, brief.broken))
     elif brief.rules:
-        gaps_by_rule = (f"{r.site} {r.gap_in_words} of {r.limit_in_words}" for r in brief.rules)
+        gaps_by_rule = (f"{r.name} {r.gap_in_words} of {r.limit_in_words}" for r in brief.rules)
         lines["Longest gaps"] = listing(gaps_by_rule, _MOST_GAPS)
     lines["Assumes"] = "; ".join(brief.assumptions)
     if if_late:

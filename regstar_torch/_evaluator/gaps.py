@@ -8,9 +8,9 @@ import torch
 from .._base import Floats, Ints
 from .._bindings import operators
 from .._graphs import Game, Rules
+from .beat import Beat
 from .chain import Chain
 from .lap import Lap
-from .scores import Beat
 
 _WAITS_AT_ONCE = 10_000_000  # vertices times states
 

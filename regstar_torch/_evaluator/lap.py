@@ -15,6 +15,7 @@ from .exact import Worst
 _LONGEST = 2**51  # times within two laps must be exact as floats
 _NEGLIGIBLE = 1e-17  # a chance of a miss, beside the mean so far
 _MOST_DOUBLINGS = 64
+_MOST_MISSES = 2 * 10**7  # entries for one target
 
 
 class Gaps(NamedTuple):
@@ -84,6 +85,30 @@ class Lap:
             miss = visits.missed(visits.within(np.arange(first, last + 1)[:, None], there), there)
             worsts.append(Worst(visits.time[there[miss.argmax(axis=1)]], miss.max(axis=1)))
         return worsts
+
+    def misses_of_each(self, offsets: Sequence[int], target: int) -> Floats:
+        """`[defenders, moments, steps]`: that each misses an attack which begins just after any
+        look of theirs, and ends at each step of its range."""
+        chance = self._game.with_targets(np.array([target])).chances(self.vertex)[:, 0]
+        times, miss = self.times[chance > 0], 1 - chance[chance > 0]
+        shifts = np.array([offset % self.length for offset in offsets])[:, None]
+        begins = np.unique((times + shifts) % self.length) - shifts
+        first, last = self._game.windows[:, target]
+        if begins.size * (last + 1 - first) > _MOST_MISSES:
+            raise InputError(
+                "too many defenders share a round to survive a loss over so wide a range of attack "
+                "times; use a coarser time unit"
+            )
+
+        def within(by_look: Floats) -> Floats:
+            sums = np.append(0, by_look.cumsum())
+            ends = np.divmod(
+                begins[..., None] + np.append(0, np.arange(first, last + 1)), self.length
+            )
+            until = ends[0] * sums[-1] + sums[np.searchsorted(times, ends[1], "right")]
+            return until[..., 1:] - until[..., :1]
+
+        return np.exp(within(np.log(miss + (miss == 0)))) * (within(1.0 * (miss == 0)) == 0)
 
     def longest_gaps(self, offsets: Sequence[int]) -> Floats:
         """By vertex, the longest time between two arrivals of any defender, or 0 if it has none."""

@@ -1,6 +1,6 @@
 """Spaces that are not whole: of the moves that a user lists, or of the last few visits."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,15 @@ def memory_sizes(graph: PatrolGraph, memory: Memory) -> Ints:
     else:
         sizes = np.full(game.vertices, float(whole(memory, "memory", most=10**18)))
     return sizes[: game.vertices].astype(np.int64)
+
+
+def memory_for(graphs: Sequence[PatrolGraph], memory: Memory) -> list[Memory]:
+    """For each graph, a mapping without the vertices that only the others have."""
+    if not isinstance(memory, Mapping):
+        return [memory] * len(graphs)
+    known = {vertex for graph in graphs for vertex in graph.vertices}
+    others = (known - {*graph.vertices} for graph in graphs)
+    return [{v: size for v, size in memory.items() if v not in theirs} for theirs in others]
 
 
 def checked_state(graph: PatrolGraph, state: object) -> State:

@@ -19,4 +19,5 @@ from .sight import NO_LOOKS, SEEN_FROM, Looks
 from .sparse import adjacency, strong_components
 from .stops import INCLUDES_STOPS, warn_of_ignored_stops
 from .travel import Complete, EdgeList, Matrix, Rule, Travel, travel_of, whole_steps
+from .unlike import aligned_game, are_alike, order_of_targets, with_every_vertex
 from .ways import Ways

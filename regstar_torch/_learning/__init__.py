@@ -1,3 +1,4 @@
-"""`PatrolEnv`, for reinforcement learning. It needs the extra [rl]."""
+"""Environments for reinforcement learning. They need the extra [rl]."""
 
 from .environment import PatrolEnv
+from .team_environment import TeamEnv

@@ -11,5 +11,6 @@ from .function import Function, is_from_objective
 from .named import Attack, NamedObjective
 from .objective import ROUNDING, GrowthCourse, Objective
 from .protection import Protection, as_protection
-from .soft import soft_misses, soft_team_value, soft_value
+from .soft import soft_value
+from .soft_team import checked_survive, checked_team, misses_of_each, team_value, value_of_alike
 from .team import TeamProtection

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base import Floats, Singles
 from .._evaluator import Chain, Layout, closed_classes
-from .._graphs import Game
 
 DECAYS, EPSILON = (0.9, 0.95), 1e-8  # Adam's; the usual second decay lags as the run cools
 DEPTH = 20.0  # how far a logit may fall below its row's largest
@@ -32,12 +31,6 @@ class Descent:
         self.state: Singles = np.zeros((3, len(logits)), np.float32)  # with both moments
         self.state[0] = logits
         self.misses: Floats | None = None  # of a team: each defender's soft worst, by target
-
-    @classmethod
-    def of_chains(
-        cls, game: Game, chains: Sequence[Chain], scale: float, weighted: bool
-    ) -> "Descent":
-        return cls([Start(c.layout(game), np.log(c.p)) for c in chains], scale, weighted)
 
     @property
     def sigmas(self) -> list[Floats]:

@@ -11,7 +11,7 @@ from .._base import Flags, Floats, Ints
 from .._budget import Budget, Stopwatch
 from .._evaluator import CUTS, Beat, Chain, Layout, Scored, Worst
 from .._graphs import Game, PatrolGraph, Rules
-from .descent import Descent
+from .descent import Descent, Start
 
 ROUNDING = 1e-12  # losses that differ by less than this share are equal
 
@@ -73,6 +73,15 @@ class Objective(ABC):
         """Of what one defender cannot achieve."""
 
     # How to climb it.
+
+    def of(self, defender: int) -> "Objective":
+        """What one defender of a team would face alone."""
+        return self
+
+    def descent(self, chains: Sequence[Chain], scale: float, weighted: bool) -> Descent:
+        """From a chain for each defender, on its own moves."""
+        starts = [Start(c.layout(self.of(k).game), np.log(c.p)) for k, c in enumerate(chains)]
+        return Descent(starts, scale, weighted)
 
     def try_on(self, walk: Chain) -> None:  # noqa: B027
         """Before a search: refuse what it could not climb, given a plain random walk."""

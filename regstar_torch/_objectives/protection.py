@@ -1,7 +1,7 @@
 """Protection as an objective, with the extension's fused steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -68,7 +68,7 @@ class Protection(Objective):
         return Beat.of(self.game, chain, self.attacker, offsets)
 
     def together(self, beats: Sequence[Beat]) -> Scored:
-        return Scored.of(self.game, beats, self.attacker)
+        return Scored.of([self.game], beats, self.attacker)
 
     def best_class(self, layout: Layout, p: Floats) -> tuple[Flags, Worst]:
         """One evaluation serves all the classes, unless each is quicker alone by its forks."""
@@ -209,9 +209,15 @@ class Protection(Objective):
         return float(self.game.usual_attack_time.min()) / _STEPS_PER_ATTACK
 
     def coarsened(self, unit: float, hurry: float = 1.0) -> "Protection":
-        game = self.game.coarsened(unit)
-        times = AttackTimes(*(game.windows * hurry).astype(np.int64).clip(min=1))
-        return replace(self, game=replace(game, attack_times=times))
+        def coarse(game: Game) -> Game:
+            game = game.coarsened(unit)
+            times = AttackTimes(*(game.windows * hurry).astype(np.int64).clip(min=1))
+            return replace(game, attack_times=times)
+
+        return self.changed(coarse)
+
+    def changed(self, change: Callable[[Game], Game]) -> "Protection":
+        return replace(self, game=change(self.game))
 
 
 def as_protection(objective: Objective, what: str) -> Protection:

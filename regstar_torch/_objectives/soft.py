@@ -1,4 +1,4 @@
-"""The smooth stand-ins for the value of a patrol and of a team, as torch functions."""
+"""The smooth stand-in for the value of a patrol, as a torch function."""
 
 from collections.abc import Callable
 
@@ -22,7 +22,7 @@ from .._evaluator import (
 # chain falls apart into classes.
 JUMP = 1e-3
 _LONG_TAPE = 4_000_000  # entries, at which a step takes some ten milliseconds
-_NO_TARGET = -1e15  # the cost in a place that pads a batch; finite, so that its gradient is 0
+NO_TARGET = -1e15  # the cost in a place that pads a batch; finite, so that its gradient is 0
 
 
 @public
@@ -72,7 +72,7 @@ def soft_value(
     logits = checked_moves(space, logits, "logits")
     stakes = space._stakes(cost, detection, sight)
     if stakes.cost is None and stakes.detection is None and stakes.sight is None:
-        return _fused(space, logits, temperature, attacker, composed_value)
+        return fused(space, logits, temperature, attacker, composed_value)
     return composed_value(space, logits, temperature, attacker, stakes)
 
 
@@ -84,10 +84,10 @@ def composed_value(
     given: Stakes = Stakes(),  # noqa: B008
 ) -> Tensor:
     """The soft value in torch operations, for all that the fused operator does not do."""
-    temperature = _checked(temperature)
-    log_weight, table = _attacks(space, logits, attacker, given)
+    temperature = checked_temperature(temperature)
+    log_weight, table = weighted_attacks(space, logits, attacker, given)
     stakes = (space._own_cost if given.cost is None else given.cost).to(table.device, table.dtype)
-    costs = space._by_graph(stakes, _NO_TARGET)
+    costs = space._by_graph(stakes, NO_TARGET)
     highest = costs.amax(-1)
     width = highest * temperature
     losses = space._by_observation(costs, attacker) - table
@@ -95,43 +95,18 @@ def composed_value(
     return highest - width * space._logsumexp(log_weight + by_observation, attacker)
 
 
-def soft_misses(
-    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
-) -> Tensor:
-    """A defender's soft highest chance of missing an attack: `[..., moves]` to `[..., targets]`."""
-    temperature = _checked(temperature)
-    log_weight, table = _attacks(space, logits, attacker, Stakes())
-    miss = 1 - table / space._cost[table.dtype].to(table.device)
-    return temperature * logsumexp(log_weight.unsqueeze(-1) + miss / temperature, -2)
-
-
-def soft_team_value(
-    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
-) -> Tensor:
-    """From `[..., defenders, moves]` to `[...]`."""
-    logits = checked_moves(space, logits, "logits")
-    if logits.dim() == 2:
-        return _fused(space, logits, temperature, attacker, composed_team_value)
-    return composed_team_value(space, logits, temperature, attacker)
-
-
-def composed_team_value(
-    space: StateSpace, logits: Tensor, temperature: float | Tensor, attacker: str
-) -> Tensor:
-    misses = soft_misses(space, logits, temperature, attacker)
-    cost = space._cost[misses.dtype].to(misses.device)
-    width = cost.max() * temperature
-    return cost.max() - width * logsumexp(cost * misses.prod(-2) / width, -1)
-
-
-def _fused(
+def fused(
     space: Space,
     logits: Tensor,
     temperature: float | Tensor,
     attacker: str,
     composed: Callable[..., Tensor],
+    survive: int = -1,
 ) -> Tensor:
-    """By one operator if that can be done. On a small graph, each line here shows in the time."""
+    """By one operator if that can be done. On a small graph, each line here shows in the time.
+
+    With a number who may be lost, the strategies are a team's defenders.
+    """
     dtype, tape = logits.dtype, space._tape[logits.dtype]
     # The operator gives each strategy one thread, and `protection` each group of its targets.
     is_alone = tape > _LONG_TAPE and logits.dim() == 1 and isinstance(space, StateSpace)
@@ -146,7 +121,7 @@ def _fused(
         or (is_alone and torch.get_num_threads() > 1)
     ):
         return composed(space, logits, temperature, attacker)
-    heat = _checked(temperature)
+    heat = checked_temperature(temperature)
     game = (
         space._packed,
         space._move_graph,
@@ -154,13 +129,13 @@ def _fused(
         space._detection[dtype],
         space._cost[dtype],
     )
-    kind = attacker == "vertex", 0 if composed is composed_team_value else -1
+    kind = attacker == "vertex", survive
     return calls.soft_value(
         game, heat, JUMP, kind, lambda x: composed(space, space._from_kernel(x), heat, attacker)
     )
 
 
-def _checked(temperature: float | Tensor) -> float | Tensor:
+def checked_temperature(temperature: float | Tensor) -> float | Tensor:
     if type(temperature) is float and 0 < temperature < 1e30:
         return temperature
     valid = (temperature > 0) & (temperature < 1e30)
@@ -171,7 +146,9 @@ def _checked(temperature: float | Tensor) -> float | Tensor:
     return temperature
 
 
-def _attacks(space: Space, logits: Tensor, attacker: str, stakes: Stakes) -> tuple[Tensor, Tensor]:
+def weighted_attacks(
+    space: Space, logits: Tensor, attacker: str, stakes: Stakes
+) -> tuple[Tensor, Tensor]:
     """For all that the attacker can see: the log of how often it is seen, and its protection."""
     log_sigma, start = log_probabilities(space, checked_moves(space, logits, "logits"))
     sigma = log_sigma.exp()

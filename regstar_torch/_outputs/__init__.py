@@ -6,5 +6,5 @@ from .logger import TensorBoardLogger
 from .proof import Proof
 from .rendering import render
 from .report.page import write_report
-from .report.picture import Picture, draw
+from .report.picture import Picture, draw, map_of
 from .rules import Rule, rules_of

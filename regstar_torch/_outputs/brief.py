@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 from functools import cached_property
 
@@ -10,13 +11,22 @@ import numpy as np
 from .._base import Floats, amount, as_float, time_in_words
 from .._graphs import data_of, duration, game_of
 from .._objectives import judged_by
-from .._patrols import Team, against_edge_attacker, attacks_on, beat_of, scored_of, worst_first
+from .._patrols import (
+    Team,
+    against_edge_attacker,
+    attacks_on,
+    beat_of,
+    games_of,
+    parts_of,
+    scored_of,
+    worst_first,
+)
 from . import wording
 from .rules import rules_of
 
 _NO_CHANCE = _NO_COST = 1e-3  # a smaller share would read as 0
 AT_SITES = "every defender is at a site as the attack begins, and none is on the way"
-_FENCE = "a guard at a post of a fence checks it halfway to the next post on each side"
+_FENCE = "a defender at a post of a fence checks it halfway to the next post on each side"
 
 
 class Brief:
@@ -29,10 +39,11 @@ class Brief:
         else:
             (patrol,) = team.patrols
             self.attacks = worst_first(attacks_on(patrol, beat_of(patrol), self.objective))
-        game = game_of(team.graph)
-        guarded = game.guarded_from(np.concatenate([c.vertex for c in scored_of(team).chains]))
-        visited = set(itertools.compress(team.graph.targets, guarded))
-        self.checked = "seen" if game.has_sight else "visited"  # the word for what guards do
+        self.has_sight = any(game.has_sight for game in games_of(team))
+        pairs = zip(games_of(team), scored_of(team).chains, strict=True)
+        self.guarded = [game.guarded_from(chain.vertex) for game, chain in pairs]  # by patrol
+        visited = set(itertools.compress(team.graph.targets, np.any(self.guarded, axis=0)))
+        self.checked = "seen" if self.has_sight else "visited"  # the word for what defenders do
         self.unvisited: list[Hashable] = [t for t in team.graph.targets if t not in visited]
         hopeless = (attack.target for attack in self.attacks if attack.caught < _NO_CHANCE)
         self.evadable = [target for target in hopeless if target in visited]
@@ -44,11 +55,13 @@ class Brief:
     @property
     def rules_kept(self) -> str:
         count, broken = len(self.rules), len(self.broken)
+        present = ", while no defender is lost" if self.team.survive and not broken else ""
         if count == 1:
-            return f"the one required visit is {'not always' if broken else 'always'} made in time"
+            often = "not always" if broken else "always"
+            return f"the one required visit is {often} made in time{present}"
         if broken:
             return f"{broken:,} of the {count:,} rules for visits can be broken"
-        return f"all {count:,} rules for visits are kept, on every walk"
+        return f"all {count:,} rules for visits are kept, on every walk{present}"
 
     @property
     def without_rules(self) -> float | None:
@@ -105,9 +118,35 @@ class Brief:
 
     @property
     def assumptions(self) -> list[str]:
-        fence = [_FENCE] if data_of(self._graph).attributes.get("visits_fence") else []
-        site = [self._travel, *self._stops, *fence, *self._attack_times, *self.sight]
+        """What holds for only some of unlike defenders says for which."""
+        parts, numbers = parts_of(self.team), itertools.count(1)
+        whose: dict[str, list[int]] = defaultdict(list)
+        for part in parts:
+            own = list(itertools.islice(numbers, part.defenders))
+            for assumption in (self if len(parts) == 1 else Brief(part))._of_site:
+                whose[assumption] += own
+        site = [
+            text if len(own) == self.team.defenders else f"for {wording.defenders(own)}, {text}"
+            for text, own in whose.items()
+        ]
         return [*site, *self.conduct, *filter(None, [self.all_at_sites])]
+
+    @property
+    def _of_site(self) -> list[str]:
+        fence = [_FENCE] if data_of(self._graph).attributes.get("visits_fence") else []
+        return [self._travel, *self._stops, *fence, *self._attack_times, *self.sight]
+
+    @property
+    def after_loss(self) -> str:
+        """For a team that must survive one, which loss is worst and what it costs."""
+        team, highest = self.team, game_of(self._graph).highest_cost
+        if not team.survive:
+            return ""
+        return (
+            f"{amount(team.value_with_all, highest)} with all {team.defenders} present, and "
+            f"{amount(team.value, highest)} after the worst loss of {team.survive}, "
+            f"which is that of {wording.defenders(team.worst_loss)}"
+        )
 
     @cached_property
     def if_trips_are_seen(self) -> "Brief | None":
@@ -130,7 +169,9 @@ class Brief:
         """The assumptions that tell nothing of any site."""
         team = self.team
         sees = "each trip as it begins" if team.attacker == "edge" else "each arrival"
+        lost = f"at most {team.survive} of the defenders can be lost, and the rest go on as planned"
         return [
+            *([lost] if team.survive else []),
             wording.punctuality(team),
             "there are no breaks: the patrol goes on even at a change of shift",
             f"the attacker knows the plan and sees {sees}, but cannot foresee its random choices",
@@ -173,7 +214,7 @@ class Brief:
     def sight(self) -> list[str]:
         if not game_of(self._graph).has_sight:
             return []
-        looks = "a guard looks once at each stop, and each look is a chance of its own"
+        looks = "a defender looks once at each stop, and each look is a chance of its own"
         if data_of(self._graph).attributes.get("sight_by_distance"):
             return [looks, "sight goes by distance alone: no wall, tree or darkness blocks it"]
         return [looks]

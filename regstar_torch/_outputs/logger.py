@@ -10,11 +10,11 @@ from torch import Tensor
 
 from .._base import public
 from .._evaluator import StateSpace
-from .._graphs import PatrolGraph, data_of
+from .._graphs import data_of
 from .._objectives import soft_value
 from .._patrols import Patrol, Strategy, Team, TeamStrategy, as_team, to_patrol
 from .._search import open_writer
-from .report.picture import Usage, colour, defender_colour
+from .report.picture import Usage, colour, defender_colour, map_of
 from .report.placement import WIDTH, Placement
 
 _MOST_CURVES = 50  # targets that get one each; more get a histogram
@@ -97,7 +97,7 @@ class TensorBoardLogger:
 
     def _log_picture(self, team: Team, step: int) -> None:
         if self._raster is None or self._raster.graph is not team.graph:
-            self._raster = Raster(team.graph)
+            self._raster = Raster(team)
         self.writer.add_image("patrol/best", self._raster.pixels(team), step, dataformats="HWC")
 
     def close(self) -> None:
@@ -115,8 +115,8 @@ class TensorBoardLogger:
 class Raster:
     """Lays a graph out once, so that each picture is cheap and all of them line up."""
 
-    def __init__(self, graph: PatrolGraph) -> None:
-        self.graph, self._placement = graph, Placement(graph, ())
+    def __init__(self, team: Team) -> None:
+        self.graph, self._placement = team.graph, Placement(map_of(team), ())
 
     def pixels(self, team: Team) -> NDArray[np.uint8]:
         """`[height, width, 3]`: edges as wide as their use, and targets as in `draw`."""

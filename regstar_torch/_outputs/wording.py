@@ -6,9 +6,19 @@ from .._base import amount, as_percent, listing
 from .._evaluator import Lap, State
 from .._graphs import game_of
 from .._objectives import Attack, judged_by
-from .._patrols import Patrol, Team, attacks_on, scored_of, values_if_late
+from .._patrols import (
+    Patrol,
+    Team,
+    attacks_on,
+    games_of,
+    left_for,
+    lost_for,
+    scored_of,
+    values_if_late,
+)
 
 LATES = (0.0, 0.01, 0.05, 0.1, 0.2)  # that every summary gives the value for
+_BEYOND = (0.02, 0.1, 0.4)  # the planned lateness
 _LITTLE_LATENESS, _FRAGILE = (0.01, 0.05), 0.85  # and the share of the value that should be left
 
 
@@ -16,18 +26,25 @@ def moment(team: Team, attack: Attack) -> str:
     """When the attacker strikes, such as "the defender leaves hall for vault"."""
     if team.defenders == 1:
         return f"the defender {_doing(team.patrols[0], attack)}"
-    game, target = game_of(team.graph, team.late), team.graph.targets.index(attack.target)
-    first, told = 1, []
-    for patrol, beat in zip(team.patrols, scored_of(team).beats, strict=True):
+    lost, (team, numbers, target) = lost_for(team, attack.target), left_for(team, attack.target)
+    games, first, told = games_of(team, team.late), 0, []
+    for patrol, game, beat in zip(team.patrols, games, scored_of(team).beats, strict=True):
         if game.guarded_from(beat.chain.vertex)[target]:
             # Of those who share a cycle, the one who was there last fixes where the others are.
-            number = first
+            place = first
             if len(beat.offsets) > 1:
-                number += Lap(game, beat.chain).gaps(beat.offsets).defender[target]
+                place += Lap(game, beat.chain).gaps(beat.offsets).defender[target]
             alone = attacks_on(patrol, beat, judged_by(team.graph))[target]
-            told.append(f"defender {number} {_doing(patrol, alone)}")
+            told.append(f"defender {numbers[place]} {_doing(patrol, alone)}")
         first += len(beat.offsets)
-    return listing(told, 4) or f"no defender {'sees' if game.has_sight else 'visits'} it"
+    sees = "sees" if any(game.has_sight for game in games) else "visits"
+    when = listing(told, 4) or f"no {'other ' * bool(lost)}defender {sees} it"
+    return f"{defenders(lost)} {'are' if lost[1:] else 'is'} lost, and {when}" if lost else when
+
+
+def defenders(numbers: Sequence[int]) -> str:
+    """Such as "defenders 1, 4"."""
+    return f"defender{'s' * (len(numbers) > 1)} {listing(map(str, numbers), 8)}"
 
 
 def _doing(patrol: Patrol, attack: Attack) -> str:
@@ -72,6 +89,12 @@ def timekeeping(team: Team) -> str:
     """What the value assumes of those who follow a route."""
     room = f"allow {as_percent(team.late)} extra" if team.late else "have no room for delays"
     return f"every guard keeps to the times given, which {room}"
+
+
+def lates_for(team: Team) -> list[float]:
+    """The usual ones, the team's own, and enough beyond that to show the fall."""
+    beyond = (round(team.late + more, 6) for more in _BEYOND if team.late)
+    return sorted({*LATES, team.late, *beyond})
 
 
 def if_late(team: Team, lates: Sequence[float] = LATES) -> dict[float, float]:

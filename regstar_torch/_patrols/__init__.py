@@ -11,12 +11,17 @@ from .team import (
     against_edge_attacker,
     as_team,
     checked_defenders,
+    checked_graphs,
     defenders_of,
     finished,
+    games_of,
     lap_of,
+    left_for,
+    lost_for,
+    parts_of,
     scored_of,
     text_of_file,
     values_if_late,
 )
-from .team_strategy import TeamStrategy
+from .team_strategy import TeamStrategy, to_team
 from .walk import Commute, Stop, Walker

@@ -1,5 +1,6 @@
 """Opens a saved patrol or team."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 
 from .._base import (
@@ -24,14 +25,20 @@ _TOLERANCE = 1e-9  # as a share of the highest cost
 
 @public
 def load_patrol(
-    path: PathLike, graph: PatrolGraph | None = None, *, late: float | str | None = None
+    path: PathLike,
+    graph: PatrolGraph | Sequence[PatrolGraph] | None = None,
+    *,
+    late: float | str | None = None,
+    survive: int | None = None,
 ) -> Patrol | Team:
     """Read a patrol or a team from its file, and compute its value afresh.
 
     Args:
         path: A file that `save` or the `regstar` command wrote.
-        graph: Score it on this graph instead of its own, as when costs have changed.
+        graph: Score it on this graph instead of its own, as when costs have changed. Unlike
+            defenders take a list, with a graph for each patrol.
         late: Replaces the lateness that the file allows for, as 0.1 or "10%".
+        survive: Replaces the number of defenders who may be lost.
 
     Returns:
         A `Patrol`, or a `Team` for a team's file. It warns if the file states another value.
@@ -47,18 +54,22 @@ def load_patrol(
         True
     """
     asked = None if late is None else lateness(late)
+    graphs = graph if isinstance(graph, Sequence) else [graph] if graph else []
     with blaming(path):
-        stored = patrol_file.read(parse_json(read_text(path)), graph)
+        stored = patrol_file.read(parse_json(read_text(path)), graphs)
         checked_defenders(len(stored.entries))
         patrols, late = [], as_percent(stored.late if asked is None else asked)
-        is_as_saved = asked in (None, stored.late)
-        for number, (table, start, _) in enumerate(stored.entries, 1):
+        is_as_saved = asked in (None, stored.late) and survive in (None, stored.survive)
+        for number, (table, start, _, own) in enumerate(stored.entries, 1):
             with blaming(f"patrol {number}") if stored.is_team else nullcontext():
                 patrols.append(
-                    Patrol(stored.graph, table, start=start, attacker=stored.attacker, late=late)
+                    Patrol(
+                        own or stored.graph, table, start=start, attacker=stored.attacker, late=late
+                    )
                 )
         offsets = [entry.offsets for entry in stored.entries]
-        loaded = Team(patrols, offsets) if stored.is_team else patrols[0]
+        team = Team(patrols, offsets, survive=stored.survive if survive is None else survive)
+        loaded = team if stored.is_team else patrols[0]
     loaded.metadata = stored.metadata
     search = loaded.metadata.get("search")
     if (graph is not None or not is_as_saved) and isinstance(search, dict):

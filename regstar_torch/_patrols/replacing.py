@@ -2,13 +2,14 @@
 
 import itertools
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from .._base import InputError, PathLike, PatrolWarning, is_stream, warn, write_bytes
-from .._graphs import PatrolGraph
+from .._graphs import PatrolGraph, are_alike
 from .loading import load_patrol
 from .patrol_file import FORMAT, TEAM_FORMAT
-from .team import Team, are_alike, as_team
+from .team import Team, as_team, defenders_of
 
 
 def bytes_in(path: PathLike) -> bytes:
@@ -21,15 +22,20 @@ def is_patrol_file(contents: bytes) -> bool:
     return FORMAT.encode() in contents or TEAM_FORMAT.encode() in contents
 
 
-def team_for(path: PathLike, graph: PatrolGraph, attacker: str, late: float) -> Team | None:
-    """The patrol or team in a file, if it was made for this graph, attacker and lateness."""
+def team_for(
+    path: PathLike, graphs: Sequence[PatrolGraph], attacker: str, late: float
+) -> Team | None:
+    """The patrol or team in a file, if it was made for this attacker, lateness and graph, or for
+    these graphs in this order."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PatrolWarning)
             team = as_team(load_patrol(path))
     except (InputError, OSError):
         return None
-    is_same = (team.attacker, team.late) == (attacker, late) and are_alike(team.graph, graph)
+    pairs = zip(defenders_of(team), itertools.cycle(graphs))
+    is_same = (team.attacker, team.late) == (attacker, late)
+    is_same = is_same and all(are_alike(each.patrol.graph, graph) for each, graph in pairs)
     return team if is_same else None
 
 

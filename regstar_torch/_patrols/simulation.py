@@ -7,10 +7,10 @@ from scipy.special import betaincinv
 
 from .._base import TRIALS, Ints, public, whole
 from .._evaluator import Lap
-from .._graphs import game_of
+from .._graphs import Game, game_of
 from .._objectives import Attack
 from .patrol import Patrol, beat_of
-from .team import Team, as_team, scored_of
+from .team import Team, as_team, games_of, left_for, scored_of
 
 CONFIDENCE = 0.99
 
@@ -41,7 +41,7 @@ def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = 
     """Check a value by playing the best attack many times.
 
     It draws the attack's length, every move and every detection. The evaluator only says which
-    attack is best, and has no part in the estimate.
+    attack is best, and has no part in the estimate. A team plays after its worst loss.
 
     Args:
         patrol: A patrol or a team.
@@ -60,10 +60,11 @@ def simulate(patrol: Patrol | Team, trials: int = TRIALS, *, seed: int | None = 
         True
     """
     team = as_team(patrol)
-    attack, game = team.attacks[0], game_of(team.graph, team.late)
+    attack = team.attacks[0]
+    team, _, target = left_for(team, attack.target)
+    game = game_of(team.graph, team.late)
     trials = whole(trials, "the number of trials", most=10**10)
     rng = np.random.default_rng(None if seed is None else whole(seed, "the seed", 0))
-    target = team.graph.targets.index(attack.target)
     plays, attacks, caught = _plays(team, target, rng), game.attack_times, 0
     first, last = attacks.shortest[target], attacks.longest[target]
     for done in range(0, trials, _TRIALS_AT_ONCE):
@@ -90,22 +91,24 @@ def _plays(team: Team, target: int, rng: np.random.Generator) -> list["_Play"]:
 
     Where several patrols do, the value has each at its worst for every length of the attack.
     """
-    game, plays = game_of(team.graph, team.late), []
-    beats = zip(team.patrols, scored_of(team).beats, strict=True)
-    guards = [(p, beat) for p, beat in beats if game.guarded_from(beat.chain.vertex)[target]]
-    by_step, one = len(guards) > 1 and np.ptp(game.windows[:, target]) > 0, np.array([target])
-    for patrol, beat in guards:
+    games, plays = games_of(team, team.late), []
+    beats = zip(team.patrols, games, scored_of(team).beats, strict=True)
+    guards = [(p, game, b) for p, game, b in beats if game.guarded_from(b.chain.vertex)[target]]
+    by_step, one = len(guards) > 1 and np.ptp(games[0].windows[:, target]) > 0, np.array([target])
+    for patrol, game, beat in guards:
         if by_step:
             moments = beat.worst_at_each_step(game, team.attacker, one)[0].moment
         if len(beat.offsets) == 1:
             moments = moments if by_step else beat.worst.moment[one]
-            plays.append(_Play(patrol, target, moments, np.zeros_like(moments), rng))
+            plays.append(_Play(patrol, game, target, moments, np.zeros_like(moments), rng))
             continue
         # On a cycle, the moments are times, and each state's one move has the state's number.
         lap = Lap(game, beat.chain)
         begins = moments if by_step else lap.gaps(beat.offsets).begins[one]
         for offset in beat.offsets:
-            plays.append(_Play(patrol, target, *lap.place_at(begins - offset % lap.length), rng))
+            plays.append(
+                _Play(patrol, game, target, *lap.place_at(begins - offset % lap.length), rng)
+            )
     return plays
 
 
@@ -114,10 +117,16 @@ class _Play:
     of each, or one for each attack time."""
 
     def __init__(
-        self, patrol: Patrol, target: int, moments: Ints, elapsed: Ints, rng: np.random.Generator
+        self,
+        patrol: Patrol,
+        game: Game,
+        target: int,
+        moments: Ints,
+        elapsed: Ints,
+        rng: np.random.Generator,
     ) -> None:
         self.target, self._moments, self._elapsed = target, moments, elapsed
-        self._game, self._chain = game_of(patrol.graph, patrol.late), beat_of(patrol).chain
+        self._game, self._chain = game, beat_of(patrol).chain
         self._rng = rng
         self._sees_move = patrol.attacker == "edge"
         chain = self._chain

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import astuple
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,9 +19,18 @@ from .._base import (
     whole,
     write_text,
 )
-from .._evaluator import Beat, Lap, Scored
-from .._graphs import Attributes, PatrolGraph, data_of, game_of, written_ids
-from .._objectives import Attack, judged_by
+from .._evaluator import Beat, JointMisses, Lap, Scored, Worst
+from .._graphs import (
+    Attributes,
+    Game,
+    PatrolGraph,
+    aligned_game,
+    are_alike,
+    data_of,
+    game_of,
+    order_of_targets,
+)
+from .._objectives import Attack, checked_survive, judged_by
 from . import patrol_file
 from .patrol import (
     Patrol,
@@ -45,14 +54,17 @@ class Team:
     begins. Where trips differ in length some will be on their way, and it can then be far too high.
 
     Args:
-        patrols: The patrols, all with the same graph, attacker and lateness.
+        patrols: The patrols, all with the same attacker and lateness. Their graphs have the same
+            targets, costs, attack times and clock, and may differ in all else.
         offsets: For each patrol, None or a list of steps. A patrol with several must be a fixed
             cycle, and has a defender for each, who walks it that many steps behind.
+        survive: How many defenders the attacker may remove. The value is then that after the worst
+            such loss, with the others walking on as planned.
         metadata: Anything fit for JSON. It is saved with the team, and is the attribute `metadata`.
 
     Raises:
-        InputError: The patrols do not go together, a shared one is no cycle, or there are more
-            than 50 defenders.
+        InputError: The patrols do not go together, a shared one is no cycle, all the defenders may
+            be lost, or there are more than 50.
 
     Examples:
         >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
@@ -66,6 +78,7 @@ class Team:
         patrols: Sequence[Patrol],
         offsets: Sequence[Sequence[int] | None] | None = None,
         *,
+        survive: int = 0,
         metadata: Mapping[str, object] | None = None,
     ) -> None:
         self._patrols = tuple(map(require_patrol, patrols))
@@ -76,8 +89,11 @@ class Team:
             )
         self._offsets = tuple(map(_checked_offsets, self._patrols, given))
         checked_defenders(self.defenders)
-        if not all(p.graph is self.graph or are_alike(p.graph, self.graph) for p in self._patrols):
-            raise InputError("a team's patrols must be on the same graph")
+        self._survive = checked_survive(survive, self.defenders)
+        self._is_unlike = not all(are_alike(p.graph, self.graph) for p in self._patrols)
+        self._orders = [
+            order_of_targets(p.graph, self.graph) for p in self._patrols * self._is_unlike
+        ]
         if any(patrol.attacker != self.attacker for patrol in self._patrols):
             raise InputError("a team's patrols must face the same attacker")
         if any(patrol.late != self.late for patrol in self._patrols):
@@ -87,14 +103,22 @@ class Team:
         self.metadata: Attributes = dict(metadata or {})
         self._scored = self._scored_at(self.late, list(map(beat_of, self._patrols)))
 
+    def _games_at(self, late: float) -> list[Game]:
+        """For each patrol, with the targets in the team's order."""
+        if self._is_unlike:
+            return [aligned_game(patrol.graph, self.graph, late) for patrol in self._patrols]
+        return [game_of(self.graph, late)] * len(self._patrols)
+
     def _scored_at(self, late: float, alone: Sequence[Beat]) -> Scored:
         """From each patrol as one defender would walk it."""
-        game = game_of(self.graph, late)
-        beats = [
-            Beat.of(game, beat.chain, self.attacker, offsets) if len(offsets) > 1 else beat
-            for beat, offsets in zip(alone, self._offsets, strict=True)
-        ]
-        return Scored.of(game, beats, self.attacker)
+        games, beats = self._games_at(late), list(alone)
+        for k, (beat, offsets) in enumerate(zip(alone, self._offsets, strict=True)):
+            if len(offsets) > 1:
+                beats[k] = Beat.of(games[k], beat.chain, self.attacker, offsets, k)
+            elif self._is_unlike:
+                worst = Worst(beat.worst.moment[self._orders[k]], beat.worst.loss[self._orders[k]])
+                beats[k] = replace(beat, worst=worst, kind=k, by_step={})
+        return Scored.of(games, beats, self.attacker, self._survive)
 
     @property
     def patrols(self) -> tuple[Patrol, ...]:
@@ -113,7 +137,7 @@ class Team:
 
     @property
     def graph(self) -> PatrolGraph:
-        """The graph that they walk."""
+        """The graph that they walk, or the first one's if they are unlike."""
         return self._patrols[0].graph
 
     @property
@@ -132,6 +156,24 @@ class Team:
         game = game_of(self.graph)
         return game.highest_cost - self._scored.loss if game.has_attack_times else math.nan
 
+    @property
+    def survive(self) -> int:
+        """How many defenders may be lost, for the value still to hold."""
+        return self._survive
+
+    @cached_property
+    def value_with_all(self) -> float:
+        """The value while no defender is lost."""
+        if not self._survive:
+            return self.value
+        games = self._games_at(self.late)
+        return games[0].highest_cost - Scored.of(games, self._scored.beats, self.attacker).loss
+
+    @cached_property
+    def worst_loss(self) -> tuple[int, ...]:
+        """The defenders whose loss leaves the least value, counted from 1."""
+        return lost_for(self, self.attacks[0].target) if self._survive else ()
+
     def value_if_late(self, late: float | str) -> float:
         """Return the value at `late`, as a patrol does. Those on one cycle are late alike."""
         return values_if_late(self, [lateness(late)])[0]
@@ -140,27 +182,41 @@ class Team:
     def attacks(self) -> tuple[Attack, ...]:
         """The best attack on each target, the most damaging first.
 
-        An attack's states are those of the defender who does most for its target.
+        An attack's states are those of the defender who does most for its target, of those left.
         """
         game, objective = game_of(self.graph).with_attack_times(), judged_by(self.graph)
         beats, losses = self._scored.beats, self._scored.losses.clip(0, game.cost).tolist()
         pairs = zip(self._patrols, beats, strict=True)
         alone = [attacks_on(patrol, beat, objective) for patrol, beat in pairs]
-        leaders = np.argmin([beat.miss(game) for beat in beats], axis=0).tolist()
+        order = np.argsort([beat.miss(game) for beat in beats], axis=0, kind="stable")
+        is_left = np.array(list(map(len, self._offsets)))[order].cumsum(axis=0) > self._survive
+        leaders = np.take_along_axis(order, is_left.argmax(axis=0)[None], 0)[0].tolist()
         return worst_first(
-            alone[leader][target]._replace(loss=loss, caught=objective.caught(target, loss))
+            alone[leader][target]._replace(
+                target=self.graph.targets[target], loss=loss, caught=objective.caught(target, loss)
+            )
             for target, (leader, loss) in enumerate(zip(leaders, losses, strict=True))
         )
 
     @cached_property
     def longest_gaps(self) -> dict[Hashable, float]:
         """As a patrol's: the least that one defender, or those on one cycle, can guarantee."""
-        return gaps_by_name(self.graph, self._scored.beats, self.late)
+        gaps: dict[Hashable, float] = {}
+        for part in parts_of(self):
+            own = gaps_by_name(part.graph, part._scored.beats, self.late)
+            gaps |= {vertex: min(gap, gaps.get(vertex, gap)) for vertex, gap in own.items()}
+        return gaps
 
     @cached_property
     def broken_rules(self) -> tuple[Hashable, ...]:
-        """The vertices whose `visit_every` no one defender keeps, nor those on one cycle."""
-        return rules_broken(self.graph, self._scored.beats, self.late)
+        """The vertices whose `visit_every` no one defender keeps, nor those on one cycle.
+
+        Among unlike defenders, each must keep the rules of its own graph.
+        """
+        broken = (
+            rules_broken(part.graph, part._scored.beats, self.late) for part in parts_of(self)
+        )
+        return tuple(dict.fromkeys(vertex for own in broken for vertex in own))
 
     def walkers(self, *, seed: int | None = None, start: Hashable | None = None) -> list[Walker]:
         """Make a `Walker` for each defender, with draws of its own and on one clock.
@@ -194,17 +250,23 @@ class Team:
 
     def _contents(self) -> patrol_file.Contents:
         entries = [
-            patrol_file.Entry(p.transitions, p.start, offsets if len(offsets) > 1 else None)
+            patrol_file.Entry(
+                p.transitions,
+                p.start,
+                offsets if len(offsets) > 1 else None,
+                p.graph if self._is_unlike else None,
+            )
             for p, offsets in zip(self._patrols, self.offsets, strict=True)
         ]
         parts = self.graph, entries, self.attacker, self.value, self.metadata
-        return patrol_file.Contents(*parts, is_team=True, late=self.late)
+        return patrol_file.Contents(*parts, is_team=True, late=self.late, survive=self._survive)
 
     def __repr__(self) -> str:
-        return f"Team(value={self.value:.6g}, {self.attacker} attacker, {self.defenders} defenders)"
+        size = f"{self.defenders} defenders" + f", survive={self._survive}" * bool(self._survive)
+        return f"Team(value={self.value:.6g}, {self.attacker} attacker, {size})"
 
     def __getstate__(self) -> Attributes:
-        return {"patrols": self._patrols, "offsets": self.offsets, "metadata": self.metadata}
+        return {name: getattr(self, name) for name in ("patrols", "offsets", "survive", "metadata")}
 
     def __setstate__(self, state: Attributes) -> None:
         Team.__init__(self, **state)
@@ -224,6 +286,38 @@ def defenders_of(team: Team) -> list[Defender]:
     return defenders
 
 
+def parts_of(team: Team) -> list[Team]:
+    """Those who keep one graph's rules together: the whole team, or each of unlike patrols."""
+    if not team._is_unlike:
+        return [team]
+    return [Team([p], [offsets]) for p, offsets in zip(team.patrols, team.offsets, strict=True)]
+
+
+def games_of(team: Team, late: float = 0.0) -> list[Game]:
+    return team._games_at(late)
+
+
+def lost_for(team: Team, target: Hashable) -> tuple[int, ...]:
+    """Those whom the best attack on a target removes, counted from 1."""
+    if not team.survive:
+        return ()
+    joint = JointMisses(games_of(team, team.late), team._scored.beats, team.attacker, team.survive)
+    _, lost = joint.at(team.graph.targets.index(target))
+    idle = (k for k in range(team.defenders) if k not in lost)
+    return tuple(sorted(k + 1 for k in [*lost, *idle][: team.survive]))
+
+
+def left_for(team: Team, target: Hashable) -> tuple[Team, list[int], int]:
+    """The team that the best attack on a target faces, their numbers, and that target's."""
+    lost, numbers = lost_for(team, target), iter(range(1, team.defenders + 1))
+    kept = [[offset for offset in own if next(numbers) not in lost] for own in team.offsets]
+    patrols = [patrol for patrol, own in zip(team.patrols, kept, strict=True) if own]
+    left = Team(patrols, [own for own in kept if own]) if lost else team
+    place = team.graph.targets.index(target)
+    place = int(order_of_targets(left.graph, team.graph)[place]) if team._is_unlike else place
+    return left, [k for k in range(1, team.defenders + 1) if k not in lost], place
+
+
 def lap_of(patrol: Patrol) -> Lap:
     first = patrol.states.index(patrol.start)
     return Lap(game_of(patrol.graph, patrol.late), beat_of(patrol).chain, first)
@@ -235,14 +329,20 @@ def scored_of(patrol: Patrol | Team) -> Scored:
 
 
 def finished(
-    graph: PatrolGraph, scored: Scored, attacker: str, late: float, is_current: bool = False
+    graphs: Sequence[PatrolGraph],
+    scored: Scored,
+    attacker: str,
+    late: float,
+    survive: int,
+    is_current: bool = False,
 ) -> Team:
     """The team of a result. If that `is_current`, its worst attacks are those on protection."""
-    patrols = []
-    for beat in scored.beats:
-        worst = beat.worst if is_current and len(beat.offsets) == 1 else None
+    patrols, beats = [], sorted(scored.beats, key=lambda beat: beat.kind)
+    for beat in beats:
+        graph = graphs[beat.kind]
+        worst = beat.worst if is_current and len(beat.offsets) == 1 and graph is graphs[0] else None
         patrols.append(patrol_of(graph, beat.chain, attacker, late, worst))
-    return Team(patrols, [beat.offsets for beat in scored.beats])
+    return Team(patrols, [beat.offsets for beat in beats], survive=survive)
 
 
 def values_if_late(team: Team, lates: Sequence[float]) -> list[float]:
@@ -259,8 +359,8 @@ def against_edge_attacker(team: Team) -> Team | None:
     if team.attacker == "edge" or team.defenders == 1:
         return None
     late = as_percent(team.late)
-    patrols = [Patrol(team.graph, p.transitions, start=p.start, late=late) for p in team.patrols]
-    return Team(patrols, team.offsets)
+    patrols = [Patrol(p.graph, p.transitions, start=p.start, late=late) for p in team.patrols]
+    return Team(patrols, team.offsets, survive=team.survive)
 
 
 def text_of_file(patrol: Patrol | Team) -> str:
@@ -279,6 +379,24 @@ def checked_defenders(count: object) -> int:
     return whole(count, "the number of defenders", most=limits.DEFENDERS)
 
 
+def checked_graphs(
+    graph: PatrolGraph | Sequence[PatrolGraph], defenders: int | None
+) -> tuple[list[PatrolGraph], int]:
+    """One graph for all or one for each, and the number of defenders."""
+    if not isinstance(graph, Sequence):
+        data_of(graph)  # which refuses another type
+        return [graph], checked_defenders(defenders)
+    for each in graph:
+        data_of(each)
+    if defenders not in (None, checked_defenders(len(graph))):
+        raise InputError(
+            f"there is one defender on each graph, so {len(graph)} and not {defenders}"
+        )
+    for each in graph:
+        aligned_game(each, graph[0])
+    return list(graph), len(graph)
+
+
 def _checked_offsets(patrol: Patrol, offsets: object) -> tuple[int, ...]:
     if offsets is None:
         return (0,)
@@ -291,14 +409,3 @@ def _checked_offsets(patrol: Patrol, offsets: object) -> tuple[int, ...]:
             "start for good; list it once for each defender instead"
         )
     return checked
-
-
-def are_alike(a: PatrolGraph, b: PatrolGraph) -> bool:
-    """Whether two graphs set the same problem. A file may hold a vertex's id as its text."""
-    has_same_names = a.vertices == b.vertices or _ids(a) == _ids(b)
-    has_same_rules = np.array_equal(astuple(data_of(a).rules), astuple(data_of(b).rules))
-    return has_same_names and game_of(a).is_like(game_of(b)) and has_same_rules
-
-
-def _ids(graph: PatrolGraph) -> list[object]:
-    return list(written_ids(graph.vertices).values())

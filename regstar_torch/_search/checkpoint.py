@@ -86,15 +86,16 @@ class Checkpoint(Observer):
 
 def loss_in_file(
     path: PathLike,
-    graph: PatrolGraph,
+    graphs: list[PatrolGraph],
     objective: Objective,
     attacker: str,
     defenders: int,
+    survive: int,
     late: float,
 ) -> float | None:
     """What the patrol in a file loses in this problem, or None if it was made for another."""
-    team = team_for(path, graph, attacker, late)
-    if team is None or team.defenders > defenders:
+    team = team_for(path, graphs, attacker, late)
+    if team is None or team.defenders > defenders or team.survive != survive:
         return None
     if team.metadata.get("objective") != objective.metadata(0.0).get("objective"):
         return None

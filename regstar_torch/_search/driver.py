@@ -9,7 +9,6 @@ from typing import Literal
 from .._base import DEFAULT_SECONDS
 from .._budget import Budget, Timetable
 from .._evaluator import Scored, lesser
-from .._graphs import NO_RULES
 from .._objectives import Objective, Protection
 from .direct import starts
 from .direct.climb import polished
@@ -17,7 +16,7 @@ from .loop import Loop, Observer, Status
 from .move import Line
 from .plain import at_least_uniform, first_result
 from .planner import Planner
-from .salvage import salvaged
+from .salvage import rescored, salvaged, seen_by
 from .task import Task
 from .team import moves as team
 from .team.assignment import padded
@@ -42,17 +41,14 @@ class Driver:
 
     def __post_init__(self) -> None:
         task, timetable, warm = self.task, self.timetable, self._whole(self.warm)
-        greatest = task.objective.greatest_loss
+        self._is_interrupted, greatest = False, task.objective.greatest_loss
         seconds = min(timetable.limit, DEFAULT_SECONDS) if self.restarts else timetable.limit
-        start = None if task.rules and warm and warm.loss == greatest else warm
+        start = None if task.has_rules and warm and warm.loss == greatest else warm
         self._planner = planner = Planner(
             task, self.lines, self.seed, seconds, not self.restarts, start
         )
-        scope = (
-            None
-            if task.rules or (isinstance(task, TeamGame) and task.part.max() >= 0)
-            else planner.scope
-        )
+        is_spread = isinstance(task, TeamGame) and (task.members or task.guardable.any())
+        scope = None if task.rules or is_spread else planner.scope
         if scope:
             task.objective.try_on(starts.uniform(scope))
         self._is_fine = bool(scope and scope.has_fine_clock)
@@ -60,21 +56,44 @@ class Driver:
             timetable.polish = task.tuning.scope.finish_share
         first = self._whole(self.kept) or (warm if task.defenders == 1 else None)
         first = first or first_result(task, scope, timetable.for_first_result())
-        is_useful = task.defenders > 1 and (task.rules or first.loss < greatest)
+        is_useful = task.defenders > 1 and (task.has_rules or first.loss < greatest)
         if (member := start or (first if is_useful else None)) and _sees_a_target(task, member):
             planner.admit(member)
         self.status = Status(lesser(warm or first, first), timetable)
         self.status.is_stand_in = not (timetable.paced or warm)  # a baseline reports its own runs
-        self._is_interrupted = False
 
     def value_without_rules(self) -> float | None:
         """What a short search finds, or None if there is nothing to compare or Ctrl-C ends it."""
-        task, tuning = self.task, self.task.tuning.rules
-        if not task.rules or task.objective.measure != "value" or self.status.best.loss == 0:
+        task, tuning, best = self.task, self.task.tuning.rules, self.status.best
+        if not task.has_rules or task.objective.measure != "value" or best.loss == 0:
             return None
-        free = replace(task, rules=NO_RULES)
-        found = self._aside(free, tuning.free_share * self.timetable.limit, tuning.free_restarts)
-        return task.objective.shown(found.loss) if found else None
+        seconds = tuning.free_share * self.timetable.limit
+        found = self._aside(task.without_rules(), seconds, tuning.free_restarts)
+        return task.objective.shown(found.loss) if found and not self._is_interrupted else None
+
+    def solve_each_alone(self) -> None:
+        """Unlike defenders begin on patrols of their own, so the team is worth at least each."""
+        team, status = self.task, self.status
+        if not (isinstance(team, TeamGame) and team.members and status.best.loss > 0):
+            return
+        beats, shares = (
+            sorted(status.best.beats, key=lambda b: b.kind),
+            team.tuning.team.alone_shares,
+        )
+
+        def search(kind: int, share: float, is_warm: bool) -> None:
+            task, seconds = team.alone[kind], share * self.timetable.limit
+            own = task.objective.score(beats[kind].chain)
+            given = own if is_warm else None, own if task.rules else None
+            found = self._run_apart(task, seconds, self.restarts, *given)
+            beats[kind] = team.objective.beat(lesser(found or own, own).chain, kind=kind)
+
+        for kind in range(len(beats)):
+            search(kind, shares[0] / len(beats), is_warm=False)
+        if not self.restarts:
+            search(min(beats, key=lambda beat: beat.worst.loss.max()).kind, shares[1], is_warm=True)
+        self._planner.admit(together := team.objective.together(beats))
+        status.best = lesser(status.best, together)
 
     def run(
         self, workers: Workers, observers: Sequence[Observer], is_aside: bool = False
@@ -136,28 +155,35 @@ class Driver:
 
     def _aside(self, task: Task[Objective], seconds: float, most: int) -> Scored | None:
         """A short search on another task, in this process. None once Ctrl-C has been pressed."""
-        if self._is_interrupted:
-            return None
         polish = task.tuning.stages.polish  # it gets no long finish
         task = replace(
             task, tuning=task.tuning.changed(stages={"finish": polish, "fine_finish": polish})
         )
-        kept = None
-        if task.rules and isinstance(objective := task.objective, Protection):
-            beats = self.status.best.beats
-            kept = objective.together([objective.beat(each.chain, each.offsets) for each in beats])
-        timetable, restarts = (
-            Timetable(max(seconds, 1e-3), paced=True),
-            self.restarts and min(self.restarts, most),
+        is_bound = task.rules or (isinstance(task, TeamGame) and task.members)
+        kept = rescored(task.protecting.objective, self.status.best) if is_bound else None
+        return self._run_apart(
+            task, seconds, self.restarts and min(self.restarts, most), None, kept
         )
-        driver = Driver(task, self.lines, timetable, self.seed, restarts, self.threads, kept=kept)
+
+    def _run_apart(
+        self,
+        task: Task[Objective],
+        seconds: float,
+        restarts: int | None,
+        warm: Scored | None,
+        kept: Scored | None,
+    ) -> Scored | None:
+        if self._is_interrupted:
+            return None
+        timetable = Timetable(max(seconds, 1e-3), paced=True)
+        driver = Driver(task, self.lines, timetable, self.seed, restarts, self.threads, warm, kept)
         with closing(Workers(self.threads, None)) as workers:
             self._is_interrupted = driver.run(workers, [], is_aside=True) == "interrupted"
-        return None if self._is_interrupted else driver.status.best
+        return driver.status.best
 
     def _whole(self, result: Scored | None) -> Scored | None:
         return padded(self.task, result) if result and isinstance(self.task, TeamGame) else result
 
 
 def _sees_a_target(task: Task[Objective], result: Scored) -> bool:
-    return any(task.game.guarded_from(chain.vertex).any() for chain in result.chains)
+    return bool(seen_by(task, result).any())

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
@@ -13,11 +13,9 @@ from typing import Any, Literal
 from .._base import (
     ATTACKERS,
     DEFAULT_SECONDS,
-    Ints,
     PathLike,
     check_writable,
     lateness,
-    limits,
     one_of,
     positive,
     public,
@@ -42,13 +40,11 @@ from .checkpoint import Checkpoint, loss_in_file
 from .driver import Driver, Ending
 from .loop import Observer, Status
 from .observers import Progress, Proving, Record, Run, SearchCurves
-from .ruled.refusal import first_that_keeps
 from .salvage import unprotected_in_words
-from .settings import as_setting, checked_sizes, checked_start, checked_threads, lines_for
+from .settings import as_setting, checked_start, checked_team, checked_threads, lines_for, task_of
 from .task import Task
-from .team.game import TeamGame
 from .tuning import TUNING, Tuning
-from .warm_start import carried_over
+from .warm_start import beginnings
 from .workers import Workers
 
 _FEW_STEPS = 100  # a restart that takes fewer has hardly begun to anneal
@@ -97,11 +93,12 @@ class SolveResult:
 
 @public
 def solve(
-    graph: PatrolGraph,
+    graph: PatrolGraph | Sequence[PatrolGraph],
     memory: Memory | Literal["auto"] = "auto",
     *,
     objective: str | Function = "protection",
     defenders: int | None = None,
+    survive: int | None = None,
     attacker: str | None = None,
     late: float | str | None = None,
     time_limit: float | None = None,
@@ -125,12 +122,14 @@ def solve(
     Where vertices have a `visit_every`, every result keeps them all, on every walk.
 
     Args:
-        graph: The graph.
+        graph: The graph, or a list with one for each of unlike defenders. Those have the same
+            targets, costs and attack times, and each keeps the rules of its own.
         memory: The most memory elements for a vertex, as one number or a mapping by vertex. With
             "auto" they grow where it pays.
         objective: "protection", "detection-time", or a differentiable function from a space and
             its sigma to what each of k attacks gains if it begins with each move, `[moves, k]`.
         defenders: With more than one, the result is a `Team`. The default is the start's, or 1.
+        survive: How many defenders the attacker may remove. The default is the start's, or 0.
         attacker: "edge" sees each move as it begins, and "vertex" sees only the state. The default
             is the start's, or "edge".
         late: Plan for trips and stops that take longer by this share, as 0.1 or "10%". The default
@@ -166,7 +165,9 @@ def solve(
         (True, 'restarts')
     """
     timetable = Timetable(math.inf, paced=method == "default")
-    earlier, defenders = checked_start(start, defenders)
+    earlier = checked_start(start)
+    graphs, defenders, survive = checked_team(graph, defenders, survive, earlier)
+    graph = graphs[0]
     if attacker is None:
         attacker = earlier.attacker if earlier else "edge"
     one_of(attacker, ATTACKERS, "the attacker")
@@ -176,25 +177,21 @@ def solve(
     seconds = math.inf if restarts else DEFAULT_SECONDS
     timetable.limit = seconds if time_limit is None else positive(time_limit, "the time limit")
     seed = secrets.randbits(32) if seed is None else whole(seed, "the seed", least=0)
-    sizes, threads = checked_sizes(graph, memory), checked_threads(threads, executor)
+    threads = checked_threads(threads, executor)
     if checkpoint is not None:
         check_writable(checkpoint)
     goal = objective_of(graph, objective, attacker, late)
     bounded = as_protection(goal, "there is a bound") if bound else None
-    task = _task_of(graph, goal, sizes, late, defenders)
+    task = task_of(graphs, goal, memory, late, defenders, survive, _TUNING.get())
     lines = lines_for(task, method, normalisation)
     if defenders == 1:
         goal.warn_in_advance(graph)
-    warm = kept = carried_over(earlier, graph, task) if earlier else None
-    if task.rules and not warm:
-        kept = first_that_keeps(task, graph, defenders, late, timetable.for_rules())
-    driver = Driver(
-        task, lines, timetable, seed, restarts, threads, warm, kept if task.rules else None
-    )
-    settings: Attributes = {"method": method, "memory": as_setting(sizes, memory)}
+    warm, kept = beginnings(earlier, graphs, task, late, timetable)
+    driver = Driver(task, lines, timetable, seed, restarts, threads, warm, kept)
+    settings: Attributes = {"method": method, "memory": as_setting(task.caps, memory)}
     settings |= {"time_limit": time_limit and timetable.limit, "seed": seed}
     status, record = driver.status, Record(goal)
-    patrol_now = _Maker(graph, task, attacker, late, settings, record)
+    patrol_now = _Maker(graphs, task, attacker, late, survive, settings, record)
 
     observers: list[Observer] = [record]
     if bound and defenders > 1:
@@ -202,13 +199,14 @@ def solve(
     elif bounded:
         observers.append(Proving(bounded))
     if checkpoint is not None:
-        held = partial(loss_in_file, checkpoint, graph, goal, attacker, defenders, late)
+        held = partial(loss_in_file, checkpoint, graphs, goal, attacker, defenders, survive, late)
         observers.append(saver := Checkpoint(checkpoint, patrol_now, held))
     with closing(Workers(threads, executor)) as workers:
         if callable(objective):
             workers.check_sendable(goal, timetable.for_restarts())
         observers += [SearchCurves(logdir, goal)] if logdir is not None else []
         observers += [Progress(goal)] if progress else []
+        driver.solve_each_alone()
         if (free := driver.value_without_rules()) is not None:
             settings["without_rules"] = free
         ended = driver.run(workers, observers)
@@ -231,24 +229,15 @@ def tuned(tuning: Tuning) -> Iterator[None]:
         _TUNING.reset(token)
 
 
-def _task_of(
-    graph: PatrolGraph, goal: Objective, sizes: Ints | None, late: float, defenders: int
-) -> Task[Objective]:
-    caps = None if sizes is None else sizes.clip(max=limits.STATES)
-    shared = caps, _TUNING.get(), data_of(graph).rules.if_late(late), defenders
-    if defenders == 1:
-        return Task(goal, *shared)
-    return TeamGame(as_protection(goal, "a team can be searched"), *shared)
-
-
 @dataclasses.dataclass
 class _Maker:
     """Makes the best result so far into what the user gets."""
 
-    graph: PatrolGraph
+    graphs: list[PatrolGraph]
     task: Task[Objective]
     attacker: str
     late: float
+    survive: int
     settings: Attributes
     record: Record
 
@@ -256,7 +245,9 @@ class _Maker:
         goal, is_team = self.task.objective, self.task.defenders > 1
         # A fresh evaluation may differ in the last bit, so only a search on the clock skips it.
         is_current = goal.measure == "value" and (status.timetable.limit < math.inf or is_team)
-        team = finished(self.graph, status.best, self.attacker, self.late, is_current)
+        team = finished(
+            self.graphs, status.best, self.attacker, self.late, self.survive, is_current
+        )
         patrol = team if is_team else team.patrols[0]
         history = {**self.settings, "restarts": status.restarts, "curve": list(self.record.curve)}
         if status.bound is not None:
@@ -272,10 +263,10 @@ class _Maker:
         if status.is_stand_in:
             warn(f"no run of the method '{method}' ended, so the result is a plain random walk")
         elif method == "default" and best.loss == goal.greatest_loss:
-            why = goal.why_no_good(self.graph, task.defenders, self.late)
+            why = goal.why_no_good(self.graphs[0], task.defenders, self.late)
             why = _NO_ROOM if self.settings.get("without_rules") else why
             if goal.measure == "value":
-                why += ". " + unprotected_in_words(task.protecting, self.graph, best, self.late)
+                why += ". " + unprotected_in_words(task.protecting, self.graphs[0], best, self.late)
             warn(why)
         elif method == "default" and is_random and ended == "time limit" and steps < _FEW_STEPS:
             warn(

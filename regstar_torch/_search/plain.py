@@ -76,6 +76,8 @@ def uniform_walk(game: Game) -> Chain:
 def at_least_uniform(task: Task[Objective], best: Scored) -> Scored:
     """The better of a result and the uniform walk. Two cheap tests mostly spare its evaluation."""
     objective, game = task.objective, task.game
+    if isinstance(task, TeamGame) and task.members:  # each of whom has had a search alone
+        return best
     if best.loss <= task.least_loss or game.travel.count > limits.MOVES:
         return best
     if not isinstance(objective, Protection) and game.travel.is_dense:

@@ -146,7 +146,7 @@ class Planner:
     def _share(self, line: Line, progress: float) -> float:
         tuning, leader, best = self._tuning, self.pool.leaders.get(line.name), self.pool.best
         share = line.pool(self.task).share
-        if not (line.draw or self._of_line[line.name].turns):
+        if not (line.draw or self._of_line[line.name].turns) and self.planned >= tuning.first_from:
             return max(share, tuning.first)
         if line.draw or not (best and self._of_line[line.name].ended):
             return share

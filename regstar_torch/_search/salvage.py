@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from .._base import Flags, Floats, Ints, limits, listing, show
-from .._evaluator import Scored
-from .._graphs import PatrolGraph, duration, least_times
-from .._objectives import Protection
+from .._evaluator import Beat, Scored
+from .._graphs import Game, PatrolGraph, duration, least_times
+from .._objectives import Objective, Protection
 from .task import Task
+from .team.game import TeamGame
 from .tours import nearest_first
 
 _STAGES = 4
@@ -29,25 +30,22 @@ def salvaged(
     Too little time gives no protection, and too much gives a fixed round, so each stage corrects
     the last. `search` takes a game and its share of the time that is left.
     """
-    game, objective = task.game, task.objective
-    reached = game.best_lookout >= 0 if task.defenders > 1 else _reached_by_one(task)
+    game, reached = task.game, _reached(task)
     if not reached.any():
         return best
-    needed, own = _waits(task)[0][reached] / task.defenders, game.usual_attack_time[reached]
-    is_lost, tour = needed > game.longest_attack_time[reached], _tour_time(task) / task.defenders
+    layers = task.defenders // (task.depth if isinstance(task, TeamGame) else 1)
+    needed, own = _waits(task)[0][reached] / layers, game.usual_attack_time[reached]
+    is_lost, tour = needed > game.longest_attack_time[reached], _tour_time(task) / layers
     low, room, high = 0.0, _FIRST_ROOM, np.inf
     for stage in range(_STAGES):
         times = np.maximum(own, room * needed)
         if not is_lost.all():  # so that those who can be protected get most of the care
             times[is_lost] = np.maximum(times[is_lost], room * tour)
         steps = times.clip(1, limits.TIME).astype(np.int64)
-        easier = replace(game.with_targets(reached).with_fixed_times(steps), cost=np.ones(len(own)))
-        found = search(
-            replace(task, objective=replace(objective, game=easier)), 1 / (_STAGES - stage)
-        )
+        found = search(task.changed(partial(_eased, reached, steps)), 1 / (_STAGES - stage))
         if found is None:
             break
-        result = objective.together([objective.beat(b.chain, b.offsets) for b in found.beats])
+        result = rescored(task.objective, found)
         best = min(best, result, key=lambda each: _rank(task, each))
         if found.loss < 1 and not _draws_lots(found):
             high = room
@@ -59,13 +57,32 @@ def salvaged(
     return best
 
 
+def _eased(reached: Flags, attack_times: Ints, game: Game) -> Game:
+    game = game.with_targets(reached).with_fixed_times(attack_times)
+    return replace(game, cost=np.ones(len(attack_times)))
+
+
+def rescored(objective: Protection, result: Scored) -> Scored:
+    """The same beats, in a game with other stakes."""
+    games = [objective.of(beat.kind).game for beat in result.beats]
+    pairs = zip(games, result.beats, strict=True)
+    return objective.together(
+        [Beat.of(g, b.chain, objective.attacker, b.offsets, b.kind) for g, b in pairs]
+    )
+
+
+def seen_by(task: Task[Objective], result: Scored) -> Flags:
+    seen = (task.objective.of(b.kind).game.guarded_from(b.chain.vertex) for b in result.beats)
+    return np.logical_or.reduce(list(seen))
+
+
 def unprotected_in_words(
     task: Task[Protection], graph: PatrolGraph, best: Scored, late: float
 ) -> str:
     """Which targets have no chance against the best attack, and why."""
     game, (waits, stops) = task.game, _waits(task)
     is_lost = best.losses >= (1 - _NO_CHANCE) * game.cost
-    is_cut_off = game.best_lookout < 0 if task.defenders > 1 else ~_reached_by_one(task)
+    is_cut_off = ~_reached(task)
     is_far = ~is_cut_off & (waits > game.longest_attack_time) & (task.defenders == 1)
 
     def names(targets: Ints) -> str:
@@ -94,7 +111,7 @@ def unprotected_in_words(
 def _rank(task: Task[Protection], result: Scored) -> tuple[float, int, int, bool, float]:
     """The least is best: by its loss, the targets that it never sees, then those with no chance."""
     game = task.game
-    seen = game.guarded_from(np.concatenate([chain.vertex for chain in result.chains]))
+    seen = seen_by(task, result)
     caught = (1 - result.losses / game.cost).clip(min=0)
     is_hopeless = (_waits(task)[0] > game.longest_attack_time) & (task.defenders == 1)
     lost = int(((caught <= _NO_CHANCE) & seen & ~is_hopeless).sum())
@@ -111,8 +128,10 @@ def _draws_lots(result: Scored) -> bool:
     return any(chain.is_fork.any() for chain in result.chains)
 
 
-def _reached_by_one(task: Task[Protection]) -> Flags:
+def _reached(task: Task[Protection]) -> Flags:
     game = task.game
+    if isinstance(task, TeamGame):
+        return task.guardable
     if not task.rules:
         return game.home_targets
     return game.guarded_from(np.flatnonzero(game.component == game.component[task.rules.vertex[0]]))

@@ -6,32 +6,79 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from .._base import METHODS, NORMALISATIONS, InputError, Ints, one_of, show, whole
-from .._evaluator import Memory, check_space, memory_sizes
-from .._graphs import PatrolGraph
-from .._objectives import Objective, as_protection
-from .._patrols import Strategy, Team, TeamStrategy, as_team, checked_defenders, load_patrol
+from .._base import METHODS, NORMALISATIONS, InputError, Ints, limits, one_of, show, whole
+from .._evaluator import Memory, check_space, memory_for, memory_sizes
+from .._graphs import NO_RULES, PatrolGraph, aligned_game, data_of, game_of
+from .._objectives import Objective, Protection, TeamProtection, as_protection, checked_survive
+from .._patrols import Strategy, Team, TeamStrategy, as_team, checked_graphs, load_patrol
 from .move import Line
 from .paper import paper_line
 from .table import LINES
 from .task import Task
+from .team.game import TeamGame
+from .tuning import Tuning
 
 _MOST_THREADS = 4096
 _MOST_VERTICES = 300  # for an objective that can only be climbed whole, through autograd
 
 
-def checked_start(start: object, defenders: int | None) -> tuple[Team | None, int]:
-    """The start as a team, and the number of defenders."""
+def checked_start(start: object) -> Team | None:
     if isinstance(start, Strategy | TeamStrategy):
         start = start.to_patrol()
     elif isinstance(start, str | os.PathLike):
         start = load_patrol(start)
-    team = None if start is None else as_team(start)
-    fewest = team.defenders if team else 1
-    defenders = fewest if defenders is None else checked_defenders(defenders)
-    if defenders < fewest:
-        raise InputError(f"the start has {fewest} defenders, more than the {defenders} asked for")
-    return team, defenders
+    return None if start is None else as_team(start)
+
+
+def checked_team(
+    graph: PatrolGraph | Sequence[PatrolGraph],
+    defenders: int | None,
+    survive: int | None,
+    start: Team | None,
+) -> tuple[list[PatrolGraph], int, int]:
+    """One graph for all or one for each, how many they are, and how many of them may be lost."""
+    fewest = start.defenders if start else 1
+    if defenders is None and not isinstance(graph, Sequence):
+        defenders = fewest
+    graphs, count = checked_graphs(graph, defenders)
+    if count < fewest:
+        raise InputError(f"the start has {fewest} defenders, more than the {count} asked for")
+    return (
+        graphs,
+        count,
+        checked_survive((start.survive if start else 0) if survive is None else survive, count),
+    )
+
+
+def task_of(
+    graphs: list[PatrolGraph],
+    goal: Objective,
+    memory: Memory | str,
+    late: float,
+    defenders: int,
+    survive: int,
+    tuning: Tuning,
+) -> Task[Objective]:
+    each = [memory] * len(graphs) if isinstance(memory, str) else memory_for(graphs, memory)
+    sizes = map(checked_sizes, graphs, each)
+    caps = [None if own is None else own.clip(max=limits.STATES) for own in sizes]
+    rules = [data_of(graph).rules.if_late(late) for graph in graphs]
+    if defenders == 1:
+        return Task(goal, caps[0], tuning, rules[0])
+    attacker = as_protection(goal, "a team can be searched").attacker
+    if len(graphs) == 1:
+        return TeamGame(
+            TeamProtection(goal.game, attacker, survive), caps[0], tuning, rules[0], defenders
+        )
+    games = tuple(aligned_game(graph, graphs[0], late) for graph in graphs)
+    members = (
+        TeamGame(TeamProtection(game, attacker), caps[k], tuning, rules[k])
+        for k, game in enumerate(games)
+    )
+    goals = (Protection(game_of(graph, late), attacker) for graph in graphs)
+    alone = map(Task, goals, caps, [tuning] * defenders, rules)
+    objective = TeamProtection(goal.game, attacker, survive, games)
+    return TeamGame(objective, caps[0], tuning, NO_RULES, defenders, tuple(members), tuple(alone))
 
 
 def checked_sizes(graph: PatrolGraph, memory: Memory | str) -> Ints | None:
@@ -42,10 +89,10 @@ def checked_sizes(graph: PatrolGraph, memory: Memory | str) -> Ints | None:
     return None
 
 
-def as_setting(sizes: Ints | None, memory: Memory | str) -> str | int | list[int]:
-    if sizes is None:
+def as_setting(caps: Ints | None, memory: Memory | str) -> str | int | list[int]:
+    if caps is None:
         return "auto"
-    return sizes.tolist() if isinstance(memory, Mapping) else int(np.max(sizes))
+    return caps.tolist() if isinstance(memory, Mapping) else int(np.max(caps))
 
 
 def lines_for(task: Task[Objective], method: str, normalisation: str | None) -> Sequence[Line]:

@@ -1,6 +1,6 @@
 """The problem that a search is set, and a smaller one that stands for it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar, cast
@@ -47,6 +47,16 @@ class Task(Generic[Kind_co]):
     def least_loss(self) -> float:
         """No result loses less, so the search may stop there."""
         return self.objective.least_loss_keeping(self.rules)
+
+    @property
+    def has_rules(self) -> bool:
+        return bool(self.rules)
+
+    def without_rules(self) -> "Task[Kind_co]":
+        return replace(self, rules=NO_RULES)
+
+    def changed(self, change: Callable[[Game], Game]) -> "Task[Protection]":
+        return replace(self.protecting, objective=self.protecting.objective.changed(change))
 
     def may_improve(self, loss: float) -> bool:
         """Whether a polish can do anything: the loss has a slope, and is not the least."""

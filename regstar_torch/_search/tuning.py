@@ -80,6 +80,7 @@ class ShareTuning(NamedTuple):
     first: float = (
         0.4  # the least share for a first turn, which alone can tell what a line is worth
     )
+    first_from: int = 4  # restarts, so that a handful of them all go to the likeliest lines
     least: float = 0.03  # of its share, however far it lags
     doubt: float = 5.0  # gains that every move is granted, so that a few results decide nothing
     favour: tuple[float, float] = (0.5, 2.0)  # the range of the factor on a move's weight
@@ -365,6 +366,9 @@ class TeamTuning(NamedTuple):
     """How often each kind of restart is made. A pair is for a small game, then for a large one."""
 
     most_joint: int = 4  # defenders who climb at once
+    most_entwined: int = 8  # likewise, where some may be lost or they are unlike
+    everyone: float = 0.7  # the chance that such a team, if it can, climbs whole
+    alone_shares: tuple[float, float] = (0.12, 0.2)  # of the time, for each alone and for the best
     most_targets: int = 45  # likewise
     climb_seconds: float = 10.0  # the highest price of such a climb, or of a district's
     weakest: tuple[float, float] = (0.5, 0.7)  # the chance to stop at each beat, weakest first
@@ -386,6 +390,7 @@ class DraftTuning(NamedTuple):
     """New beats for some of the defenders. Shares are of the time that is left."""
 
     random: float = 0.25  # the chance of a joint climb from random logits
+    entwined_random: float = 0.6  # likewise, where some may be lost or they are unlike
     size: int = 3  # the most memory for that
     solved_first: float = 0.4  # the chance to solve each district before a joint climb
     together: tuple[float, ...] = (0, 0.5, 1)  # chances to share a cycle that is short enough
@@ -395,6 +400,7 @@ class DraftTuning(NamedTuple):
     kicks_per_stop: int = 2  # for a tour that is a part of a good one
     least_rate: float = 1e-3  # visits for each attack time, so that every target has some load
     load_noise: float = 0.1  # the spread of its logarithm
+    pace_noise: float = 0.3  # likewise, of the pace by which unlike defenders share a tour
     many_stops: int = 600  # above which fewer cuts are tried
     cuts: tuple[int, int] = (4, 1)  # that are tried below that number, and above it
     balancings: tuple[int, int] = (5, 2)  # likewise, of each cut's position

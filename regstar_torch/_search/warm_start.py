@@ -1,15 +1,54 @@
-"""Carries an earlier patrol or team over to a graph that may have changed."""
+"""Where a search begins: on an earlier patrol or team, carried over to a graph that may differ."""
 
 from collections.abc import Hashable
 
 import numpy as np
 
-from .._base import InputError, Ints, listing, show, warn
+from .._base import InputError, Ints, blaming, listing, show, warn
+from .._budget import Timetable
 from .._evaluator import Beat, Chain, Lap, Scored, broken_by, lesser, memory_sizes
 from .._graphs import PatrolGraph, SiteChanges, changed_stakes, data_of, game_of
 from .._objectives import Objective, Protection, as_protection
-from .._patrols import Patrol, Repair, Team, lap_of
+from .._patrols import Patrol, Repair, Team, as_team, defenders_of, lap_of
+from .direct.scope import Scope
+from .plain import first_result
+from .ruled.refusal import first_that_keeps
 from .task import Task
+from .team.game import TeamGame
+
+
+def beginnings(
+    start: Team | None,
+    graphs: list[PatrolGraph],
+    task: Task[Objective],
+    late: float,
+    timetable: Timetable,
+) -> tuple[Scored | None, Scored | None]:
+    """The start as it is on these graphs, and a result that keeps the rules if one is needed."""
+    if not (isinstance(task, TeamGame) and task.members):
+        warm = carried_over(start, graphs[0], task) if start else None
+        if not task.rules:
+            return warm, None
+        return warm, warm or first_that_keeps(
+            task, graphs[0], task.defenders, late, timetable.for_rules()
+        )
+    patrols, beats = [each.patrol for each in defenders_of(start)] if start else [], []
+    for kind, (graph, own) in enumerate(zip(graphs, task.alone, strict=True)):
+        with blaming(f"defender {kind + 1}"):
+            first = as_team(patrols[kind]) if kind < len(patrols) else None
+            warm, kept = beginnings(first, [graph], own, late, timetable)
+        found = (
+            warm
+            or kept
+            or first_result(
+                own,
+                None if own.game.home_targets.any() else Scope.of(own),
+                timetable.for_first_result().share(1 / len(graphs)),
+            )
+        )
+        beats.append(task.objective.beat(found.chain, kind=kind))
+    together = task.objective.together(beats)
+    return together if start else None, together
 
 
 def carried_over(start: Team, graph: PatrolGraph, task: Task[Objective]) -> Scored | None:

@@ -1,5 +1,6 @@
 """How shifts begin: afresh, by taking over from earlier ones, or after a call-out."""
 
+import itertools
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -11,14 +12,15 @@ import numpy as np
 from .._base import DAY, Duty, InputError, time_in_words, warn
 from .._evaluator import gaps_of
 from .._graphs import data_of, game_of
-from .._patrols import Commute, Team, beat_of, defenders_of
+from .._outputs import rules_of
+from .._patrols import Team, beat_of, defenders_of, parts_of
 from .clock import JUST_PAST, SlowClock, departure_of, in_zone, moment_after
 from .cutting import Cutting, Handover
 from .errands import errand_for
 from .resuming import EarlierShifts
 
 Period = tuple[datetime, datetime]
-Visits = dict[Hashable, list[float]]
+Visits = dict[str, list[float]]  # by the name of a rule
 
 
 @dataclass
@@ -95,10 +97,10 @@ def _for_duty(
     # Only a rule that is longer than a period goes on, as if the two were joined end to end.
     last_end = duty.next_period(ended - timedelta(days=1), or_present=True)[1]
     joined = earlier.visits(request.steps_between(began, last_end) - cutting.all_on_patrol)
-    rules, names = data_of(request.team.graph).rules, request.team.graph.vertices
     visits = {
-        names[vertex]: [time for time in joined[names[vertex]] if time <= cutting.all_on_patrol]
-        for vertex in rules.vertex[rules.limit * unit > duty.length]
+        rule.name: [time for time in joined[rule.name] if time <= cutting.all_on_patrol]
+        for rule in rules_of(request.team)
+        if rule.limit * unit > duty.length
     }
     return Beginning(departure, request.steps_between(began, departure), visits, period=period)
 
@@ -111,7 +113,7 @@ def called_out(
     defender: int | None,
 ) -> Beginning:
     """From a site, in place of the earlier shifts: those of one defender, or of all."""
-    cutting.begin_afresh(start)
+    cutting.begin_afresh(start, defender)
     began = earlier and _clock_time(earlier.departure(request.zone), "a call-out")
     zone = began.tzinfo if began else request.zone
     departure = departure_of(request.depart, zone)
@@ -124,8 +126,7 @@ def called_out(
         beginning.period = request.duty.next_period(departure, or_present=True)
     if earlier and began and departure:
         beginning.lag = request.steps_between(began, departure)
-        way = Commute(request.team.graph, start)
-        beginning.left_sheet = earlier.last_kept(beginning.lag, way, defender)
+        beginning.left_sheet = earlier.last_kept(beginning.lag, start, defender)
         visits = earlier.visits(beginning.lag, beginning.left_sheet)
         beginning.visits = _run_errands(cutting, request.team, start, visits, defender)
     return beginning
@@ -152,24 +153,35 @@ def _run_errands(
     cutting: Cutting, team: Team, start: Hashable, visits: Visits, only: int | None
 ) -> Visits:
     """Send each defender first to its sites that are due. Returns the visits that rest on them."""
-    game, rules = game_of(team.graph), data_of(team.graph).rules
-    sites, planned = [team.graph.vertices[v] for v in rules.vertex], rules.if_late(team.late)
-    left = (limit + max(visits[site]) for site, limit in zip(sites, rules.limit, strict=True))
-    due = np.array([cutting.clock.steps_within(float(steps)) for steps in left], np.float64)
-    defenders = dict(enumerate(defenders_of(team), 1))
-    keeps = {
-        number: gaps_of(game, beat_of(each.patrol).chain, (0,), rules.vertex) <= planned.limit
-        for number, each in defenders.items()
-    }
-    is_open = np.ones(len(rules), bool)
-    for number in (number for number in defenders if only not in (None, number)):
-        is_open &= ~keeps[number]  # by one who keeps to their sheet
-    concerned = is_open & keeps[only] if only else is_open.copy()
-    for number, each in defenders.items():
-        if only in (None, number) and each.lap is None and (own := is_open & keeps[number]).any():
-            cutting.send_on(errand_for(each.patrol, start, planned[own], due[own]), number)
-            is_open &= ~own
-    return {sites[k]: visits[sites[k]] for k in np.flatnonzero(concerned)}
+    numbered, concerned = enumerate(defenders_of(team), 1), Visits()
+    for part in parts_of(team):
+        defenders = dict(itertools.islice(numbered, part.defenders))
+        game, rules = game_of(part.graph), data_of(part.graph).rules
+        named = {rule.site: rule.name for rule in rules_of(team) if rule.binds(min(defenders))}
+        names, planned = (
+            [named[part.graph.vertices[v]] for v in rules.vertex],
+            rules.if_late(team.late),
+        )
+        left = (limit + max(visits[name]) for name, limit in zip(names, rules.limit, strict=True))
+        due = np.array([cutting.clock.steps_within(float(steps)) for steps in left], np.float64)
+        keeps = {
+            number: gaps_of(game, beat_of(each.patrol).chain, (0,), rules.vertex) <= planned.limit
+            for number, each in defenders.items()
+        }
+        is_open = np.full(len(rules), only in (None, *defenders))
+        for number in (number for number in defenders if only not in (None, number)):
+            is_open &= ~keeps[number]  # by one who keeps to their sheet
+        rest_on_them = np.flatnonzero(is_open & keeps.get(only or 0, True))
+        concerned |= {names[k]: visits[names[k]] for k in rest_on_them}
+        for number, each in defenders.items():
+            if (
+                only in (None, number)
+                and each.lap is None
+                and (own := is_open & keeps[number]).any()
+            ):
+                cutting.send_on(errand_for(each.patrol, start, planned[own], due[own]), number)
+                is_open &= ~own
+    return concerned
 
 
 def _clock_time(began: datetime | None, what: str) -> datetime:

@@ -1,5 +1,6 @@
 """Cuts a patrol's unbroken walk into shifts that begin and end at a base."""
 
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Sequence
@@ -7,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import InputError, limits, listing, public, show
+from .._base import InputError, blaming, limits, listing, public, show
 from .._evaluator import State
-from .._graphs import data_of, duration, game_of
-from .._patrols import Commute, Patrol, Stop, Team, Walker, beat_of, lap_of
+from .._graphs import PatrolGraph, data_of, duration, game_of
+from .._patrols import Commute, Patrol, Stop, Team, Walker, beat_of, defenders_of, lap_of
 from .clock import SlowClock
 from .errands import Errand
 
@@ -68,20 +69,25 @@ class Cutting:
     def __init__(self, team: Team, base: Hashable, steps: float, seed: int | None) -> None:
         self._graph, self._walkers = team.graph, team.walkers(seed=seed)
         self.clock = SlowClock.of(team.graph, team.late)  # that the shifts' times are read from
-        self._base = Commute(team.graph, base)
-        self._origins: list[Commute | Errand] = [self._base] * team.defenders  # of the first shifts
+        commute = functools.cache(functools.partial(_commute, team, base))
         self._steps, self._lead = self.clock.steps_within(steps), 0
-        self._by_patrol = [_Cutter(patrol, self._base, self._steps) for patrol in team.patrols]
+        self._by_patrol = [
+            _Cutter(patrol, commute(patrol.graph), self._steps) for patrol in team.patrols
+        ]
         self._cutters = [self._by_patrol[k] for k, each in enumerate(team.offsets) for _ in each]
+        # Where each defender's first shift begins.
+        self._origins: list[Commute | Errand] = [cutter.commute for cutter in self._cutters]
 
-    def begin_afresh(self, site: Hashable | None = None) -> None:
-        """At the base, or after a call-out at a site."""
-        origin = self._base if site is None else Commute(self._graph, site)
-        self._origins = [origin] * len(self._origins)
+    def begin_afresh(self, site: Hashable | None = None, only: int | None = None) -> None:
+        """At the base, or after a call-out at a site: that of all, or of only one defender."""
         for cutter in self._by_patrol:
-            pairs = zip(self._walkers, self._cutters, strict=True)
-            walkers = [walker for walker, theirs in pairs if theirs is cutter]
-            cutter.place(walkers, origin, is_nearest=site is not None)
+            own = [k for k, theirs in enumerate(self._cutters) if theirs is cutter]
+            is_called = site is not None and (
+                only is None or only - 1 in own or site in data_of(cutter.patrol.graph).stops
+            )
+            origin = Commute(cutter.patrol.graph, site) if is_called else cutter.commute
+            self._origins[own[0] : own[-1] + 1] = [origin] * len(own)
+            cutter.place([self._walkers[k] for k in own], origin, is_nearest=is_called)
 
     def send_on(self, errand: Errand, defender: int) -> None:
         """Have one who begins afresh, and shares no round, join the patrol in this way."""
@@ -115,7 +121,7 @@ class Cutting:
         shifts, drawn = [], 0
         for defender, (walker, cutter) in enumerate(zip(self._walkers, self._cutters, strict=True)):
             for number in itertools.islice(itertools.count(), count):
-                way = (self._base if number else self._origins[defender]).way_to(walker.stop)
+                way = (cutter.commute if number else self._origins[defender]).way_to(walker.stop)
                 if not number and (lead := leads[defender]):
                     early = way[:-1] or [Stop(way[0].vertex, 0, way[0].time)]
                     way = [*(stop._replace(time=stop.time - lead) for stop in early), way[-1]]
@@ -138,7 +144,7 @@ class Cutting:
     def _check_duration(self, has_reliefs: bool, leads: list[int]) -> None:
         rows = zip(self._walkers, self._cutters, self._origins, leads, strict=True)
         needs = [lead + cutter.least_from(origin, walker) for walker, cutter, origin, lead in rows]
-        is_from_base = self._origins[0] is self._base
+        is_from_base = self._origins[0] is self._cutters[0].commute
         if has_reliefs or is_from_base:
             needs += [cutter.least for cutter in self._cutters]
         if max(needs) <= self._steps:
@@ -154,11 +160,18 @@ class Cutting:
         )
 
 
+def _commute(team: Team, base: Hashable, graph: PatrolGraph) -> Commute:
+    if graph is team.graph:
+        return Commute(graph, base)
+    with blaming(f"defender {[each.patrol.graph for each in defenders_of(team)].index(graph) + 1}"):
+        return Commute(graph, base)
+
+
 class _Cutter:
     """Cuts shifts of at most `steps` planned steps from one patrol."""
 
     def __init__(self, patrol: Patrol, commute: Commute, steps: int) -> None:
-        self.patrol, self.steps, self._commute = patrol, steps, commute
+        self.patrol, self.steps, self.commute = patrol, steps, commute
         chain = beat_of(patrol).chain
         self._out, self._back = commute.out[chain.vertex], commute.back[chain.vertex]
         if cut_off := [
@@ -220,4 +233,4 @@ class _Cutter:
             check_stops(drawn + len(stops))
             if walker.stop.time >= last:
                 break
-        return stops + self._commute.way_from(walker.stop)[1:], len(stops) - 1
+        return stops + self.commute.way_from(walker.stop)[1:], len(stops) - 1

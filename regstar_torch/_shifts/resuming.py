@@ -1,5 +1,6 @@
 """Where earlier shifts left off, from the table that holds them."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -21,7 +22,8 @@ from .._base import (
     zone_of,
 )
 from .._graphs import Attributes, SiteChanges, data_of
-from .._patrols import Commute, Patrol, Team, lap_of
+from .._outputs import map_of, rules_of
+from .._patrols import Commute, Patrol, Team, defenders_of, lap_of
 from .._readers import Numbers, Table, read_table
 from .clock import LOCAL, SlowClock, in_zone, moment_after, zone_name
 from .cutting import Handover
@@ -52,7 +54,7 @@ class EarlierShifts:
     """Shifts that a team is to continue."""
 
     def __init__(self, table: Table, team: Team, began: datetime | None = None) -> None:
-        self._team, self._graph, self._began = team, team.graph, began
+        self._team, self._graph, self._began = team, map_of(team), began
         self._columns = [column.lower() for column in table.columns]
         columns = self._columns
         self._rows = [_Row(name, dict(zip(columns, row, strict=True))) for name, row in table.rows]
@@ -91,31 +93,35 @@ class EarlierShifts:
     def names_guards(self) -> bool:
         return GUARD in self._columns or bool(self._carried("guards"))
 
-    def visits(self, lag: float, until: float = math.inf) -> dict[Hashable, list[float]]:
+    def visits(self, lag: float, until: float = math.inf) -> dict[str, list[float]]:
         """When each site with a rule was visited, on a clock that reads 0 when theirs read `lag`.
 
         A rule counts from the last visit before these shifts, or else from when their patrol began.
         """
         sites, carried = self._sites(), self._carried("visits")
         first = min(self._steps(row) for row in self._rows if row.cells["duty"] == TAKE_OVER)
-        ruled = (self._graph.vertices[vertex] for vertex in data_of(self._graph).rules.vertex)
-        visits = {site: [min(carried.get(str(site), first) - lag, until)] for site in ruled}
+        rules, at_site = rules_of(self._team), defaultdict(list)
         for row in self._rows:
-            site, time = sites.get(row.cells["site"]), self._steps(row) - lag
-            if site in visits and time <= until:
-                visits[site].append(time)
+            at_site[sites.get(row.cells["site"])].append(row)
+        visits = {rule.name: [min(carried.get(rule.name, first) - lag, until)] for rule in rules}
+        for rule in rules:
+            rows = (row for row in at_site[rule.site] if rule.binds(self._defender(row)))
+            visits[rule.name] += [time for row in rows if (time := self._steps(row) - lag) <= until]
         return visits
 
-    def last_kept(self, lag: float, way: Commute, defender: int | None) -> float:
+    def last_kept(self, lag: float, start: Hashable, defender: int | None) -> float:
         """On that clock, the last stop from which a guard can have reached a call-out by time 0."""
-        sites, stops = self._sites(), data_of(self._graph).stops
-        times = (
-            self._steps(row) - lag
-            for row in self._rows
-            if defender is None or self._defender(row) == defender
-            if (vertex := stops.get(sites.get(row.cells["site"]))) is not None
-            if self._steps(row) + way.back[vertex] <= lag
+        sites, graphs, times = (
+            self._sites(),
+            [each.patrol.graph for each in defenders_of(self._team)],
+            [],
         )
+        way = functools.cache(functools.partial(Commute, site=start))
+        for row in (row for row in self._rows if defender in (None, self._defender(row))):
+            graph = graphs[min(self._defender(row), len(graphs)) - 1]
+            vertex = data_of(graph).stops.get(sites.get(row.cells["site"]))
+            if vertex is not None and self._steps(row) + way(graph).back[vertex] <= lag:
+                times.append(self._steps(row) - lag)
         return max(times, default=-lag)
 
     def guards_back(self, lag: float, rest: float, until: float = math.inf) -> dict[int, float]:
@@ -247,7 +253,7 @@ class EarlierShifts:
         final = (row for row in rows if row.cells["shift"] == last["shift"])
         states = [(sites.get(row.cells["site"]), self._count(row, "memory")) for row in final]
         foreign = set(itertools.pairwise(states)) - patrol.transitions.keys()
-        edges = self._graph.edges
+        edges = patrol.graph.edges
         # A changeover leads round the sites and edges that are gone, and keeps the other moves.
         if states[-1] not in patrol.states or any((u[0], v[0]) in edges for u, v in foreign):
             raise InputError(

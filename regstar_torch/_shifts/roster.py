@@ -22,7 +22,7 @@ from .._base import (
     zone_of,
 )
 from .._graphs import Attributes, data_of
-from .._patrols import Patrol, Team, as_team
+from .._patrols import Patrol, Team, as_team, defenders_of
 from .._readers import Table
 from .beginnings import Beginning, Request, afresh, called_out, taking_over
 from .clock import SlowClock
@@ -101,14 +101,14 @@ class Roster:
         return first if is_team and not others else None
 
     def _routes(self) -> list[Route]:
-        graph, clock = self.patrol.graph, self._clock
+        graphs = [each.patrol.graph for each in defenders_of(as_team(self.patrol))]
         is_team = isinstance(self.patrol, Team) and self.patrol.defenders > 1
         drivers = self.guards or self._drivers or range(1, len(self.shifts) + 1)
         return [
             Route(
-                graph,
+                graphs[s.defender - 1],
                 list(s.stops),
-                clock,
+                self._clock,
                 self.departure,
                 s.defender if is_team else None,
                 s,
@@ -224,7 +224,7 @@ def plan_shifts(
         tuple(cut),
         beginning.departure,
         cutting.clock,
-        tuple(rule.site for rule in overdue),
+        tuple(rule.name for rule in overdue),
         tuple(guards),
         None if pause is None else cutting.most_guards(pause),
         beginning.period,
@@ -277,7 +277,7 @@ def _carried(back_at: dict[int, float], beginning: Beginning, unit: float) -> st
     last = {site: max(times) for site, times in beginning.visits.items() if times}
     carried = {
         kind: {str(key): round(time * unit, 6) for key, time in times.items()}
-        for kind, times in (("guards", dict[Hashable, float](back_at.items())), ("visits", last))
+        for kind, times in (("guards", back_at), ("visits", last))
         if times
     }
     return json.dumps(carried) if carried else ""

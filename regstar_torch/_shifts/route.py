@@ -54,7 +54,7 @@ def draw_routes(
             drawn += clock.timed([next(walker)])
             check_stops(len(drawn))
         number = defender if team.defenders > 1 else None
-        routes.append(Route(graph, drawn, clock, departure, number))
+        routes.append(Route(patrol.graph, drawn, clock, departure, number))
     return routes
 
 

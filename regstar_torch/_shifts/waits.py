@@ -1,7 +1,7 @@
 """Whether shifts keep every `visit_every`, above all across a join with earlier ones."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -19,16 +19,17 @@ def warn_of_broken_rules(team: Team) -> None:
 
 
 def long_waits(
-    team: Team, earlier: dict[Hashable, list[float]], shifts: Iterable[Shift], delay: float
+    team: Team, earlier: dict[str, list[float]], shifts: Iterable[Shift], delay: float
 ) -> list[Rule]:
-    """The rules that the join breaks. `earlier` has each site's visits on the new shifts' clock,
+    """The rules that the join breaks. `earlier` has each rule's visits on the new shifts' clock,
     and `delay` says by how many steps those begin late."""
     later = defaultdict(list)
-    for stop in (stop for shift in shifts for stop in shift.stops):
-        later[stop.vertex].append(stop.time)
-    broken, ends = [], max(max(times) for times in later.values())
-    for rule in (rule for rule in rules_of(team) if rule.site in earlier):
-        before, after = earlier[rule.site], later[rule.site]
+    for shift in shifts:
+        for stop in shift.stops:
+            later[stop.vertex].append((shift.defender, stop.time))
+    broken, ends = [], max(time for visits in later.values() for _, time in visits)
+    for rule in (rule for rule in rules_of(team) if rule.name in earlier):
+        before, after = earlier[rule.name], [time for k, time in later[rule.site] if rule.binds(k)]
         wait = rule.gap + delay if delay > 0 else 0  # all that is known if one side has no visit
         if before and not after:
             wait = max(wait, ends - max(before))

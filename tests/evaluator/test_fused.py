@@ -7,7 +7,7 @@ from torch.testing import assert_close
 
 import regstar_torch as rs
 from regstar_torch._bindings.native import INSTRUCTION_SET, operators
-from regstar_torch._objectives import soft
+from regstar_torch._objectives import soft, soft_team
 
 pytestmark = pytest.mark.filterwarnings("ignore:these targets cannot be reached")
 
@@ -52,7 +52,7 @@ def test_the_two_paths_agree(seed, attacker, dtype):
         with torch.no_grad():
             assert_close(rs.soft_value(space, logits, temperature, attacker=attacker), fused)
     team = one, any_logits(one, 3, dtype=dtype, masked=seed % 2 == 0), temperature, attacker
-    assert_alike(soft.soft_team_value(*team), soft.composed_team_value(*team), team[1])
+    assert_alike(soft_team.value_of_alike(*team), soft_team.composed_team_value(*team), team[1])
 
 
 def test_a_very_rare_move_still_counts_when_it_is_cold():

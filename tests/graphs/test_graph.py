@@ -102,7 +102,7 @@ def test_examples_follow_their_recipes():
     grid = rs.load_graph("example:grid-4-1")
     assert grid.targets[:4] == ("x1y1", "x1y3", "x1y4", "x2y2")
     assert grid.to_networkx().nodes["x2y2"].items() >= {"attack_time": 10, "cost": 200}.items()
-    with pytest.raises(rs.InputError, match="no example 'castle'; there are office-F"):
+    with pytest.raises(rs.InputError, match="no example 'castle'; write FAMILY-SIZE"):
         rs.load_graph("example:castle")
 
 

@@ -18,6 +18,7 @@ def lateness_chart(team: Team, values: Mapping[float, float]) -> dict[str, objec
     return {
         "path": "M" + "L".join(f"{x} {y}" for x, y in dots),
         "dots": dots,
+        "planned": _x(team.late / latest),
         "x_ticks": [(_x(k / 4), as_percent(round(k * latest / 4, 4))) for k in range(5)],
         "y_ticks": [(_y(k / 4), _label(k * top / 4, 4)) for k in range(5)],
     }

@@ -5,8 +5,8 @@ import re
 from collections.abc import Hashable, Sequence
 
 from ..._base import InputError, position_of, show, time_in_words
-from ..._graphs import SEEN_FROM, VISIT_EVERY, PatrolGraph, attack_time, data_of, duration
-from ..._patrols import Team
+from ..._graphs import SEEN_FROM, PatrolGraph, attack_time, data_of, duration
+from ..._patrols import Team, parts_of
 from ..brief import AT_SITES, Brief
 from ..rendering import render
 from ..rules import longest_gap
@@ -23,11 +23,12 @@ def client_page(team: Team, sites: Sequence[Hashable]) -> str:
         raise InputError("a client's page needs at least one site")
     brief, usage, pages = Brief(team), Usage(team), {}
     for site in sites:
-        pages[site] = _visits(team, usage, site) | _attack(team, brief, usage, site)
+        pages[site] = _visits(team, brief, usage, site) | _attack(team, brief, usage, site)
         threats = _threats_at(team.graph, site)
         pages |= {threat: _attack(team, brief, usage, threat) for threat in threats}
     is_seen = any(SEEN_FROM in nodes[site] for site in sites)
     assumptions = [*(brief.sight if is_seen else ()), *brief.conduct]
+    assumptions += ["no defender is lost, for the times between visits"] if team.survive else []
     assumptions += [AT_SITES] if brief.if_trips_are_seen else []
     return render(
         "client.html", pages=pages, has_several=len({*sites}) > 1, assumptions=assumptions
@@ -50,16 +51,18 @@ def _threats_at(graph: PatrolGraph, site: Hashable) -> list[Hashable]:
     return [t for t in graph.targets if t not in data.stops and t != site and is_there(t)]
 
 
-def _visits(team: Team, usage: Usage, site: Hashable) -> dict[str, str]:
+def _visits(team: Team, brief: Brief, usage: Usage, site: Hashable) -> dict[str, str]:
     graph, data = team.graph, data_of(team.graph)
-    rate = usage.rates[data.stops[site]] if site in data.stops else 0
+    rate = usage.rates[site]
     facts, gap = {"Visited": _how_often(team, rate and 1 / rate)}, team.longest_gaps[site]
     if rate:
         unlimited = "no fixed limit, since the route is drawn at random"
         facts["Longest gap"] = unlimited if gap == math.inf else longest_gap(graph, gap)
-    if limit := data.nodes[site].get(VISIT_EVERY):
-        fate = "always kept" if gap <= limit else "this patrol can break that"
-        facts["Required"] = f"a visit at least every {duration(graph, limit)}: {fate}"
+    if rules := [rule for rule in brief.rules if rule.site == site]:
+        fate = "always kept" if all(r.is_kept for r in rules) else "this patrol can break that"
+        facts["Required"] = (
+            f"a visit at least every {duration(graph, min(r.limit for r in rules))}: {fate}"
+        )
     if rate and (stay := data.stop_seconds(site)):
         facts["A visit takes"] = time_in_words(stay)
     return facts
@@ -69,16 +72,18 @@ def _attack(team: Team, brief: Brief, usage: Usage, site: Hashable) -> dict[str,
     node, facts = data_of(team.graph).nodes[site], {}
     if "cost" not in node:
         return {"An attack": "the plan does not protect against one here"}
-    if SEEN_FROM in node:
+    own = [data_of(part.graph) for part in parts_of(team)]
+    if any(SEEN_FROM in data.nodes.get(site, ()) for data in own):
         facts["Visited or seen"] = _how_often(team, usage.time_between_looks[site])
     facts["An attack"] = _chance(brief, site)
     if brief.if_trips_are_seen:
-        facts["If the guards are seen on their way"] = _chance(brief.if_trips_are_seen, site)
+        facts["If the defenders are seen on their way"] = _chance(brief.if_trips_are_seen, site)
     if facts["An attack"] == _NO_GUARANTEE:
         return facts
     assumed = [f"it takes {attack_time(team.graph, site)}"] if brief.objective.has_value else []
-    if site in data_of(team.graph).stops:
-        assumed.append(f"a visit notices it {100 * node['detection']:.4g}% of the time")
+    if chances := sorted({data.nodes[site]["detection"] for data in own if site in data.stops}):
+        percents = " or ".join(f"{100 * chance:.4g}%" for chance in chances)
+        assumed.append(f"a visit notices it {percents} of the time")
     return facts | ({"Provided that": ", and ".join(assumed)} if assumed else {})
 
 

@@ -18,7 +18,7 @@ from ..._base import (
     write_text,
 )
 from ..._graphs import SEEN_FROM, Edge, attack_time, data_of, duration, game_of
-from ..._patrols import Patrol, Team, as_team, beat_of
+from ..._patrols import Patrol, Team, as_team, beat_of, parts_of
 from .. import wording
 from ..rendering import render
 from .charts import LATES_DRAWN, lateness_chart, search_chart
@@ -66,8 +66,8 @@ def write_report(
     scene, graph = Scene(team, base, confidential), team.graph
     brief, has_value = scene.brief, scene.objective.has_value
     highest, rows = game_of(graph).highest_cost, _rows(scene)
-    tabled = sorted({*wording.LATES, team.late})
-    if_late = wording.if_late(team, LATES_DRAWN) if has_value else {}
+    tabled = wording.lates_for(team)
+    if_late = wording.if_late(team, [*LATES_DRAWN, *tabled]) if has_value else {}
     unprotected = {*brief.unvisited, *brief.evadable} if confidential else set()
     page = render(
         "report.html",
@@ -91,7 +91,9 @@ def write_report(
         columns=_columns(scene),
         targets=sorted(rows, key=lambda row: row["target"] not in unprotected),
         curve=search_chart(team),
-        if_late=[(as_percent(k), amount(if_late[k], highest)) for k in tabled if if_late],
+        if_late=[
+            (as_percent(k), amount(if_late[k], highest), k == team.late) for k in tabled if if_late
+        ],
         late_chart=if_late and lateness_chart(team, if_late),
         fragility=if_late and wording.fragility(team, if_late),
         walk=confidential and _sample_walks(scene),
@@ -102,7 +104,7 @@ def write_report(
 
 def _columns(scene: Scene) -> dict[str, str]:
     """The titles in the table of targets, by their keys in a row."""
-    columns, has_sight = dict(scene.objective.columns), game_of(scene.team.graph).has_sight
+    columns, has_sight = dict(scene.objective.columns), scene.brief.has_sight
     if scene.usage:
         columns["gap"] = f"Mean time between {'looks' if has_sight else 'visits'}"
     else:
@@ -112,11 +114,15 @@ def _columns(scene: Scene) -> dict[str, str]:
 
 def _rows(scene: Scene) -> list[dict[str, object]]:
     team, graph, rows = scene.team, scene.team.graph, []
+    own = [data_of(part.graph) for part in parts_of(team)]
     for rank, attack in enumerate(scene.attacks):
         node = data_of(graph).nodes[attack.target]
         gap = scene.usage.time_between_looks[attack.target] if scene.usage else math.inf
-        lookouts = sum(chance > 0 for _, chance in node.get(SEEN_FROM, ()))
-        is_stop = attack.target in data_of(graph).stops
+        seen = (pair for data in own for pair in data.nodes[attack.target].get(SEEN_FROM, ()))
+        lookouts = len({vertex for vertex, chance in seen if chance})
+        chances = {
+            data.nodes[attack.target]["detection"] for data in own if attack.target in data.stops
+        }
         rows.append(
             {
                 "target": attack.target,
@@ -124,7 +130,7 @@ def _rows(scene: Scene) -> list[dict[str, object]]:
                 "number": scene.numbers[attack.target],
                 "cost": figure(node["cost"]),
                 "attack_time": attack_time(graph, attack.target),
-                "detection": f"{100 * node['detection']:.4g}%" if is_stop else "no visits",
+                "detection": " or ".join(f"{100 * p:.4g}%" for p in sorted(chances)) or "no visits",
                 "loss": scene.objective.figure(attack.loss),
                 "outcome": scene.objective.outcome(attack),
                 "colour": scene.colour(attack),
@@ -138,11 +144,10 @@ def _rows(scene: Scene) -> list[dict[str, object]]:
 def _defenders(scene: Scene) -> list[dict[str, object]]:
     team = scene.team
     rows: list[dict[str, object]] = []
-    for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
-        guarded, first = (
-            game_of(team.graph).guarded_from(beat_of(patrol).chain.vertex),
-            len(rows) + 1,
-        )
+    for patrol, offsets, guarded in zip(
+        team.patrols, team.offsets, scene.brief.guarded, strict=True
+    ):
+        first = len(rows) + 1
         visited = list(map(str, itertools.compress(team.graph.targets, guarded)))
         for offset in offsets:
             kind = "A fixed round" if beat_of(patrol).chain.is_cycle else "Random"

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._base import InputError, PathLike, Position, places_among_equals, public, show, write_text
-from ..._graphs import Edge, PatrolGraph, data_of, game_of
+from ..._graphs import Edge, PatrolGraph, data_of, game_of, with_every_vertex
 from ..._objectives import Attack
-from ..._patrols import Patrol, Team, as_team, beat_of
+from ..._patrols import Patrol, Team, as_team, beat_of, games_of, parts_of
 from ..brief import Brief
 from ..rendering import render
 from .placement import LONGEST_BAR, WIDTH, Placement
@@ -87,6 +87,10 @@ def draw(
     return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False), confidential)
 
 
+def map_of(team: Team) -> PatrolGraph:
+    return with_every_vertex([part.graph for part in parts_of(team)])
+
+
 def colour(share: float) -> str:
     steps = np.linspace(0, 1, len(_SCALE))
     return "#" + "".join(f"{round(np.interp(share, steps, part)):02x}" for part in _SCALE.T)
@@ -103,7 +107,7 @@ class Scene:
     """A patrol's map. Unless `confidential`, it shows no move, and ranks no target."""
 
     def __init__(self, team: Team, base: Hashable | None, confidential: bool) -> None:
-        self.team, graph = team, team.graph
+        self.team, self.graph = team, (graph := map_of(team))
         if base is not None and base not in data_of(graph).index:
             raise InputError(f"there is no site {show(base)}")
         self.usage, self._base = Usage(team) if confidential else None, base
@@ -123,7 +127,7 @@ class Scene:
 
     def svg(self, is_in_page: bool) -> str:
         """A page has a legend of its own, and larger labels for narrow screens."""
-        placement, graph = self.placement, self.team.graph
+        placement, graph = self.placement, self.graph
         places = [vertex for vertex in graph.vertices if vertex not in self.numbers]
         texts = {vertex: _shortened(str(vertex)) for vertex in self._labelled(places)}
         if self._base is not None and texts[self._base].casefold() != "base":
@@ -161,7 +165,12 @@ class Scene:
             "objective": self.objective,
             "confidential": self.usage is not None,
             "has_base": self._base is not None,
-            "has_sight": game_of(self.team.graph).has_sight,
+            "has_sight": self.brief.has_sight,
+            "has_arrows": bool(self._arrows()),
+            "has_waits": any(a == b and use > 0 for (a, b), use in self._edges.items()),
+            "has_junctions": len(self.graph.vertices) > len(self.numbers),
+            "has_unused": not all(self._edges.values()),
+            "has_streets": bool(data_of(self.graph).ways and self.placement.is_map),
             "shades": self.colours if self.usage and len(self.colours) > 1 else [],
             "scale": [colour(share) for share in np.linspace(0, 1, 21)],
         }
@@ -187,10 +196,12 @@ class Scene:
 
     def _sight(self) -> str:
         """Lines from each target to its best lookouts: the patrol's own, if that is shown."""
-        graph, at = self.team.graph, self.placement.position
-        looks = game_of(graph).sight
+        return "".join(self._sight_in(part.graph) for part in parts_of(self.team))
+
+    def _sight_in(self, graph: PatrolGraph) -> str:
+        at, looks = self.placement.position, game_of(graph).sight
         if self.usage:
-            looks = looks[self.usage.rates[looks.vertex] > 0]
+            looks = looks[np.array([self.usage.rates[v] > 0 for v in graph.vertices])[looks.vertex]]
         ends = [
             (at[graph.targets[t]], at[graph.vertices[v]])
             for t, v in zip(looks.target, looks.vertex, strict=True)
@@ -284,10 +295,10 @@ def _shortened(name: str) -> str:
 
 class Usage:
     def __init__(self, team: Team) -> None:
-        graph, game = team.graph, game_of(team.graph)
+        graph, looks = team.graph, np.zeros(len(team.graph.targets))
         self.edges: list[dict[Edge, float]] = []  # for each patrol, as shares of its moves
-        self.rates = np.zeros(game.vertices)  # of arrivals, for each step of the slow clock
-        for patrol, offsets in zip(team.patrols, team.offsets, strict=True):
+        self.rates: dict[Hashable, float] = defaultdict(float)  # arrivals in a slow step
+        for patrol, offsets, game in zip(team.patrols, team.offsets, games_of(team), strict=True):
             chain = beat_of(patrol).chain
             visits = chain.layout(game).frequencies(chain.p, patrol.states.index(patrol.start))
             visits *= chain.classes >= 0
@@ -296,7 +307,9 @@ class Usage:
             for (tail, head), use in zip(patrol.transitions, flow.tolist(), strict=True):
                 self.edges[-1][tail[0], head[0]] += use
             by_vertex = np.bincount(chain.vertex, visits, game.vertices)
-            self.rates += len(offsets) * by_vertex / (flow @ chain.times(game) * (1 + team.late))
-        looks = np.bincount(game.looks.target, self.rates[game.looks.vertex], len(game.cost))
+            rates = len(offsets) * by_vertex / (flow @ chain.times(game) * (1 + team.late))
+            for vertex in np.flatnonzero(rates).tolist():
+                self.rates[patrol.graph.vertices[vertex]] += float(rates[vertex])
+            looks += np.bincount(game.looks.target, rates[game.looks.vertex], len(game.cost))
         gaps = (1 / rate if rate > 0 else math.inf for rate in looks.tolist())
         self.time_between_looks = dict(zip(graph.targets, gaps, strict=True))

@@ -1,4 +1,4 @@
-// Finds sites by a part of their name, and shows the figures of one that is tapped on the map.
+// Finds sites by their name or a part of it, and shows the figures of one that is tapped on the map.
 const [find, chosen] = ["find", "chosen"].map((id) => document.getElementById(id));
 const TAP_PIXELS = 24, MARGIN = 1.4, CLOSEST_ZOOM = 8;
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
@@ -8,6 +8,7 @@ const sites = [...map.querySelectorAll("[data-name]")].map((mark) => {
   const { cx, cy } = mark.querySelector("circle");
   return { mark, name: mark.dataset.name, x: cx.baseVal.value, y: cy.baseVal.value };
 });
+const tables = [...document.querySelectorAll("#targets tbody, #rules tbody")].map((body) => [body, [...body.rows]]);
 const rings = shape("g", { id: "found", fill: "none", stroke: "#0a8f5a", "stroke-width": 3 });
 
 function ring(found) {
@@ -27,14 +28,19 @@ function describe({ name, mark }) {
 
 find.addEventListener("input", () => {
   const part = folded(find.value);
-  const found = part ? sites.filter(({ name }) => folded(name).includes(part)) : [];
+  const matching = part ? sites.filter(({ name }) => folded(name).includes(part)) : [];
+  const exact = matching.filter(({ name }) => folded(name) === part);
+  const found = exact.length ? exact : matching;
   document.body.classList.toggle("finding", Boolean(part));
-  for (const row of document.querySelectorAll("#targets tbody tr, #rules tbody tr")) {
-    row.hidden = !folded(row.querySelector(".name").textContent).includes(part);
+  for (const [body, rows] of tables) {
+    const nameIn = (row) => folded(row.querySelector(".name").textContent);
+    for (const row of rows) row.hidden = !nameIn(row).includes(part);
+    body.append(...rows.filter((row) => nameIn(row) === part), ...rows.filter((row) => nameIn(row) !== part));
   }
   ring(found);
   chosen.textContent = part && `${found.length || "No"} sites match.`;
   if (found.length === 1) describe(found[0]);
+  if (found.length < matching.length) chosen.append(` ${matching.length - found.length} more in the table contain this name.`);
   if (!found.length) return zoomAt(0);
   const [xs, ys] = [found.map(({ x }) => x), found.map(({ y }) => y)];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];

@@ -69,7 +69,7 @@ class Climb:
                 behind = self._finish_roughly(fixed).loss - (to_beat or 0)
                 if fewest > self._budget.seconds_left or behind > stages.rival * self._scale:
                     return
-            descent = Descent.of_chains(self.exact.game, fixed.chains, self._scale, weighted=True)
+            descent = self.exact.descent(fixed.chains, self._scale, weighted=True)
             self.follow(self.exact, descent, self._stages.recool)
             fixed = self.exact.fix_support(descent, self._stages.annealed_cuts, self._budget)
         self.outcome.offer(fixed)  # in case the polish is abandoned
@@ -77,7 +77,7 @@ class Climb:
 
     def retrained(self, objective: Objective, chain: Chain, course: Course) -> Scored:
         """Cool down again and polish, on the chain's own moves or fewer."""
-        descent = Descent.of_chains(objective.game, [chain], self._scale, weighted=True)
+        descent = objective.descent([chain], self._scale, weighted=True)
         if chain.is_fork.any():
             self.follow(objective, descent, course)
         fixed = objective.fix_support(descent, self._stages.annealed_cuts, self._budget)
@@ -87,7 +87,7 @@ class Climb:
         """Lower the worst case itself: every attack counts alike, and the temperature nears 0."""
         if not any(chain.is_fork.any() for chain in start.chains):
             return start
-        descent = Descent.of_chains(objective.game, start.chains, self._scale, weighted=False)
+        descent = objective.descent(start.chains, self._scale, weighted=False)
         self.follow(objective, descent, course)
         if descent.steps == 0:
             return start
@@ -129,12 +129,12 @@ class Climb:
         return self.outcome.offer(self.scored(self.exact, result.chains))
 
     def scored(self, objective: Objective, chains: Sequence[Chain], cut: float = 0.0) -> Scored:
-        descent = Descent.of_chains(objective.game, chains, self._scale, weighted=False)
+        descent = objective.descent(chains, self._scale, weighted=False)
         return objective.fix_support(descent, (cut,), self._budget)
 
     def _exact_step(self, result: Scored) -> float:
         """The seconds for a step on the exact clock, which costs about three evaluations."""
-        layouts = (chain.layout(self.rough.game) for chain in result.chains)
+        layouts = (chain.layout(self.rough.of(k).game) for k, chain in enumerate(result.chains))
         return self._unit * sum(map(self.rough.step_seconds, layouts))
 
     def _trace(self, objective: Objective, descent: Descent, soft: float) -> None:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._base import Floats
+from ..._base import Floats, Ints
 from ..._evaluator import Chain
 from ..._objectives import Start
 from .. import memory
@@ -34,7 +34,7 @@ class WholeClimb:
     size: int = 1  # of a random start's memory, or the effort spent on a tour
     edge_set: int = 0
     parents: tuple[Chain, ...] = ()  # one for each defender
-    defenders: int = 1  # of a random start
+    members: tuple[Scope, ...] = ()  # of a team: what each defender may use
     loss: float | None = None  # the least so far, for a tour to beat
     pace: tuple[float, ...] = ()  # the soft losses to keep up with, or be dropped
     is_blurred: bool = False  # whether a tour may follow times with noise on them
@@ -165,7 +165,7 @@ class _Restart:
     def __init__(self, recipe: WholeClimb, attempt: Attempt) -> None:
         scope, rng = recipe.scope, attempt.rng
         self._scope, self._recipe, self._budget, self._rng = scope, recipe, attempt.budget, rng
-        self._tuning, self._edges = scope.tuning.starts, scope.edge_sets[recipe.edge_set]
+        self._tuning, self._members = scope.tuning.starts, recipe.members or (scope,)
         unit = scope.unit * scope.tuning.stages.clock.draw(rng) if scope.unit > 1 else 1
         self._climb = Climb(scope.task, recipe.scale, attempt, unit)
         self._to_beat = (recipe.loss or math.inf) if scope.has_fine_clock else None
@@ -187,28 +187,42 @@ class _Restart:
         elif kind == "sketch":
             self._anneal(parents, tuning.sketch)
         elif kind == "doubling":
-            doubled = [starts.doubled(self._scope, chain, rng) for chain in parents]
+            doubled = [
+                starts.doubled(self._members[k], chain, rng) for k, chain in enumerate(parents)
+            ]
             self._anneal(doubled, tuning.sketch)
         else:
             self._from_change(parents)
 
     def _random(self, spread: float) -> list[Start]:
-        layout = starts.blank(self._scope, self._climb.rough.game, self._edges, self._recipe.size)
-        logits = self._rng.normal(0, spread, (self._recipe.defenders, len(layout.tail)))
-        return [Start(layout, row) for row in logits]
+        begun = []
+        for k, scope in enumerate(self._members):
+            layout = starts.blank(
+                scope, self._climb.rough.of(k).game, self._edges(k), self._recipe.size
+            )
+            begun.append(Start(layout, self._rng.normal(0, spread, len(layout.tail))))
+        return begun
+
+    def _edges(self, defender: int) -> Ints:
+        sets = self._members[defender].edge_sets
+        return sets[min(self._recipe.edge_set, len(sets) - 1)]
 
     def _from_tour(self) -> None:
         """A team's tours are its parents."""
         scope, tuning, rng, chains = self._scope, self._tuning, self._rng, []
-        for tour in self._recipe.parents or [self._offer_tour()]:
-            chain = memory.folded(tour, scope.caps, rng)
+        for own, tour in zip(
+            self._members, self._recipe.parents or [self._offer_tour()], strict=True
+        ):
+            chain = memory.folded(tour, own.caps, rng)
             if rng.random() < 0.5:
                 count = int(tuning.tour_splits.draw(rng) * chain.states)
-                chain = starts.grown(scope, chain, np.ones(chain.states), count, rng)
+                chain = starts.grown(own, chain, np.ones(chain.states), count, rng)
             chains.append(chain)
         best = self._climb.outcome.best
         if best is None or best.loss > scope.objective.least_loss:
-            self._shape([self._loosened(chain, tuning.tour_noise.draw(rng)) for chain in chains])
+            self._shape(
+                [self._loosened(k, c, tuning.tour_noise.draw(rng)) for k, c in enumerate(chains)]
+            )
 
     def _offer_tour(self) -> Chain:
         scope, recipe, rng = self._scope, self._recipe, self._rng
@@ -229,9 +243,9 @@ class _Restart:
         for k, chain in enumerate(parents):
             noise: float | Floats = self._tuning.bystander_noise.draw(rng)
             if k == chosen or rng.random() < self._tuning.also_changed:
-                rough, merges = self._climb.rough, self._recipe.kind == "rebuild"
-                chain, noise = starts.changed(self._scope, rough, chain, merges, rng)
-            begun.append(self._loosened(chain, noise))
+                rough, merges = self._climb.rough.of(k), self._recipe.kind == "rebuild"
+                chain, noise = starts.changed(self._members[k], rough, chain, merges, rng)
+            begun.append(self._loosened(k, chain, noise))
         self._climb.anneal(
             begun, self._tuning.changed.heat.draw(rng), self._recipe.pace, self._to_beat
         )
@@ -240,10 +254,12 @@ class _Restart:
         self._anneal(self._climb.shape(begun, self._rng), self._tuning.shaped)
 
     def _anneal(self, chains: Sequence[Chain], loosening: Loosening) -> None:
-        begun = [self._loosened(chain, loosening.noise.draw(self._rng)) for chain in chains]
+        begun = [
+            self._loosened(k, c, loosening.noise.draw(self._rng)) for k, c in enumerate(chains)
+        ]
         self._climb.anneal(begun, loosening.heat.draw(self._rng), self._recipe.pace, self._to_beat)
 
-    def _loosened(self, chain: Chain, noise: float | Floats) -> Start:
-        game, noise = self._climb.rough.game, noise * np.ones(chain.states)
+    def _loosened(self, defender: int, chain: Chain, noise: float | Floats) -> Start:
+        game, noise = self._climb.rough.of(defender).game, noise * np.ones(chain.states)
         spread = self._tuning.noise_spread
-        return starts.loosened(game, chain, self._edges, noise, spread, self._rng)
+        return starts.loosened(game, chain, self._edges(defender), noise, spread, self._rng)

@@ -1,6 +1,7 @@
 """Which defenders a restart changes, and which targets they then see to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,21 +13,21 @@ from .game import TeamGame
 
 
 class Assignment:
-    """Each target belongs to whoever does most for it, or else visits it, or else is nearest."""
+    """Each target belongs to whoever does most for it, or else visits it, or else is nearest. Where
+    defenders may be lost, it belongs to one more than that many."""
 
     def __init__(self, team: TeamGame, best: Scored) -> None:
         self._team, self._tuning, self.best = team, team.tuning.draft, best
-        beats, guardable = best.beats, team.part >= 0
-        misses = np.array([beat.miss(team.game) for beat in beats])
-        for row, beat in zip(misses, beats, strict=True):
+        beats, counts = best.beats, np.array([len(beat.offsets) for beat in best.beats])
+        rank = np.array([beat.miss(team.game) for beat in beats])
+        for row, beat in zip(rank, beats, strict=True):
             row[team.stops_of(beat)] -= ROUNDING
-        self._owner = np.where(guardable, misses.argmin(axis=0), -1)
-        if len(unseen := np.flatnonzero(guardable & (misses.min(axis=0) == 1))):
-            distance = team.distances(unseen, beats)
-            is_reached = distance.min(axis=0) < np.inf
-            self._owner[unseen] = np.where(is_reached, distance.argmin(axis=0), -1)
-        self._worst = np.zeros(len(beats))
-        np.maximum.at(self._worst, self._owner[self._owner >= 0], best.losses[self._owner >= 0])
+        if len(short := np.flatnonzero(team.guardable & (counts @ (rank < 1) < team.depth))):
+            rank[:, short] += np.where(rank[:, short] < 1, 0, team.distances(short, beats))
+        order, better = np.argsort(rank, axis=0, kind="stable"), np.empty(rank.shape)
+        np.put_along_axis(better, order, counts[order].cumsum(axis=0) - counts[order], axis=0)
+        self._owns = (better < team.depth) & (rank < np.inf) & team.guardable
+        self._worst = (self._owns * best.losses).max(axis=1)
 
     def worst_of(self, beats: Sequence[Beat]) -> float:
         return float(self._worst[self._numbers(beats)].max())
@@ -45,23 +46,29 @@ class Assignment:
         rank += 2 * self._worst / (self._worst.max() or 1)
         return [beats[k] for k in np.argsort(rank) if beats[k] is not beat and distance[k] < np.inf]
 
-    def stakes(self, beats: Sequence[Beat]) -> Floats:
-        """What each attack gains against all the others."""
+    def twins(self, beat: Beat) -> list[Beat]:
+        """Itself, and those who stand in for it on the same patrol. Only together can they gain."""
+        is_layered = self._team.depth > 1 and not self._team.members
+        return [b for b in self.best.beats if b.chain is beat.chain] if is_layered else [beat]
+
+    def stakes(self, beats: Sequence[Beat], lost: int) -> Floats:
+        """What each attack gains against all the others, once so many of them are lost."""
         others = [beat for beat in self.best.beats if beat not in beats]
-        return self._team.objective.together(others).losses
+        return replace(self._team.objective, survive=lost).together(others).losses
 
     def rules(self, beats: Sequence[Beat]) -> Rules:
-        """Those that none of the others keeps."""
+        """Those that none of the others keeps. Among unlike defenders, they are the first one's."""
+        if self._team.members:
+            return self._team.member(beats[0].kind).rules
         others = [beat for beat in self.best.beats if beat not in beats]
         return broken_by(self._team.game, others, self._team.rules)
 
     def targets(self, beats: Sequence[Beat], most: int = 0) -> Ints:
         """Their own, and with room for more, those that they pass or that lie nearest."""
-        theirs = np.isin(self._owner, self._numbers(beats))
+        theirs = self._owns[self._numbers(beats)].sum(axis=0) > 0
         if theirs.any() and theirs.sum() >= most:
             return np.flatnonzero(theirs)
         distance = self._team.distances(np.arange(len(theirs)), beats).min(axis=0)
-        distance[self._team.part < 0] = np.inf
         nearest = np.argsort(np.where(theirs, -1, distance), kind="stable")
         nearest = nearest[: max(most, (distance == 0).sum())]
         return nearest[distance[nearest] < np.inf]

@@ -33,7 +33,7 @@ def shared_out(team: TeamGame, rules: Rules, districts: list[District]) -> list[
 
 @dataclass
 class Divider:
-    """Halves districts until each has one defender, or a cycle that its defenders share."""
+    """Halves districts until each has as few defenders as a target needs, or a cycle to share."""
 
     team: TeamGame
     stakes: Floats
@@ -51,24 +51,27 @@ class Divider:
 
     def parts(self, targets: Ints, defenders: int) -> list[District]:
         """A district for each strongly connected part, as far as the defenders go."""
-        stakes, part = self.stakes, self.team.part
+        stakes, part, depth = self.stakes, self.team.part, min(self.team.depth, defenders)
         is_wanted = (stakes > self.loss) | (stakes == stakes[targets].max())
         stops = targets[is_wanted[targets]]
         groups = [stops[part[stops] == label] for label in np.unique(part[stops])]
-        groups = sorted(groups, key=lambda group: -stakes[group].max())[:defenders]
+        groups = sorted(groups, key=lambda group: -stakes[group].max())[: defenders // depth]
         tours = [self.tour(group) for group in groups]
-        counts, loads = np.ones(len(tours), np.int64), np.array(list(map(self._load, tours)))
-        for _ in range(defenders - len(tours)):
+        counts, loads = np.full(len(tours), depth), np.array(list(map(self._load, tours)))
+        for _ in range(defenders - counts.sum()):
             noise = self.rng.lognormal(0, self._tuning.load_noise, len(tours))
             counts[(loads / counts * noise).argmax()] += 1
         return list(map(District, tours, counts.tolist()))
 
     def divided(self, district: District) -> list[District]:
         order, count = district
-        if count == 1 or len(order) == 1:
+        if count < 2 * self.team.depth or len(order) == 1:
             return [district]
         shortest = self.team.game.usual_attack_time[order].min()
-        if self.team.routes.length(order) <= count * shortest and self.rng.random() < self.together:
+        if (
+            self.team.routes.length(order) * self.team.depth <= count * shortest
+            and self.rng.random() < self.together
+        ):
             return [district]
         cuts = self._tuning.cuts[len(order) >= self._tuning.many_stops]
         tries = (self._cut(district) for _ in range(cuts))
@@ -84,7 +87,9 @@ class Divider:
     def _cut(self, district: District) -> list[District]:
         """In two, by which of two far targets is nearer, and so that the loads meet."""
         (order, count), time, rng = district, self.team.routes.time, self.rng
-        first = count // 2 if rng.random() < self._tuning.halves else int(rng.integers(1, count))
+        layers = count // self.team.depth
+        first = layers // 2 if rng.random() < self._tuning.halves else int(rng.integers(1, layers))
+        first *= self.team.depth
         a = rng.choice(order)
         b = order[(time[a, order] * rng.uniform(0.5, 1, len(order))).argmax()]
         ranked = np.argsort(time[a, order] ** 2 - time[b, order] ** 2, kind="stable")
@@ -117,3 +122,27 @@ class Divider:
 
     def _heaviest(self, districts: list[District]) -> float:
         return max(self._load(order) / defenders for order, defenders in districts)
+
+
+def by_pace(team: TeamGame, targets: Ints, rng: np.random.Generator, budget: Budget) -> list[Ints]:
+    """For each of unlike defenders, an arc of one tour that is as long as its pace allows."""
+    members, tuning = team.members, team.tuning.draft
+    reach = [member.within_reach(targets) for member in members]
+    tours = [
+        m.routes.tour(own, rng, budget.share(tuning.tour_share), 0)
+        for m, own in zip(members, reach, strict=True)
+    ]
+    paces = np.array(
+        [len(tour) / (1 + m.routes.length(tour)) for m, tour in zip(members, tours, strict=True)]
+    )
+    paces *= rng.lognormal(0, tuning.pace_noise, len(paces))
+    longest, turn = max(tours, key=len), rng.permutation(len(members))
+    order = np.tile(np.roll(longest, rng.integers(len(longest))), team.depth)
+    cuts = (len(order) * paces[turn].cumsum() / paces.sum()).round().astype(np.int64)
+    arcs = [np.split(order, cuts[:-1])[place] for place in np.argsort(turn)]
+    seen = [np.intersect1d(arc, tour) for arc, tour in zip(arcs, tours, strict=True)]
+    left = np.flatnonzero(np.bincount(np.concatenate(seen), minlength=len(team.part)) < team.depth)
+    owned = (
+        tour[np.isin(tour, np.append(own, left))] for own, tour in zip(seen, tours, strict=True)
+    )
+    return [own if len(own) else tour[:1] for own, tour in zip(owned, tours, strict=True)]

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..._budget import Budget
-from ..._evaluator import Beat, Scored, Worst, defenders_in, lesser
+from ..._evaluator import Beat, Scored, Worst, lesser
 from ..._objectives import Objective
 from ..direct.climb import polished
 from ..move import Plan, Response, Search, Turn
@@ -34,7 +34,7 @@ def pool_tuning(task: Task[Objective]) -> PoolTuning:
 def plan_draft(turn: Turn) -> Plan:
     team = _team_of(turn)
     aim = team.tuning.team.aim.draw(turn.loss_of("teams"), team.game.highest_cost, turn.rng)
-    squad = Squad(team, team.defenders, np.flatnonzero(team.part >= 0), team.game.cost, aim)
+    squad = Squad(team, team.defenders, np.flatnonzero(team.guardable), team.game.cost, aim)
     squad = replace(squad, rules=team.rules, is_plain=turn.search.planned == 0)
     return Plan(squad.draft, partial(_fit_in, team, None, ()))
 
@@ -47,6 +47,8 @@ def borders_weight(turn: Turn) -> float:
     """Later on, a quick search of new districts wins only where the old are far from even."""
     spot, tuning, rest = _spot(turn), turn.task.tuning.team, 1 - climb_weight(turn)
     assignment, beats = spot.assignment, spot.squad.beats
+    if _team_of(turn).members:  # whose borders only a draft of them all can move
+        return 0.0
     if len(beats[0].offsets) > 1:
         return rest
     if len(spot.squad.targets) <= tuning.most_targets:
@@ -78,6 +80,7 @@ def plan_response(turn: Turn) -> Plan:
     """A restart of the weak defender's own search, against what the others leave."""
     spot, team, search, parent = _spot(turn), _team_of(turn), turn.search, turn.parent
     beat, tuning = spot.squad.beats[0], team.tuning.team
+    twins = spot.assignment.twins(beat)
     members = [*search.pool.members, *search.pool.leaders.values()]
     for gone in search.responses.keys() - {b for each in members for b in each.find.best.beats}:
         del search.responses[gone]
@@ -85,17 +88,19 @@ def plan_response(turn: Turn) -> Plan:
         most = tuning.most_targets * (turn.rng.random() < tuning.wide[_is_large(team)])
         small, start = _left_for(team, spot.assignment, beat, most)
         own = search.for_part(small.task, int(turn.rng.integers(2**62)), start)
-        search.responses[beat] = Response(small, own, turn.progress)
+        search.responses.update(dict.fromkeys(twins, Response(small, own, turn.progress)))
     response = search.responses[beat]
     recipe = response.search.plan(np.interp(turn.progress, (response.began, 1), (0, 1)))
 
     def complete(outcome: Outcome) -> None:
         response.search.learn(recipe.number, replace(outcome))
-        walkers = (b for b in parent.find.best.beats if search.responses.get(b) is response)
-        _fit_in(team, parent, [next(walkers, beat)], outcome)
+        walkers = [b for b in parent.find.best.beats if search.responses.get(b) is response]
+        old = walkers[: len(twins)] or twins
+        outcome.beats = [replace(new, kind=beat.kind) for new in outcome.beats for _ in old]
+        _fit_in(team, parent, old, outcome)
         search.responses.update(dict.fromkeys(outcome.beats, response))
 
-    return Plan(partial(_respond, team, response.small, recipe), complete)
+    return Plan(partial(_respond, team.member(beat.kind), response.small, recipe), complete)
 
 
 def finished(team: TeamGame, best: Scored, budget: Budget) -> Scored:
@@ -105,15 +110,16 @@ def finished(team: TeamGame, best: Scored, budget: Budget) -> Scored:
     if len(weak.offsets) > 1 or not len(team.stops_of(weak)):
         return best
     near = assignment.neighbours(weak, attempt.rng)
-    old = [weak, *(beat for beat in near if len(beat.offsets) == 1)][: tuning.most_joint]
+    old = [weak, *(beat for beat in near if len(beat.offsets) == 1)][: team.most_joint]
     with budget.enforced():
-        if len(targets := assignment.targets(old, tuning.most_targets)) <= tuning.most_targets:
-            stakes, loss = assignment.stakes(old), assignment.worst_of(old)
-            Squad(team, len(old), targets, stakes, loss, old).polish(attempt)
+        squad = Squad.of(team, assignment, old, assignment.worst_of(old), tuning.most_targets)
+        if len(squad.targets) <= tuning.most_targets:
+            squad.polish(attempt)
         else:
-            old, (small, start) = [weak], _left_for(team, assignment, weak, 0)
+            old, (small, start) = assignment.twins(weak), _left_for(team, assignment, weak, 0)
             chain = polished(small.task, start, budget.share(tuning.finish_share), False).chain
-            attempt.outcome.beats = [team.objective.beat(small.outward(chain))]
+            beat = team.objective.beat(small.outward(chain), kind=weak.kind)
+            attempt.outcome.beats = [replace(beat) for _ in old]
     new = attempt.outcome.beats
     return lesser(team.replaced(best, old, new), best) if new else best
 
@@ -137,12 +143,14 @@ def _spot(turn: Turn) -> _Spot:
     ranked = [beat for beat in assignment.weakest_first() if len(team.stops_of(beat))]
     weak = ranked[min(int(rng.geometric(tuning.weakest[_is_large(team)])), len(ranked)) - 1]
     beats = [weak, *assignment.neighbours(weak, rng)[: int(rng.choice(tuning.neighbours))]]
+    if team.is_entwined and team.defenders <= team.most_joint and rng.random() < tuning.everyone:
+        beats = [weak, *assignment.neighbours(weak, rng)]
     while len(beats) > 2 and len(assignment.targets(beats)) > tuning.most_targets:
         beats.pop()
     aim = tuning.aim.draw(assignment.worst_of(beats), team.game.highest_cost, rng)
-    left = assignment.targets(beats), assignment.stakes(beats), aim
-    squad = Squad(team, defenders_in(beats), *left, beats, assignment.rules(beats))
-    return _SPOTS.setdefault(turn, _Spot(assignment, squad))
+    if _is_large(team):
+        beats = list(dict.fromkeys([weak, *(twin for b in beats for twin in assignment.twins(b))]))
+    return _SPOTS.setdefault(turn, _Spot(assignment, Squad.of(team, assignment, beats, aim)))
 
 
 def _respond(team: TeamGame, small: Reduction, recipe: Recipe, attempt: Attempt) -> None:
@@ -170,10 +178,10 @@ def _left_for(
     team: TeamGame, assignment: Assignment, beat: Beat, most: int
 ) -> tuple[Reduction, Scored]:
     """The game that is left for one defender, and its present patrol there."""
-    targets = np.sort(assignment.targets([beat], most))
-    small = subgame(
-        team, assignment.stakes([beat]), targets, [beat.chain], assignment.rules([beat])
-    )
+    twins, own = assignment.twins(beat), team.member(beat.kind)
+    targets = np.sort(assignment.targets(twins, most))
+    stakes = assignment.stakes(twins, max(0, team.depth - len(twins)))
+    small = subgame(own, stakes, targets, [beat.chain], assignment.rules(twins))
     loss = small.task.game.cost * beat.miss(team.game)[targets]
     worst = Worst(np.zeros(len(loss), np.int64), loss)
     inner = Beat(small.inward(beat.chain), worst, seconds=beat.seconds)
