@@ -6,7 +6,7 @@ loads on first use, because importing torch takes seconds. `__init__.pyi` lists 
 
 import lazy_loader as _lazy_loader
 
-from . import _old_pickles
+from ._stored import pickles as _pickles
 
 __getattr__, _, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 
@@ -15,4 +15,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
 
-_old_pickles.register()
+_pickles.register_old_modules()

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import (
     ATTACKERS,
-    DATE_ORDERS,
+    DATE_KINDS,
     NEAR_METRES,
     InputError,
     PathLike,
@@ -25,7 +25,7 @@ from .._base import (
     zone_of,
 )
 from .._graphs import PatrolGraph, data_of, game_of
-from .._readers import LogChoices, read_visits, visits_of
+from .._readers import LogChoices, Opening, read_visits, visits_of
 from .attacks import Study
 from .timeline import timeline_of
 
@@ -76,6 +76,7 @@ def audit(
     dates: str | None = None,
     radius: float = NEAR_METRES,
     timezone: str | None = None,
+    decimal: str | None = None,
 ) -> Audit:
     """Estimate how well the best attacker who studied a log of visits would do.
 
@@ -85,16 +86,17 @@ def audit(
         attacker: "edge" also sees where the defender goes next, and "vertex" does not.
         longest_gap: A longer time between two visits is a break between shifts. It is in seconds,
             or in steps if the graph has no clock.
-        columns: Names the column for time, site, date, shift, defender, status, comment, lat, lon,
-            x or y.
+        columns: Names the column for time, site, date, shift, defender, status, comment, or a
+            location, as for `load_sites`.
         step_seconds: The length of a step, for clock times on a graph that does not say.
         encoding: The text's encoding, if it is detected wrongly.
         where: Keeps the rows that have, in each column named, its value or one of a list of them.
         layer: The sheet or file to read, where there are several.
-        dates: "day-first" or "month-first", where the dates do not settle it.
+        dates: "day-first", "month-first" or "year-first", where the dates have several readings.
+            Numbers may be "spreadsheet" for its day numbers, or "none" for a count of time.
         radius: A position within this many metres of a site is a visit; by default 50.
-        timezone: That of local times, such as "Europe/Prague". By default, a change of the clocks
-            is corrected where the log shows one.
+        timezone: That of local times, such as "Europe/Prague", if the clocks changed.
+        decimal: "point" or "comma", where a number such as 1.500 has two readings.
 
     Returns:
         The estimate, its interval and the attack. It is an upper estimate, because a longer log
@@ -114,7 +116,7 @@ def audit(
     game = game_of(graph).with_attack_times()
     one_of(attacker, ATTACKERS, "the attacker")
     choices = log_choices(
-        graph, columns, where, layer, encoding, dates, radius, step_seconds, timezone
+        graph, columns, where, layer, encoding, dates, radius, step_seconds, timezone, decimal
     )
     unit = choices.seconds_per_step
     longest_gap = gap_in_steps(longest_gap, unit)
@@ -171,15 +173,17 @@ def log_choices(
     radius: float,
     step_seconds: float | None,
     timezone: str | None,
+    decimal: str | None,
 ) -> LogChoices:
     unit = (
         data_of(graph).seconds_per_step
         if step_seconds is None
         else positive(step_seconds, "a step")
     )
-    order = None if dates is None else one_of(dates, DATE_ORDERS, "the order of the dates")
+    order = None if dates is None else one_of(dates, DATE_KINDS, "the order of the dates")
     radius, zone = positive(radius, "the radius"), zone_of(timezone)
-    return LogChoices(columns or {}, where or {}, layer, encoding, order, radius, unit, zone)
+    opening = Opening(encoding, layer, decimal, "--log-layer")
+    return LogChoices(columns or {}, where or {}, opening, order, radius, unit, zone)
 
 
 def gap_in_steps(longest_gap: float | None, unit: float | None) -> float | None:

@@ -9,7 +9,9 @@ from .choices import (
     ADDRESS,
     ATTACKERS,
     CHANGE_LOSS,
+    DATE_KINDS,
     DATE_ORDERS,
+    DECIMAL_MARKS,
     DEFAULT_LATE,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
@@ -25,6 +27,7 @@ from .choices import (
     TIME_UNITS,
     TRIALS,
     UNKNOWN,
+    ZEROS,
 )
 from .durations import (
     DAY,

@@ -7,23 +7,14 @@ UNKNOWN = "unknown"  # in place of an attack time, for objectives that need none
 NORMALISATIONS = ("crop", "pivot")
 METRICS = ("great-circle", "straight", "manhattan")
 ADDRESS, NOTES = "address", "notes"  # of a site, for the driver's sheet
-ROLES = (
-    *("lat", "lon", "point", "lat_lon", "lon_lat", "x", "y", "name", "id"),
-    *("cost", "attack_time", "longest_attack_time", "detection", "stop_time"),
-    *(
-        "sight",
-        "can_visit",
-        "threat",
-        "visit_every",
-        "visits",
-        ADDRESS,
-        NOTES,
-        "from",
-        "to",
-        "time",
-    ),
+ROLES = tuple(
+    """lat lon point lat_lon lon_lat x y name id cost attack_time longest_attack_time detection
+    stop_time sight can_visit threat visit_every visits address notes from to time""".split()
 )
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+DATE_KINDS = (*DATE_ORDERS, "spreadsheet", "none")
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+ZEROS = ("no-edge", "same-spot")
 TIME_UNITS = ("seconds", "minutes", "hours")
 ROUTE_FORMATS = ("csv", "geojson", "gpx", "html")
 

@@ -4,7 +4,7 @@ import math
 import numbers
 import reprlib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 _Thing = TypeVar("_Thing")
@@ -101,7 +101,7 @@ def whole(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
     return int(value)
 
 
-def one_of(value: object, choices: Sequence[str], what: str) -> str:
+def one_of(value: object, choices: Collection[str], what: str) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} must be one of {', '.join(choices)}, not {show(value)}")
     return value

@@ -28,6 +28,7 @@ def run(options: argparse.Namespace) -> None:
         "radius": options.log_radius,
         "step_seconds": options.step_seconds,
         "timezone": options.log_timezone,
+        "decimal": options.decimal,
     }
     (_count if options.visits else _estimate)(graph_from(options.graph, options), reading, options)
 

@@ -7,7 +7,8 @@ from typing import TypeAlias
 from .._base import (
     ATTACKERS,
     CHANGE_LOSS,
-    DATE_ORDERS,
+    DATE_KINDS,
+    DECIMAL_MARKS,
     DEFAULT_LATE,
     DEFAULT_SECONDS,
     DEFAULT_STOPS,
@@ -21,6 +22,7 @@ from .._base import (
     ROUTE_FORMATS,
     TIME_UNITS,
     TRIALS,
+    ZEROS,
     as_percent,
 )
 from .._version import __version__
@@ -312,7 +314,7 @@ def _add_audit(commands: _Commands) -> None:
     )
     add("--log-where", type=pair, action="append", metavar="COLUMN=VALUE", help="keep such rows")
     add("--log-layer", metavar="NAME", help="the log's sheet or file, if there are several")
-    add("--log-dates", choices=DATE_ORDERS, help="where the dates do not settle it")
+    add("--log-dates", choices=DATE_KINDS, help="where the times have several readings")
     add(
         "--log-radius",
         type=float,
@@ -450,6 +452,8 @@ def add_reading_flags(parser: Parser) -> None:
     add("--crs", metavar="EPSG:N", help="the coordinate system, or a unit such as metres or feet")
     add("--metric", choices=METRICS, help="distance without streets (default: the direct line)")
     add("--encoding", metavar="NAME", help="the file's text encoding, if it is detected wrongly")
+    add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark, where 1.500 has two readings")
+    add("--zeros", choices=ZEROS, help="what a time of 0 between two sites of a matrix means")
     add("--times-layer", metavar="NAME", help="the sheet of --times, if there are several")
     add("--times-unit", choices=TIME_UNITS, help="for a table of times that states none")
     add(

@@ -14,7 +14,7 @@ from .._readers import check_is_graph, holds_table, load_graph, load_sites
 _SITE_OPTIONS = (
     *("speed", "metric", "streets", "far", "drop_far", "times", "directed", "stop_time"),
     *("where", "column", "crs", "layer", "skip_bad_rows", "encoding", "times_layer", "times_unit"),
-    *("sight", "sight_detection", "spacing", "per"),
+    *("sight", "sight_detection", "spacing", "per", "decimal", "zeros"),
 )
 
 
@@ -39,6 +39,7 @@ def graph_from(source: str, options: argparse.Namespace) -> PatrolGraph:
     if holds_table(source):
         return _from_sites(source, options, given)
     encoding, speed = given.pop("encoding", None), given.pop("speed", None)
+    given.pop("decimal", None)  # which may be meant for a log
     if given:
         check_is_graph(source, encoding)  # which may be the true cause
         flag = next(iter(given)).replace("_", "-")

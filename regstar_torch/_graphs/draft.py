@@ -3,8 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,8 +57,6 @@ class Draft:
     travel: Travel | None = None
     ways: Ways | None = None
     is_directed: bool = True  # as the file was; `edges` has both directions in any case
-    is_old: bool = False  # stored by a release to which sight and rules were plain attributes
-    is_stored: bool = False  # by any release
 
     def add_node(self, vertex: Hashable, attributes: Mapping[str, Any]) -> None:
         vertex = plain(vertex)
@@ -107,12 +104,12 @@ class Draft:
                 _rename(holders, choice, name)
             for attributes in holders:
                 if isinstance(attributes.get(name), str):
-                    attributes[name] = _unquoted(attributes[name])
+                    attributes[name] = unquoted(attributes[name])
         for node in self.nodes.values():
             quoted = (key for key in "xy" if isinstance(node.get(key), str))
-            node.update({key: _unquoted(node[key]) for key in quoted})
+            node.update({key: unquoted(node[key]) for key in quoted})
             if isinstance(text := node.get("attack_time"), str) and (ends := ends_of_range(text)):
-                node["attack_time"] = tuple(map(_unquoted, ends))
+                node["attack_time"] = tuple(map(unquoted, ends))
         fill = {k: plain(v) for k, v in choices.items() if v is not None and not isinstance(v, str)}
         if "time" in fill:
             for attributes in edge_attributes:
@@ -161,13 +158,11 @@ class Draft:
             )
         for vertex, node in nodes.items():
             if VISIT_EVERY in node:
-                with self._unless_old(node, VISIT_EVERY):
-                    node[VISIT_EVERY] = self._rule(vertex, node[VISIT_EVERY], clock)
+                node[VISIT_EVERY] = self._rule(vertex, node[VISIT_EVERY], clock)
             if "cost" in node and SEEN_FROM in node:
-                with self._unless_old(node, SEEN_FROM):
-                    node[SEEN_FROM] = checked_sight(vertex, node[SEEN_FROM], nodes)
+                node[SEEN_FROM] = checked_sight(vertex, node[SEEN_FROM], nodes)
         idle = [v for v, node in nodes.items() if SEEN_FROM in node and "cost" not in node]
-        if idle and not self.is_old:
+        if idle:
             names = listing(map(show, idle))
             warn(f"these have {SEEN_FROM} but no cost, so they are not targets: {names}")
         costless = [v for v, node in nodes.items() if "attack_time" in node and "cost" not in node]
@@ -181,22 +176,7 @@ class Draft:
         if isinstance(stated, str) and (seconds := seconds_in(stated)) is not None:
             stated = in_steps(seconds, self.seconds_per_step, what)
             clock = Clock(clock.unit or 1)  # so that it is rounded down
-        return clock.within(_unquoted(stated) if isinstance(stated, str) else stated, what)
-
-    @contextmanager
-    def _unless_old(self, node: Attributes, name: str) -> Iterator[None]:
-        """An old file must open, so there an attribute with another meaning gets another name."""
-        try:
-            yield
-        except InputError:
-            if not self.is_old:
-                raise
-            self.rename_old(node, name)
-
-    @staticmethod
-    def rename_old(node: Attributes, name: str) -> None:
-        node[f"old_{name}"] = node.pop(name)
-        warn(f"the attribute {name} now has a meaning, so the stored one is called old_{name}")
+        return clock.within(unquoted(stated) if isinstance(stated, str) else stated, what)
 
     def travel_along(self, tail: Ints, head: Ints, time: Ints) -> Travel:
         """The last nodes are left out if they are only seen, so that the rest may be complete."""
@@ -263,14 +243,14 @@ def _spelling_of(name: str, holders: list[Attributes]) -> str:
     return alike[0] if len(alike) == 1 else name
 
 
-def _unquoted(text: str) -> float | str | None:
+def unquoted(text: str) -> float | str | None:
     if not re.fullmatch(r"\s*[+-]?(\d{1,30}(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", text, re.ASCII):
         return text
     return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
 
 
 def _no_time(attributes: Attributes) -> str:
-    values = {k: _unquoted(v) if isinstance(v, str) else v for k, v in attributes.items()}
+    values = {k: unquoted(v) if isinstance(v, str) else v for k, v in attributes.items()}
     if "length" in attributes:
         return (
             "it has a 'length' but no 'time'; give a --speed, or name another with --time-attribute"

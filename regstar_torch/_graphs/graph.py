@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base import Floats, InputError, PathLike, format_json, public, time_in_words, write_text
+from .._stored import pickles
 from . import graphml, node_link
 from .compact import read_travel, read_ways, write_travel, write_ways
 from .data import GraphData
@@ -171,8 +172,7 @@ class PatrolGraph:
         return parts | {"travel": times, "ways": streets, "version": node_link.VERSION}
 
     def __setstate__(self, state: Attributes) -> None:
-        draft = Draft(state["nodes"], state["edges"], state["attributes"])
-        draft.is_old = "version" not in state
+        draft = Draft(pickles.nodes_of_graph(state), state["edges"], state["attributes"])
         if (times := state.get("travel")) and times["kind"] == "list":
             draft.travel = draft.travel_along(*np.array(times["edges"], np.int64))
         elif times:

@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base import UNKNOWN, InputError, Records, limits, listing, show, warn, whole
-from .clock import LONGEST
+from .._base import InputError, Records, limits, listing, show, warn, whole
+from .._stored import newest_graph
 from .compact import packed_sight, read_travel, read_ways, unpack_sight, write_travel, write_ways
 from .draft import Attributes, Draft, Edge
-from .rules import VISIT_EVERY
 from .sight import SEEN_FROM
 from .travel import Complete, Edges, Matrix, Rule, Travel
 
-# A file gets the lowest version that holds it, so that earlier releases refuse it and never misread
-# it. Version 2 is the compact form, 3 has attack times that are ranges or unknown, and 4 has sight
-# or rules.
-FORMAT, VERSION, _RANGE_VERSION, _COMPACT_VERSION = "regstar-graph", 4, 3, 2
+FORMAT, VERSION = "regstar-graph", 5
 _ENDS = ("source", "target")
 _MANY_EDGES = 10_000
 
@@ -27,7 +23,10 @@ _MANY_EDGES = 10_000
 def read(document: Any) -> Draft:
     document = _in_lower_case(document, ("nodes", "edges", "links", "directed"))
     if not isinstance(document, dict) or "nodes" not in document:
-        raise InputError("a graph must be a JSON object with 'nodes' and 'edges'")
+        raise InputError("unknown format: a graph is a JSON object with 'nodes' and 'edges'")
+    if document.get("format") == FORMAT:
+        check_version(document, VERSION)
+        newest_graph(document)
     directed = document.get("directed", False)
     if not isinstance(directed, bool):
         raise InputError(f"'directed' must be true or false, not {show(directed)}")
@@ -39,8 +38,6 @@ def read(document: Any) -> Draft:
     if isinstance(streets, dict) and ("junctions" in streets or "packed" in streets):
         draft.ways = read_ways(document["streets"], read_id)
     if document.get("format") == FORMAT:
-        check_version(document, VERSION)
-        draft.is_stored, draft.is_old = True, document["version"] < VERSION
         if "sight" in document:
             unpack_sight(document["sight"], draft.nodes)
         if "edges" not in document or "edge_attributes" in document:
@@ -147,6 +144,8 @@ def write(draft: Draft, compact: bool = False) -> Attributes:
         return {"id": ids[vertex], **storable(node, "id")}
 
     document: Attributes = {
+        "format": FORMAT,
+        "version": VERSION,
         "directed": True,
         "multigraph": False,
         "graph": storable(draft.attributes),
@@ -158,7 +157,6 @@ def write(draft: Draft, compact: bool = False) -> Attributes:
             raise InputError(
                 "only a graph with an edge between every two vertices has a compact form"
             )
-        document = {"format": FORMAT, "version": _COMPACT_VERSION, **document}
         document["edge_attributes"] = [
             {"source": ids[u], "target": ids[v], **edge} for (u, v), edge in extras.items()
         ]
@@ -166,16 +164,8 @@ def write(draft: Draft, compact: bool = False) -> Attributes:
         document["edges"] = _EdgeRecords(ids, travel.listed, extras)
     if isinstance(travel, Complete) and (compact or (isinstance(travel, Rule) and travel.is_dense)):
         document["travel"] = write_travel(travel, list(ids.values()))
-    targets, version = [node for node in draft.nodes.values() if "cost" in node], None
-    if any(LONGEST in node or node["attack_time"] == UNKNOWN for node in targets):
-        version = _RANGE_VERSION
-    if any(VISIT_EVERY in node for node in draft.nodes.values()):
-        version = VERSION
-    if any(SEEN_FROM in node for node in targets):
-        version = VERSION
-        document |= {"sight": packed_sight(draft.nodes)} if compact else {}
-    if version:
-        document = {"format": FORMAT, "version": version} | document | {"version": version}
+    if compact and any("cost" in node and SEEN_FROM in node for node in draft.nodes.values()):
+        document["sight"] = packed_sight(draft.nodes)
     if draft.ways:
         document["streets"] = write_ways(draft.ways, ids)
     if left_out:

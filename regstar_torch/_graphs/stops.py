@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base import UNKNOWN, Floats, InputError, at_least_zero, in_steps, seconds_in, show, warn
+from .._base import UNKNOWN, Floats, at_least_zero, in_steps, seconds_in, show, warn
 from .clock import LONGEST, Clock
 from .draft import STOP_TIME, Attributes, Draft
 from .travel import Complete, EdgeList, Matrix, Travel
@@ -82,15 +82,9 @@ def _stop_of(vertex: Hashable, node: Attributes, draft: Draft) -> float:
     if STOP_TIME not in node:
         return 0.0
     what, stated = f"the {STOP_TIME} of {show(vertex)}", node[STOP_TIME]
-    try:
-        if isinstance(stated, str) and (seconds := _seconds(stated)) is not None:
-            in_steps(stated := seconds, draft.seconds_per_step, what)  # a unit needs a clock
-        node[STOP_TIME] = at_least_zero(stated, what)
-    except InputError:
-        if not draft.is_stored:
-            raise
-        draft.rename_old(node, STOP_TIME)
-        return 0.0
+    if isinstance(stated, str) and (seconds := _seconds(stated)) is not None:
+        in_steps(stated := seconds, draft.seconds_per_step, what)  # a unit needs a clock
+    node[STOP_TIME] = at_least_zero(stated, what)
     return node[STOP_TIME] / (draft.seconds_per_step or 1)
 
 

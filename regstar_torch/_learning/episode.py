@@ -8,7 +8,7 @@ from torch import Tensor
 
 from .._base import Flags, Floats, InputError, Ints, one_of, positive, show, whole
 from .._graphs import Attributes, PatrolGraph, aligned_game
-from .._stored import migrations
+from .._stored import pickles
 from .adversary import Adversary
 
 Info = dict[str, object]
@@ -120,7 +120,7 @@ class Episode:
         return {name: value for name, value in vars(self).items() if name != "_games"}
 
     def __setstate__(self, state: Attributes) -> None:
-        vars(self).update(migrations.environment_state(state))
+        vars(self).update(pickles.of_environment(state))
         self._take_games()
 
 

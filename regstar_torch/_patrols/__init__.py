@@ -1,6 +1,6 @@
 """Strategies and finished patrols: from logits to an exact value, and on to a file or a walk."""
 
-from .loading import forget_false_bounds, load_patrol
+from .loading import load_patrol
 from .patrol import Patrol, attacks_on, beat_of, patrol_of, require_patrol, worst_first
 from .repair import Repair
 from .replacing import bytes_in, copy_beside, is_patrol_file, set_aside, team_for

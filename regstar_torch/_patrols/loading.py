@@ -77,7 +77,6 @@ def load_patrol(
         search.pop("without_rules", None)
         if "objective" in loaded.metadata:
             loaded.metadata.pop("loss", None)
-    is_outdated = forget_false_bounds(loaded)
     listed = sum(p > 0 for entry in stored.entries for p in entry.transitions.values())
     if unused := listed - sum(len(beat_of(patrol).chain.p) for patrol in patrols):
         warn(f"{path}: {unused} transitions cannot be reached from the start, and are ignored")
@@ -85,19 +84,5 @@ def load_patrol(
     agrees = stored.value is None or abs(as_float(stored.value) - loaded.value) <= allowed
     if is_as_saved and not agrees:
         where = "" if graph is None else " on the given graph"
-        if is_outdated:
-            where += "; release 0.3 misjudged lateness where attack times are a range"
         warn(f"{path} states the value {show(stored.value)}, but it is worth {loaded.value}{where}")
     return loaded
-
-
-def forget_false_bounds(patrol: Patrol | Team) -> bool:
-    """Drop what release 0.3 stated of a late patrol with ranges. Returns whether this is one."""
-    metadata, attacks = patrol.metadata, game_of(patrol.graph).attack_times
-    is_old = str(metadata.get("package_version", "0.3")).startswith("0.3")
-    if not (is_old and patrol.late and (attacks.shortest < attacks.longest).any()):
-        return False
-    metadata.pop("by_defenders", None)
-    if isinstance(search := metadata.get("search"), dict):
-        search.pop("bound", None)
-    return True

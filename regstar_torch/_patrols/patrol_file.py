@@ -15,7 +15,7 @@ from .._graphs import (
     node_link,
     warn_of_ignored_stops,
 )
-from .._stored import migrations
+from .._stored import newest_patrol
 
 FORMAT, TEAM_FORMAT, VERSION = "regstar-strategy", "regstar-team", 5
 # The user's metadata lies beside these, or under "metadata" where it has the same names.
@@ -89,7 +89,7 @@ def read(document: object, graphs: Sequence[PatrolGraph]) -> Contents:
     for key in ("graph", *_BODY[is_team]):
         if key not in document:
             raise InputError(f"the {'team' if is_team else 'patrol'} file has no '{key}'")
-    document = migrations.patrol_document(document)
+    newest_patrol(document)
     items = node_link.records(document, "patrols", _BODY[False]) if is_team else [document]
     is_unlike = is_team and any("graph" in item for item in items)
     if graphs and len(graphs) != len(items) and (is_unlike or len(graphs) > 1):

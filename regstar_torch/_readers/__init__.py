@@ -4,8 +4,8 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 """
 
 from .build import load_sites
-from .cells import Numbers
-from .formats.tables import read_table
+from .formats.tables import Opening, read_table
 from .load import check_is_graph, holds_table, load_graph
+from .numbers import Numbers
 from .table import Table
 from .visits import LogChoices, Visits, read_visits, visits_of

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,10 @@ from .._base import (
     FAR_METRES,
     HOUR,
     LONGITUDE_LATITUDE,
+    ROLES,
     TIME_UNITS,
     UNKNOWN,
+    ZEROS,
     InputError,
     PathLike,
     at_least_zero,
@@ -44,16 +45,15 @@ from .._graphs import (
     travel_of,
     whole_steps,
 )
-from .columns import checked_choices, has_roles, is_header_of_sites
-from .formats.foreign import kind_of
-from .formats.tables import read_table
+from .columns import has_location, has_roles
+from .formats.tables import Opening, read_table
 from .joining import along, by_rule, by_times, on_streets
 from .rows import Choices, Site
 from .seeing import add_sight
 from .sites import Sites, sites_of
 from .streets.street_map import StreetMap
 from .table import Cells
-from .times import Times, are_default_labels, is_header_of_times, is_table_of_times, times_of
+from .times import TimeChoices, Times, is_header_of_times, is_table_of_times, times_of
 
 _BRIEF = 1 / 40  # of the shortest attack, or of an hour: a longest trip that is likely in minutes
 
@@ -87,6 +87,8 @@ def load_sites(
     spacing: float | None = None,
     visit_every: float | str | None = None,
     per: float | str | None = None,
+    decimal: str | None = None,
+    zeros: str | None = None,
 ) -> PatrolGraph:
     """Make a graph from a list of sites, a matrix of travel times, or a list of edges.
 
@@ -121,6 +123,8 @@ def load_sites(
         visit_every: The most seconds between two arrivals, or a time such as "4h", for each target
             that the file gives none.
         per: The time in which a column counts visits. With "8h", 4 visits mean one every 2 hours.
+        decimal: "point" or "comma", where a number such as 1.500 has two readings.
+        zeros: "no-edge" or "same-spot", for a time of 0 between two sites of a matrix.
 
     Returns:
         A graph whose vertices are the sites' names. Unless a table of times leaves some out,
@@ -143,8 +147,8 @@ def load_sites(
     fill = _checked(cost=cost, attack_time=attack_time, detection=detection, stop_time=stop_time)
     if streets is not None and metric is not None:
         raise InputError("give a metric or a street map, not both")
-    if times_unit is not None:
-        one_of(times_unit, TIME_UNITS, "the unit of the times")
+    for given, known in ((times_unit, TIME_UNITS), (zeros, ZEROS)):
+        one_of(given or known[0], known, "the reading of the times")
     sight = None if sight is None else at_least_zero(sight, "the sight")
     chance = (
         None if sight_detection is None else probability(sight_detection, "the sight detection")
@@ -152,43 +156,34 @@ def load_sites(
     spacing = None if spacing is None else positive(spacing, "the spacing")
     if spacing and times is not None:
         raise InputError("--spacing makes new sites, for which --times has no times")
-    chosen = checked_choices(columns)
-    choices = Choices(
-        chosen,
-        where or {},
-        crs,
-        skip_bad_rows,
-        times is None,
-        spacing,
-        _time(per, "the time for --per"),
-    )
+    chosen = {one_of(role, ROLES, "a column's role"): str(v) for role, v in (columns or {}).items()}
+    period = _time(per, "the time for --per")
+    choices = Choices(chosen, where or {}, crs, skip_bad_rows, times is None, spacing, period)
+    of_times, timed = TimeChoices(chosen, directed, times_unit, speed, zeros), None
     fill |= {} if visit_every is None else {VISIT_EVERY: _time(visit_every, "the visit_every")}
-    timed = None
     if times is not None:
         with blaming(times):
-            is_header = functools.partial(is_header_of_times, chosen=choices.columns)
-            table = read_table(times, is_header, encoding, times_layer, "--times-layer")
-            timed = times_of(table, choices.columns, directed, times_unit, speed)
-        if timed.names and not are_default_labels(timed.names):
-            choices = replace(choices, ends=frozenset(map(str.casefold, timed.names)))
+            is_header = functools.partial(is_header_of_times, chosen=chosen)
+            how = Opening(encoding, times_layer, decimal, "--times-layer")
+            timed = times_of(read_table(times, is_header, how), of_times)
     with blaming(path):
-        listed, alone = _read(path, choices, directed, encoding, layer, times_unit, speed)
+        listed, alone = _read(path, Opening(encoding, layer, decimal), choices, of_times)
     timed = timed or alone
     if timed and ((speed and not timed.is_by_speed) or metric or streets):
         raise InputError(
             "the table gives the travel times, so --speed, --metric and --streets do not apply; "
             "if it holds lengths, say so in its header, as in 'length (m)'"
         )
-    if (directed is not None or times_unit) and not timed:
-        raise InputError("--directed and --times-unit apply to a matrix or a list of edges")
+    if (directed is not None or times_unit or zeros) and not timed:
+        raise InputError("--directed, --times-unit and --zeros apply to a table of times")
     if times_layer is not None and times is None:
         raise InputError("--times-layer names a sheet of --times; for this file's, give --layer")
 
     draft = Draft(attributes={"name": Path(path).stem, "seconds_per_step": clock.unit})
     if streets is not None:
         with blaming(streets):
-            if kind := kind_of(read_bytes(streets)):
-                raise InputError(f"this is {kind}, but streets must be GraphML, as OSMnx saves it")
+            if b"<graphml" not in read_bytes(streets)[:10_000].replace(b"\0", b""):
+                raise InputError("streets must be GraphML, as OSMnx saves it")
             street_map = StreetMap(graphml.read(read_text(streets)), speed, listed.in_degrees)
         draft.ways = on_streets(listed, street_map, far, drop_far)
         draft.attributes["on_streets"] = True
@@ -229,11 +224,8 @@ def _checked(**given: object) -> Attributes:
 
 
 def _time(value: float | str | None, what: str) -> float | None:
-    return (
-        None
-        if value is None
-        else positive(time_of(value) if isinstance(value, str) else value, what)
-    )
+    seconds = time_of(value) if isinstance(value, str) else value
+    return None if seconds is None else positive(seconds, what)
 
 
 def _attack_time(value: object, what: str) -> object:
@@ -244,32 +236,25 @@ def _attack_time(value: object, what: str) -> object:
 
 
 def _read(
-    path: PathLike,
-    choices: Choices,
-    directed: bool | None,
-    encoding: str | None,
-    layer: str | None,
-    unit: str | None,
-    speed: float | None,
+    path: PathLike, how: Opening, choices: Choices, of_times: TimeChoices
 ) -> tuple[Sites, Times | None]:
     chosen = choices.columns
 
     def is_list(cells: Cells, below: Cells) -> bool:
-        if is_header_of_sites(cells, below, chosen):
-            return True
-        named = any(has_roles(cells, [role], chosen) for role in ("name", "id"))
-        names_ends = [
-            any(cell.casefold() in choices.ends for cell in row) for row in (cells, below)
-        ]
-        named = named or names_ends == [False, True]
-        is_widest = sum(map(bool, below)) <= sum(map(bool, cells))
-        return not choices.needs_location and named and is_widest
+        is_named = any(has_roles(cells, [role], chosen) for role in ("name", "id"))
+        is_widest = sum(map(bool, below)) <= sum(map(bool, cells))  # and so no title
+        is_enough = is_named and is_widest and not choices.needs_location
+        return is_enough or has_location(cells, below, chosen)
 
     def is_header(cells: Cells, below: Cells) -> bool:
         is_times = choices.needs_location and is_header_of_times(cells, below, chosen)
         return is_times or is_list(cells, below)
 
-    table = read_table(path, is_header, encoding, layer)
+    table = read_table(path, is_header, how)
+    if not (table.rows or choices.needs_location):
+        raise InputError(
+            f"no sites with names were found; {table.describe_columns()}. Give --column name=NAME"
+        )
     below = table.rows[0][1] if table.rows else []
     looks_like_list = is_list(table.columns, below)
     if not (choices.needs_location and is_table_of_times(table, chosen, looks_like_list)):
@@ -277,7 +262,7 @@ def _read(
     if choices.where or choices.crs or choices.spacing:
         flags = "--spacing applies" if choices.spacing else "--where and --crs apply"
         raise InputError(f"{flags} to lists of sites, and this holds travel times")
-    times = times_of(table, chosen, directed, unit, speed)
+    times = times_of(table, of_times)
     names = times.names or [str(number + 1) for number in range(times.count)]
     return Sites([Site(f"the site {show(name)}", name) for name in names]), times
 

@@ -1,103 +1,71 @@
 """Local times across a change of the clocks, which would else show a false gap or overlap."""
 
-from datetime import datetime, timedelta, tzinfo
-from typing import NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
+from datetime import date, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from .._base import DAY, HOUR, Flags, Floats, warn
+from .._base import DAY, HOUR, Flags, Floats, InputError
 
+EPOCH = date(1970, 1, 1).toordinal() * DAY
 # Between them, these change their clocks whenever most places do.
 _USUAL_ZONES = """Europe/Berlin Europe/London Europe/Athens America/New_York Australia/Sydney
     Pacific/Auckland""".split()
-_DOUBLED = 1.6  # times the usual number of rows, at which an hour must have come twice
-_FEWEST_ROWS = 10  # in that hour, to tell
-_MOST_QUIET = 3  # times the usual gap, that a log may pause for beside the hour that is skipped
+_QUARTER = HOUR // 4  # the clocks change only on these
+_DOUBLED = 1.6  # times the rows of an hour beside it, at which an hour may have come twice
 
 
-class _Change(NamedTuple):
-    begins: float  # on the wall's clock: the time that is skipped, or comes twice
-    forward: float  # in seconds, and below 0 if the clocks go back
+def local_of(utc: Floats, zone: tzinfo) -> Floats:
+    quarters, row = np.unique((utc - EPOCH).clip(0, 2**33) // _QUARTER, return_inverse=True)
+    moments = (datetime.fromtimestamp(_QUARTER * k, zone) for k in quarters.tolist())
+    return (
+        utc + np.array([(each.utcoffset() or timedelta()).total_seconds() for each in moments])[row]
+    )
 
-    def __str__(self) -> str:
-        day = datetime.fromordinal(int(self.begins // DAY))
-        return f"the clocks went {'forward' if self.forward > 0 else 'back'} on {day:%d %B %Y}"
+
+def _ahead(wall: Floats, zone: tzinfo, fold: int) -> Floats:
+    quarters, row = np.unique(wall // _QUARTER, return_inverse=True)
+    moments = (datetime.min + timedelta(seconds=_QUARTER * k - DAY) for k in quarters.tolist())
+    offsets = (zone.utcoffset(each.replace(fold=fold)) or timedelta() for each in moments)
+    return np.array([offset.total_seconds() for offset in offsets])[row]
 
 
 def without_changes(wall: Floats, zone: tzinfo | None) -> tuple[Floats, Flags]:
     """From the wall's seconds since the year 1 to an even clock, in the order of the log's rows.
 
-    With no zone, a change is taken where the usual zones have one and the log shows it. The flags
-    mark the rows that may be of either pass of a repeated hour.
+    The flags mark the rows of a repeated hour whose order does not tell its two passes apart.
     """
     step = 1 if np.median(np.diff(wall, prepend=wall[0])) >= 0 else -1  # or the newest comes first
-    wall, days = wall[::step], np.unique(wall // DAY).astype(int).tolist()
-    even, is_mixed, done = wall.copy(), np.zeros(len(wall), bool), set()
-    for change in _changes(days, zone):
-        if change.begins // DAY in done or not (zone or _shows(wall, change)):
-            continue
-        done.add(change.begins // DAY)
-        is_after = wall >= change.begins + abs(change.forward)
-        even -= change.forward * (is_after | _second_time(wall, change))
-        if _is_mixed(wall, change):
-            is_mixed |= _inside(wall, change)
-        if not zone:
-            warn(
-                f"{change}, as the log shows, so an hour is corrected; "
-                "if they did not, give --log-timezone UTC"
-            )
-    return even[::step], is_mixed[::step]
+    wall, is_mixed = wall[::step], np.zeros(len(wall), bool)
+    if zone is None:
+        _refuse_changes(wall)
+        return wall[::step], is_mixed
+    first, second = _ahead(wall, zone, 0), _ahead(wall, zone, 1)
+    for day in np.unique(wall[first > second] // DAY):
+        rows = np.flatnonzero((first > second) & (wall // DAY == day))
+        backs = np.cumsum(np.diff(wall[rows], prepend=0) < -HOUR / 6)
+        is_mixed[rows] = backs[-1] != 1
+        first[rows] = np.where(backs, second[rows], first[rows])
+    return (wall - first)[::step], is_mixed[::step]
 
 
-def _changes(days: list[int], zone: tzinfo | None) -> list[_Change]:
-    sundays = [day for day in days if day % 7 == 0]
-    names = available_timezones() if sundays and not zone else set()
-    changes = []
-    for each in [zone] if zone else [ZoneInfo(name) for name in _USUAL_ZONES if name in names]:
-        for day in range(days[0], days[-1] + 1) if zone else sundays:
-            midnight = datetime.fromordinal(day).replace(tzinfo=each)
-            last_second = (midnight + timedelta(days=1, seconds=-1)).replace(fold=1)
-            if midnight.utcoffset() == last_second.utcoffset():
+def _refuse_changes(wall: Floats) -> None:
+    """Where a usual zone changes its clocks, and the log has an hour too few or too many."""
+    days = np.unique(wall // DAY)
+    for day in days[days % 7 == 0].tolist():
+        midnight, hours = datetime.fromordinal(int(day)), DAY * day + HOUR * np.arange(-1, 7)
+        for zone in map(ZoneInfo, _USUAL_ZONES):
+            if zone.utcoffset(midnight) == zone.utcoffset(midnight + timedelta(hours=6)):
                 continue
-            for seconds in range(0, DAY, HOUR // 2):
-                moment = midnight + timedelta(seconds=seconds)
-                if forward := moment.timestamp() - moment.replace(fold=1).timestamp():
-                    changes.append(_Change(day * DAY + seconds, forward))
-                    break
-    return changes
-
-
-def _inside(wall: Floats, change: _Change, hours_later: int = 0) -> Flags:
-    since = wall - change.begins - hours_later * HOUR
-    return (since >= 0) & (since < abs(change.forward))
-
-
-def _shows(wall: Floats, change: _Change) -> bool:
-    if change.forward < 0:
-        return bool(_second_time(wall, change).any()) or _is_mixed(wall, change)
-    before, after = wall[wall < change.begins], wall[wall >= change.begins]
-    if _inside(wall, change).any() or not (len(before) and len(after)):
-        return False
-    gaps = np.diff(np.unique(wall))
-    pause = after.min() - before.max() - change.forward
-    return bool(
-        pause <= _MOST_QUIET * np.quantile(gaps, 0.9, method="lower") and np.median(gaps) < HOUR / 2
-    )
-
-
-def _second_time(wall: Floats, change: _Change) -> Flags:
-    """The rows of the hour that comes twice, from where their order goes back."""
-    inside = _inside(wall, change) & (change.forward < 0)
-    goes_back = np.append(False, inside[1:] & inside[:-1] & (np.diff(wall) < -HOUR / 6))
-    backs = np.cumsum(goes_back)
-    second = inside & (backs > np.maximum.accumulate(np.where(inside, 0, backs)))
-    is_in_order = (np.diff(wall) < 0).mean() < 0.1 if len(wall) > 1 else True
-    return second & is_in_order
-
-
-def _is_mixed(wall: Floats, change: _Change) -> bool:
-    """Whether an hour came twice, and the rows' order does not tell its two passes apart."""
-    usual = max(np.count_nonzero(_inside(wall, change, hours)) for hours in (-2, -1, 1, 2))
-    is_doubled = usual > 0 and _inside(wall, change).sum() >= max(_FEWEST_ROWS, _DOUBLED * usual)
-    return bool(change.forward < 0 and is_doubled and not _second_time(wall, change).any())
+            skipped = _ahead(hours, zone, 1) - _ahead(hours, zone, 0)
+            rows = np.histogram(wall, np.append(hours, hours[-1] + HOUR))[0]
+            hour = int(np.abs(skipped).argmax())
+            within = wall[(hours[hour] <= wall) & (wall < hours[hour] + HOUR)]
+            is_lost = not rows[hour] and rows[:hour].any() and rows[hour:].any()
+            goes_back = (np.diff(within) < -HOUR / 6).sum() == 1
+            is_doubled = rows[hour] >= _DOUBLED * max(2, rows[hour - 1], rows[hour + 1])
+            if is_lost if skipped[hour] > 0 else goes_back or is_doubled:
+                raise InputError(
+                    f"the clocks may have changed on {midnight:%d %B %Y}; name the log's zone, as "
+                    "in --log-timezone Europe/Prague, or give --log-timezone UTC"
+                )

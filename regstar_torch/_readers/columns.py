@@ -1,13 +1,12 @@
-"""Finds which column of a table holds what."""
+"""Finds which column of a table holds what, by its header or by a flag."""
 
-import itertools
 import re
 from collections.abc import Iterable, Mapping
 
-from .._base import ADDRESS, NOTES, ROLES, SECONDS, InputError, listing, one_of, show, warn
-from .cells import DEGREE_WORDS, METRES, pair_in
-from .shapes import is_wkt
-from .table import Cells, Table, columns_called, simplified, words_of
+from .._base import ADDRESS, NOTES, ROLES, SECONDS, InputError, show, warn
+from .places import is_place, names_itself
+from .table import GEOMETRY, Cells, Table, bare_words, simplified, words_of
+from .units import DEGREE_WORDS, METRES
 
 # Compared after `simplified`, and without a unit at the end. Earlier names are preferred.
 _NAMES = {
@@ -15,10 +14,11 @@ _NAMES = {
     "lon": "longitude lon lng long longitud langengrad",
     "lat_lon": "latlon latlng latlong latitudelongitude",
     "lon_lat": "lonlat lnglat longlat longitudelatitude",
-    "point": "geometry wkt thegeom geom point location shape coordinates",
-    "x": "x easting xcoord xcoordinate coordx pointx",
-    "y": "y northing ycoord ycoordinate coordy pointy",
-    "name": "name sitename site nom nombre label title names",
+    "point": "geometry wkt thegeom geom geopoint2d geopoint point location geolocation "
+    "georeference geoshape shape coordinates coords coordonnees koordinaten position gps where",
+    "x": "x easting east xcoord xcoordinate coordx pointx",
+    "y": "y northing north ycoord ycoordinate coordy pointy",
+    "name": "name sitename site nom nombre nome naam название 名称 label title names",
     "id": "id siteid osmid objectid fid code",
     "cost": "cost",
     "attack_time": "attacktime attacktimes attacktim shortestattacktime",
@@ -29,22 +29,24 @@ _NAMES = {
     "can_visit": "canvisit visitable",
     "threat": "threat",
     "visit_every": "visitevery visitever",
-    "visits": "visits visitspernight visitspershift visitsperday visitsanight visitsaday",
+    "visits": "visits",
     "address": "address fulladdress streetaddress siteaddress addr addrfull adresse direccion",
     "notes": "notes note instructions comments comment remarks remark accessnotes sitenotes",
     "from": "from source origin fromid originid sourceid fromsite fromname startid u start",
     "to": "to target destination dest toid destinationid targetid tosite toname endid v end",
     "time": "time traveltime duration seconds minutes hours secs mins weight",
 }
-_EDGE_ROLES = ("from", "to", "time")
 _LOCATIONS = (("lon", "lat"), ("lat_lon",), ("lon_lat",), ("point",), ("x", "y"))
 LOCATION_ROLES = tuple(role for roles in _LOCATIONS for role in roles)
+_STAKES = ("cost", "attack_time", "detection", "stop_time", "visit_every", "visits", "sight")
 _LENGTHS = set(
     """length len leng distance distances dist lange distanz entfernung longueur distancia metros
     lunghezza distanza afstand""".split()
 )
 _TIME_WORDS = "time|dur[aeé]|zeit|dauer|temp[os]|tiempo"
-_UNIT_WORDS = {*SECONDS, *METRES, *DEGREE_WORDS, "in", "wgs", "84"}
+PERIODS = {"hour": 3600, "day": 86400, "week": 604800, "night": 0, "shift": 0}  # 0 if not fixed
+_UNIT_WORDS = {*SECONDS, *METRES, *DEGREE_WORDS, *PERIODS}
+_UNIT_WORDS |= set("in wgs 84 per a month year pct percent".split())
 _GLUED = re.compile(
     "(lat|long?|latitude|longitude|attacktime|stoptime|visitevery)"
     "(?:deg|dd|wgs84|e[67]|seconds|sec|minutes|min|hours)"
@@ -53,18 +55,11 @@ _GLUED = re.compile(
 _PREFIXED = re.compile(
     r"(?: (?=\w+itude)|\b(?:gps|pos|loc|geo|coord|fix)\w* )(\w+itude|lat|long?|lng)$"
 )
-_WORDS_FOR_NAME = {"name", "nom", "nombre", "nome", "naam", "название", "名称"}
-
-
-def checked_choices(chosen: Mapping[str, str] | None) -> dict[str, str]:
-    return {
-        one_of(role, ROLES, "a column's role"): str(name) for role, name in (chosen or {}).items()
-    }
 
 
 def _spellings(header: str) -> list[str]:
     """The name as it is, and then with less and less of a unit."""
-    words = words_of(re.sub(r"[(\[][^()\[\]]*[)\]]", "", header) or header)
+    words = bare_words(header)
     spellings = ["".join(words)]
     while len(words) > 1 and words.pop() in _UNIT_WORDS:
         spellings.append("".join(words))
@@ -72,10 +67,14 @@ def _spellings(header: str) -> list[str]:
     return [*spellings, bare[1]] if bare else spellings
 
 
-def matching_columns(columns: Cells, role: str) -> list[int]:
-    names = _NAMES[role].split()
-    exact = columns_called(columns, names, lambda column: _spellings(column)[:1])
-    return exact or columns_called(columns, names, _spellings)
+def matching_columns(header: Cells, role: str) -> list[int]:
+    """Those with the first of the role's names that any has. A name with no unit comes first."""
+    spelled = list(map(_spellings, header))
+    for count in (1, None):
+        for name in _NAMES[role].split():
+            if columns := [k for k, forms in enumerate(spelled) if name in forms[:count]]:
+                return columns
+    return []
 
 
 def has_roles(cells: Cells, roles: Iterable[str], chosen: Mapping[str, str]) -> bool:
@@ -85,61 +84,73 @@ def has_roles(cells: Cells, roles: Iterable[str], chosen: Mapping[str, str]) -> 
     )
 
 
-def _is_place(text: str) -> bool:
-    return is_wkt(text) or pair_in(text) is not None
-
-
-def is_clearly_place(text: str) -> bool:
-    """Whatever its header: WKT, or a pair with the decimals or the letters of a position."""
-    is_precise = re.compile(r"\d\.\d|\d,\d{3}|[°NSEW]").search
-    return is_wkt(text) or all(map(is_precise, pair_in(text) or [""]))
-
-
-def is_header_of_sites(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
-    if any(map(is_wkt, cells)):
+def has_location(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
+    """Whether a row is a header with some kind of location."""
+    if any(map(names_itself, cells)):
         return False
-    kinds = (roles for roles in _LOCATIONS if roles != ("point",) or "point" in chosen)
-    if any(has_roles(cells, roles, chosen) for roles in kinds):
-        return True
-    # A title may well be "Location", but would not stand above a place.
-    under = [text for cell, text in zip(cells, below, strict=False) if cell and not _is_place(cell)]
-    if len(below) <= len(cells) > 1 and any(map(is_clearly_place, under)):
-        return True
-    if any(map(is_wkt, under)) or (
-        len(below) <= len(cells) and any(map(_is_place, under)) and matching_columns(cells, "point")
-    ):
-        return True
-    return sum(map(bool, cells)) > 1 and bool(matching_columns(cells, "point"))
-
-
-def is_header_of_edges(cells: Cells, chosen: Mapping[str, str]) -> bool:
-    return has_roles(cells, ("from", "to"), chosen)
+    kinds = [roles for roles in _LOCATIONS if has_roles(cells, roles, chosen)]
+    under = [text for cell, text in zip(cells, below, strict=False) if cell]
+    if kinds == [("point",)] and sum(map(bool, cells)) == 1:  # a title may well be "Location"
+        return len(below) <= len(cells) and any(map(is_place, under))
+    return bool(kinds) or any(map(names_itself, under))
 
 
 def _column(table: Table, role: str, chosen: Mapping[str, str]) -> int | None:
     if role in chosen:
         return table.column(chosen[role])
-    matches = matching_columns(table.columns, role)
-    if role == "point":
-        others = (k for k in range(len(table.columns)) if any(map(_is_place, table.cells(k)[:100])))
-        has_wkt = {k: any(map(is_wkt, table.cells(k)[:100])) for k in others}
-        matches = sorted(has_wkt, key=lambda k: (not has_wkt[k], k not in matches))
+    header = table.columns
+    if role == "point":  # "Location" may hold addresses
+        spelled = [set(_spellings(name)) for name in header]
+        named = (k for name in _NAMES[role].split() for k, s in enumerate(spelled) if name in s)
+        return next((k for k in named if any(map(is_place, table.sample(k)))), None)
+    matches = matching_columns(header, role)
     if role == "name" and not matches:
-        named = (
-            k
-            for k, column in enumerate(table.columns)
-            if _WORDS_FOR_NAME & set(words_of(column)) or simplified(column).endswith("name")
+        matches = [k for k, name in enumerate(header) if simplified(name).endswith("name")]
+    return table.only(matches[:1] if role in ("id", ADDRESS, NOTES) else matches, role, "--column")
+
+
+def location_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
+    """Of the first kind that is asked for, or else of the first that the table has."""
+    asked = [roles for roles in _LOCATIONS if any(role in chosen for role in roles)]
+    if not asked and table.columns[:1] == [GEOMETRY] and not table.delimiter and table.sample(0):
+        return {"point": 0}  # a feature's own
+    for roles in asked or _LOCATIONS:
+        columns = {role: k for role in roles if (k := _column(table, role, chosen)) is not None}
+        if len(columns) == len(roles):
+            return columns
+    others = [k for k in range(len(table.columns)) if any(map(names_itself, table.sample(k)))]
+    return {} if (only := table.only(others, "point", "--column")) is None else {"point": only}
+
+
+def find_site_columns(
+    table: Table, chosen: Mapping[str, str], needs_location: bool
+) -> dict[str, int]:
+    """The column of each role that has one."""
+    others = (role for role in ROLES if role not in (*LOCATION_ROLES, "from", "to", "time"))
+    found = {role: k for role in others if (k := _column(table, role, chosen)) is not None}
+    named = {found[role] for role in chosen.keys() & found.keys()}
+    roles = {role: k for role, k in found.items() if role in chosen or k not in named}
+    for header in (name for k, name in enumerate(table.columns) if k not in roles.values()):
+        for role in (role for role in _STAKES if _NAMES[role].split()[0] in simplified(header)):
+            if role == "attack_time" and "max" in words_of(header) and role in roles:
+                raise InputError(
+                    f"{show(header)} may end a range, beside which 'min' may mean minutes or the "
+                    "minimum; rename the two to attack_time and longest_attack_time"
+                )
+            if role not in roles or role == "attack_time":
+                warn(f"the column {show(header)} is not used; to use it, give --column {role}=NAME")
+    if (location := location_columns(table, chosen)) or not needs_location:
+        return location | roles
+    if len(table.columns) == 1 and not table.rows:
+        raise InputError(
+            "no columns were found. They need commas, semicolons or tabs between them; "
+            "those lined up with spaces, as in Solomon's files, are not read"
         )
-        return max(named, key=lambda k: len(set(table.cells(k))), default=None)
-    barest = [_spellings(table.columns[k])[-1] for k in matches]
-    twins = [k for k, name in zip(matches, barest, strict=True) if name == barest[0]]
-    if (
-        role not in ("id", "point", ADDRESS, NOTES)
-        and len({tuple(table.cells(k)) for k in twins}) > 1
-    ):
-        names = listing(show(table.columns[k]) for k in twins)
-        raise InputError(f"several columns could hold {role}: {names}; use --column {role}=NAME")
-    return matches[0] if matches else None
+    raise InputError(
+        f"no columns of latitude and longitude, places, or x and y were found; "
+        f"{table.describe_columns()}. Give --column lat=NAME --column lon=NAME, --column "
+        "point=NAME for pairs or links, or --column from=NAME --column to=NAME for edges"
+    )
 
 
 def is_length(header: str) -> bool:
@@ -156,96 +167,20 @@ def may_be_minutes(header: str) -> bool:
     return bool(re.search(r"[(\[]m[)\]]|(^|_)m$", header.strip())) and not is_telling
 
 
-def measure_columns(header: Cells) -> list[int]:
-    """Those that may hold the edges' times, and then their lengths."""
-    return _time_columns(header) + [k for k, name in enumerate(header) if is_length(name)]
-
-
-def _time_columns(header: Cells) -> list[int]:
-    """By their names, or else by a unit of time in brackets."""
-    has_unit = re.compile(r"[(\[](s|sec|min|h|seconds|minutes)[)\]]").search
-    return matching_columns(header, "time") or [k for k, c in enumerate(header) if has_unit(c)]
-
-
-def edge_ends(table: Table, chosen: Mapping[str, str]) -> list[int]:
-    """The two columns by their names, or else the only two that share names of places. Or none."""
-    named = [k for role in ("from", "to") if (k := _column(table, role, chosen)) is not None]
-    if len(named) == 2:
-        return named
-    if any(matching_columns(table.columns, role) for role in ("name", "cost", "attack_time")):
-        return []  # a list of sites, two of whose columns may share a value by chance
-    taken = measure_columns(table.columns) + matching_columns(table.columns, "id")
-    names = {k: set(table.cells(k)) - {""} for k in range(len(table.columns)) if k not in taken}
-    pairs = [
-        [a, b]
-        for a, b in itertools.combinations(names, 2)
-        if names[a] & names[b] and table.cells(a) != table.cells(b)
-    ]
-    return pairs[0] if len(pairs) == 1 else []
-
-
 def find_edge_columns(table: Table, chosen: Mapping[str, str], has_speed: bool) -> list[int]:
     """Their two ends, and their times or else their lengths. With a speed, lengths come first."""
-    ends, measure = edge_ends(table, chosen), _column(table, "time", chosen)
-    if not ends:
-        raise InputError(
-            f"it is no matrix, and the ends of its edges were not found; {table.describe_columns()}"
-            ". Name them with --column from=NAME --column to=NAME"
+    columns = [_column(table, role, chosen) for role in ("from", "to", "time")]
+    has_unit = re.compile(r"[(\[](s|sec|min|h|seconds|minutes)[)\]]").search
+    timed = [k for k, header in enumerate(table.columns) if has_unit(header)]
+    lengths = [k for k, header in enumerate(table.columns) if is_length(header)]
+    if "time" not in chosen and ((has_speed and lengths) or columns[2] is None):
+        columns[2] = table.only(
+            (lengths if has_speed else []) or timed or lengths, "time", "--column"
         )
-    if measure is None and len(timed := _time_columns(table.columns)) == 1:
-        measure = timed[0]
-    if "time" not in chosen and (has_speed or measure is None):
-        measure = next((k for k, header in enumerate(table.columns) if is_length(header)), measure)
-    if measure is None:
-        raise InputError(
-            f"no column of travel times was found; {table.describe_columns()}. "
-            "Name it with --column time=NAME"
-        )
-    return [*ends, measure]
-
-
-def find_site_columns(
-    table: Table, chosen: Mapping[str, str], needs_location: bool
-) -> dict[str, int]:
-    """The column of each role that has one. Of the kinds of location, only one is returned."""
-    others = (role for role in ROLES if role not in (*LOCATION_ROLES, *_EDGE_ROLES))
-    places = {role: k for role in others if (k := _column(table, role, chosen)) is not None}
-    for role in ("cost", "attack_time", "detection", "stop_time", "visit_every"):
-        near = [column for column in table.columns if _NAMES[role].split()[0] in simplified(column)]
-        if near and role not in places:
-            warn(f"the column {show(near[0])} is not used; to use it, give --column {role}=NAME")
-    unused = (column for k, column in enumerate(table.columns) if k not in places.values())
-    for other in (column for column in unused if "attacktime" in simplified(column)):
-        if "attack_time" not in places or "longest_attack_time" in places:
-            continue
-        used = table.columns[places["attack_time"]]
-        if "max" in words_of(other) and "min" in words_of(used):
+    for role, column in zip(("from", "to", "time"), columns, strict=True):
+        if column is None:
             raise InputError(
-                f"in {show(used)}, beside {show(other)}, 'min' may mean minutes or the minimum; "
-                "rename them to attack_time and longest_attack_time"
+                f"it is no matrix, and as a list of edges it has no {role!r}; "
+                f"{table.describe_columns()}. Name it with --column {role}=NAME"
             )
-        warn(
-            f"the column {show(other)} is not used; if it holds the other end of a range, "
-            "give --column longest_attack_time=NAME"
-        )
-    asked = [roles for roles in _LOCATIONS if any(role in chosen for role in roles)]
-    point = _column(table, "point", chosen)
-    is_unnamed = point not in matching_columns(table.columns, "point")
-    is_doubtful = point is not None and is_unnamed and not any(map(is_wkt, table.cells(point)))
-    # Opening hours such as 8:00/17:00 look like a pair of angles, so columns x and y come first.
-    kinds = sorted(_LOCATIONS, key=lambda roles: is_doubtful and roles == ("point",))
-    for roles in asked or kinds:
-        columns = {role: k for role in roles if (k := _column(table, role, chosen)) is not None}
-        if len(columns) == len(roles):
-            return columns | places
-    if not needs_location:
-        return places
-    if len(table.columns) == 1 and not table.rows:
-        raise InputError(
-            "no columns were found. They need commas, semicolons or tabs between them; "
-            "those lined up with spaces, as in Solomon's files, are not read"
-        )
-    raise InputError(
-        f"no columns of latitude and longitude, POINT, or x and y were found; "
-        f"{table.describe_columns()}. Name them, as in --column lat=NAME --column lon=NAME"
-    )
+    return [column for column in columns if column is not None]

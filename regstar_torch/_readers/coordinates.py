@@ -3,16 +3,15 @@
 import ast
 import re
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base import LONGITUDE_LATITUDE, Floats, InputError, is_degrees, needing, show, warn
-from .cells import METRES
+from .._base import LONGITUDE_LATITUDE, Floats, InputError, is_degrees, needing, show
+from .units import METRES
 
 _UTM = re.compile(r"(?<!\d)(32[67][0-6]\d|258[23]\d|269[012]\d)$")
-_ASK = "say which with --crs EPSG:4326, --crs metres, or the code of their system"
-_FAR_FROM_ORIGIN = 1e5
+_FAR_FROM_ORIGIN = 1e5  # metres, beyond which a plan is a projection
 
 
 class Placed(NamedTuple):
@@ -21,10 +20,11 @@ class Placed(NamedTuple):
     reading: str  # for the summary
 
 
-def placed(positions: Floats, crs: Any, in_metres: bool = False) -> Placed:
+def placed(positions: Floats, crs: str, in_metres: bool = False, may_turn: bool = False) -> Placed:
     """In a system that is stated: a code, a definition, or a unit of length.
 
-    If they are `in_metres`, the system's own unit does not apply.
+    If they are `in_metres`, the system's own unit does not apply. If the axes `may_turn`, nothing
+    says that x is the easting.
     """
     if unit := METRES.get(str(crs).lower()):
         unit = 1 if in_metres else unit
@@ -55,77 +55,42 @@ def placed(positions: Floats, crs: Any, in_metres: bool = False) -> Placed:
         raise InputError(
             f"the coordinate system {show(crs)} is unknown; give one with --crs"
         ) from None
+    if may_turn and system.is_projected and system.axis_info[0].direction == "north":
+        raise InputError(
+            f"in {system.name} X is the northing, but most programs write the easting there; name "
+            "the easting with --column x=NAME, and the northing with --column y=NAME"
+        )
     degrees = np.stack(to_degrees.transform(*positions.T), axis=1)
-    if not np.isfinite(degrees).all() or (system.is_projected and _look_like_degrees(positions)):
+    if not np.isfinite(degrees).all() or (system.is_projected and may_be_degrees(positions)):
         raise InputError(
             f"the coordinates do not fit the system {system.name}; give theirs with --crs"
         )
     return Placed(degrees, True, f"{system.name}, turned into longitude and latitude")
 
 
-def east_first(positions: Floats, crs: str) -> Floats:
-    """Some systems call the northing X, though most software does not. Its own area decides."""
-    try:
-        import pyproj
-
-        system = pyproj.CRS.from_user_input(crs)
-    except (ImportError, RuntimeError):  # `placed` says what is wrong
-        return positions
-    if not (system.is_projected and system.area_of_use) or system.axis_info[0].direction != "north":
-        return positions
-    area = np.reshape(system.area_of_use.bounds, (2, 2))
-    middle, _ = _core(positions)
-    to_degrees = pyproj.Transformer.from_crs(system, LONGITUDE_LATITUDE, always_xy=True)
-    places = to_degrees.transform(*middle), to_degrees.transform(*middle[::-1])
-    fits = [((area[0] - 1 <= place) & (place <= area[1] + 1)).all() for place in places]
-    if fits[1]:
-        warn(
-            f"in {system.name} the northing comes first. X was read as the "
-            f"{'easting' if fits[0] else 'northing'}; "
-            "if that is wrong, call the columns easting and northing"
-        )
-    return positions[:, ::-1] if fits[1] and not fits[0] else positions
-
-
-def _core(positions: Floats) -> tuple[Floats, float]:
-    """The middle and the spread, which a few wrong rows do not move."""
-    middle = np.median(positions, axis=0)
-    return middle, 4 * float(np.median(np.abs(positions - middle).max(axis=1)))
-
-
-def _look_like_degrees(positions: Floats) -> bool:
-    """As metres, these would be a few steps apart, at an odd distance from the origin."""
-    middle, spread = _core(positions)
-    precise = (positions.round(1) != positions).mean() >= 0.5
+def may_be_degrees(positions: Floats) -> bool:
+    """As metres, these would be a few steps apart, or lie oddly far from a plan's origin."""
+    middle = np.median(positions, axis=0)  # which a few wrong rows do not move
+    spread = 4 * np.median(np.abs(positions - middle).max(axis=1))
     is_compact = spread < min(5, np.abs(middle).max() / 2)
-    return bool(precise and is_compact and np.abs(positions).max() <= 360)
+    is_odd = spread < 5 or positions.min() < -20 or np.abs(positions).min(axis=0).max() > spread / 3
+    has_decimals = [(positions.round(digits) != positions).mean() >= 0.5 for digits in (1, 3)]
+    is_on_earth = np.abs(positions).max() <= 360
+    return bool(is_on_earth and ((is_compact and has_decimals[0]) or (is_odd and has_decimals[1])))
 
 
-def guessed(positions: Floats) -> Placed:
-    """In a system that nothing states."""
-    middle, spread = _core(positions)
-    if _look_like_degrees(positions):
-        if np.abs(middle[1]) > 90:
-            raise InputError(
-                "x and y look like latitude and longitude; give --column lat=X --column lon=Y"
-            )
-        warn(
-            "x and y were read as longitude and latitude. If they are the other way round, give "
-            "--column lat=X --column lon=Y, and if they are no degrees, --crs metres"
-        )
-        return Placed(positions, True, "degrees of longitude and latitude, by their look")
-    precise = (positions.round(3) != positions).mean() >= 0.5 and np.abs(positions).max() <= 180
-    # A plan's own coordinates begin near 0.
-    is_far_from_zero = np.abs(positions).min(axis=0).max() > spread / 3
-    if precise and (spread < 5 or positions.min() < -20 or is_far_from_zero):
-        raise InputError(f"x and y could be degrees or metres; {_ASK}")
-    if abs(middle[1]) > 1e5 and not -1e6 < middle[0] < 7e6:
+def as_metres(positions: Floats) -> Placed:
+    """Where nothing states a system, and the numbers can only be a plan's."""
+    if may_be_degrees(positions):
         raise InputError(
-            "x and y look like Web Mercator, whose metres are not true ones; "
-            "give --crs EPSG:3857, or --crs metres"
+            "x and y could be degrees or metres; give --column lon=NAME --column lat=NAME, "
+            "or --crs metres"
         )
-    if np.abs(middle).max() > max(_FAR_FROM_ORIGIN, 2 * spread):
-        warn(
-            "x and y were read as true metres. If they are feet or Web Mercator, give --crs EPSG:N"
+    if np.abs(np.median(positions, axis=0)).max() > max(
+        _FAR_FROM_ORIGIN, np.ptp(positions, 0).max()
+    ):
+        raise InputError(
+            "x and y are of some projection, perhaps in feet or in Web Mercator, whose metres are "
+            "not true ones; name it with --crs EPSG:N, or give --crs metres"
         )
     return Placed(positions, False, "metres, as nothing says otherwise")

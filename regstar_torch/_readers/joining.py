@@ -121,7 +121,7 @@ def _check_speed(
     """Sites that are kilometres apart are not joined in seconds."""
     if not (len(tail) and all(site.position for site in listed.sites)):
         return
-    points = on_sphere(listed.positions) if listed.in_degrees else listed.positions
+    points = listed.in_space(listed.positions)
     some = slice(None, None, 1 + len(tail) // 10_000)
     metres = np.linalg.norm(points[tail[some]] - points[head[some]], axis=1)
     if (speed := 3.6 * np.median(metres / seconds[some].clip(min=1e-9))) > _DOUBTFUL:
@@ -172,7 +172,8 @@ def _rows_of(listed: Sites, times: Times) -> list[int]:
         return list(range(len(sites)))
     by_id = labels[1] <= {*times.names} and not labels[0] <= {*times.names}
     wanted = [site.id if by_id else site.name for site in sites]
-    return matched(wanted, times.names, "the sites", "travel times")
+    lack = "travel times; if another column has the names there, give --column name=NAME"
+    return matched(wanted, times.names, "the sites", lack)
 
 
 def _warn_of_shared_spots(sites: list[Site], spots: Sequence[Hashable], kind: str) -> None:

@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 from .._base import (
@@ -22,13 +21,12 @@ from .._base import (
     show,
 )
 from .._graphs import VISIT_EVERY, Draft, PatrolGraph, example, graph_of, graphml, node_link
+from .._stored import newest_patrol
 from .formats.archives import ZIP_SIGNATURE
-from .formats.foreign import unread_kind
-from .formats.gis import GIS_SIGNATURES
+from .formats.gis import GIS_SIGNATURES, kind_of_xml
 from .formats.json_tables import is_json_table
 from .formats.token_files import read_patrolling_sim, read_regstar
 from .formats.tsplib import is_tsplib, read_tsplib
-from .formats.waypoints import is_waypoints
 
 _EXAMPLE = "example:"
 _TABLES = """.csv .tsv .tab .geojson .geojsonl .jsonl .ndjson .kml .kmz .gpx .xlsx .xlsm .xls .shp
@@ -120,13 +118,11 @@ def holds_table(source: PathLike) -> bool:
         return suffix in _TABLES
     with blaming(source), warnings.catch_warnings():
         warnings.simplefilter("ignore", PatrolWarning)  # the reader will give them
-        text = read_bytes(source).decode("latin-1").replace("\0", "")
-        if suffix == ".txt":
-            return not is_tsplib(text)
+        text = read_text(source)
+        if suffix != ".json":
+            return bool(kind_of_xml(text)) if suffix == ".xml" else not is_tsplib(text)
         is_graph = re.search(r'"nodes"\s*:\s*\[\s*\{', text) and '"Feature"' not in text
-        if suffix == ".json" and not is_graph:  # which may be slow to parse twice
-            return is_json_table(parse_json(read_text(source)))
-        return is_waypoints(text.lstrip("ï»¿ÿþ"))
+        return not is_graph and is_json_table(parse_json(text))  # which is slow to parse twice
 
 
 def check_is_graph(source: str, encoding: str | None) -> None:
@@ -138,8 +134,6 @@ def _read(source: str, encoding: str | None) -> Draft:
     if source.startswith(_EXAMPLE):
         return example(source.removeprefix(_EXAMPLE))
     suffix = Path(source).suffix.lower()
-    if foreign := unread_kind(read_bytes(source)):
-        raise InputError(foreign)
     if suffix in _TABLES and read_bytes(source).startswith((ZIP_SIGNATURE, *GIS_SIGNATURES)):
         raise InputError(f"a workbook, an archive or a GIS file: {_SITES_HINT}")
     text = read_text(source, encoding)
@@ -147,7 +141,7 @@ def _read(source: str, encoding: str | None) -> Draft:
         return read_regstar(text, has_blindness=suffix == ".blin")
     if suffix == ".graph":
         return read_patrolling_sim(text)
-    if is_waypoints(text):
+    if kind_of_xml(text):
         raise InputError(_SITES_HINT)
     if text.lstrip().startswith("<"):
         return graphml.read(text)
@@ -156,8 +150,7 @@ def _read(source: str, encoding: str | None) -> Draft:
         if is_json_table(document):
             raise InputError(_SITES_HINT)
         is_saved = isinstance(document, dict) and document.keys() & {"transitions", "patrols"}
-        draft = node_link.read(document.get("graph") if is_saved else document)
-        return replace(draft, is_stored=draft.is_stored or bool(is_saved))
+        return node_link.read(newest_patrol(document).get("graph") if is_saved else document)
     if is_tsplib(text):
         return read_tsplib(text)
     if holds_table(source):

@@ -6,28 +6,28 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from .._base import SECONDS, Flags, InputError, listing, one_of, show
-from .cells import is_number
-from .clock_times import is_clock_time, is_date, is_moment
-from .columns import has_roles, is_clearly_place, matching_columns
-from .table import Cells, Table, columns_called, simplified, words_of
+from .clock_times import CLOCK
+from .columns import LOCATION_ROLES, has_location, has_roles, location_columns
+from .table import Cells, Table, simplified, words_of
 
 # A header is one of these, or has one as a word. Earlier ones are preferred: a visit counts when
 # it ends.
 _NAMES = {
     "time": "time seconds timestamp datetime departure arrival t step steps minutes hours "
-    "scantime scannedat visittime visitedat when scanned visited actual zeit uhrzeit heure hora",
-    "site": "site sitename siteid checkpoint vertex node location place target name tag post point",
-    "date": "date day",
+    "scantime visittime when scanned visited actual recorded fix at ts tst zeit uhrzeit "
+    "zeitstempel heure horodateur hora",
+    "site": "site sitename siteid checkpoint vertex node location place target name tag post point "
+    "geofence",
+    "date": "date day datum fecha",
     "shift": "shift shiftid episode episodeid run",
     "defender": "defender guard agent robot officer driver vehicle employee device tracker imei "
     "asset unit serial tid user username operator staff patroller watchman inspector worker "
     "wachmann mitarbeiter vigilante",
 }
-_POSITIONS = ("lon", "lat"), ("x", "y")
-_ROLES = (*_NAMES, "status", "comment", *_POSITIONS[0], *_POSITIONS[1])
+_ROLES = (*_NAMES, "status", "comment", *LOCATION_ROLES)
 _PLANNED = {"planned", "plan", "scheduled", "schedule", "due", "expected", "eta", "soll"}
 _LABELS = {"id", "name", "no", "number", "label"}
-_COUNTERS = {"hours", "minutes", "steps", "odometer", "distance", "mileage"}
+_COUNTERS = {"hours", "minutes", "steps"}
 _REAL = {"actual", "real", "ist"}
 _NOT_MOMENTS = {"zone", "duration", "spent", "travel", "idle", "slack", "stop", "attack", "shift"}
 _NOT_MOMENTS |= {"engine", "motor", "ignition", "uptime", "runtime", "counter", "total", "battery"}
@@ -42,75 +42,62 @@ _ENTERING = {"in", "checkin", "enter", "entry", "entered", "arrive", "arrival", 
 _LEAVING = {"out", "checkout", "exit", "exited", "leave", "left", "depart", "departure", "departed"}
 _LEAVING |= {"end", "finish"}
 _MOST_ACTIONS = 8  # different texts in a column that says what happened
-_SAMPLE = 200  # rows by which a column's content is judged
+_DATE = re.compile(r"\d{5}(\.0*)?|\d{8}|(?!\d+[.,]\d+$|/)\D*\d{1,4}\D+\d{1,4}(\D+\d{1,4})?\D*")
+_MOMENT = re.compile(rf"{CLOCK.pattern}|\d{{9}}")
+MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")  # which a workbook adds to a date
 
 
 def _named(header: Cells, role: str) -> list[int]:
     """The columns whose names suit a role, the likeliest first."""
     names, words = _NAMES[role].split(), [words_of(cell) for cell in header]
-    columns = columns_called(header, names, lambda cell: [simplified(cell)])
+    columns = [k for name in names for k, cell in enumerate(header) if simplified(cell) == name]
     if role in ("shift", "defender"):  # but not "shift start" or "robot battery"
         labelled = (k for k, parts in enumerate(words) if parts and _LABELS.issuperset(parts[1:]))
         columns += [k for k in labelled if words[k][0] in names]
         makers = (k for k, parts in enumerate(words) if _MAKER.fullmatch(" ".join(parts)))
         return [*columns, *makers] if role == "defender" else columns
     telling = [name for name in names if name not in (*SECONDS, "t", "step", "steps", "name")]
-    columns += columns_called(header, telling, words_of)
+    columns += [k for name in telling for k, parts in enumerate(words) if name in parts]
     if role != "time":
         return list(dict.fromkeys(columns))
     columns += [k for k, parts in enumerate(words) if parts[:1] == ["t"] and parts[-1] in SECONDS]
     return [k for k in dict.fromkeys(columns) if _NOT_MOMENTS.isdisjoint(words[k])]
 
 
-def is_header_of_log(
-    cells: Cells, below: Cells, chosen: Mapping[str, str], is_site: Callable[[str], bool]
-) -> bool:
+def is_header_of_log(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
     def has(role: str) -> bool:
         return has_roles(cells, [role], chosen) if role in chosen else bool(_named(cells, role))
 
-    has_place = has("site") or any(has_roles(cells, axes, chosen) for axes in _POSITIONS)
-    content = below if len(below) <= len(cells) and not any(map(is_moment, cells)) else []
-    has_place = has_place or any(is_clearly_place(text) or is_site(text) for text in content)
-    has_time = has("time") or any(map(is_moment, content))
-    return len(cells) > 1 and has_place and has_time
+    return (
+        len(cells) > 1
+        and (has("time") or has("date"))
+        and (has("site") or has_location(cells, below, chosen))
+    )
 
 
 def time_columns(table: Table, wants_clock: bool) -> list[int]:
-    """Those that may say when the visits were made."""
-    timed = _named(table.columns, "time")
+    """Those whose headers say best that they hold when the visits were made."""
     words = [set(words_of(column)) for column in table.columns]
-    firsts = [_first(table, k) for k in range(len(words))]
-    moments = [
-        k
-        for k, text in enumerate(firsts)
-        if is_moment(text) and words[k].isdisjoint(_NOT_MOMENTS)
-        if is_clock_time(text) or words[k].isdisjoint(_LABELS | _COUNTERS)
-    ]
-    timed += [k for k in moments if k not in timed]
-    real = (k for k in timed if words[k].isdisjoint(_PLANNED) and not _holds_dates(table, k))
-    made = [k for k in real if re.search(r"\d", firsts[k] or "0")]
+    named = dict.fromkeys(_named(table.columns, "time") + _named(table.columns, "date"))
+    real = (k for k in named if words[k].isdisjoint(_PLANNED) and not _holds_dates(table, k))
+    made = [k for k in real if re.search(r"\d", "".join(table.sample(k)[:1]) or "0")]
     for is_better in (
         lambda k: _REAL & words[k],
-        # Beside moments, "hours" or "run time" may be any counter.
-        lambda k: k in moments or simplified(table.columns[k]) in ("time", "seconds", "timestamp"),
+        lambda k: not words[k] <= _COUNTERS | {"day"},
+        # "Driving time" may be any counter, so such a header needs a clock's times below it.
+        lambda k: (
+            len(words[k] - SECONDS.keys()) < 2 or _MOMENT.search("".join(table.sample(k)[:1]))
+        ),
         lambda k: not any(map(_RELAYED.match, words[k])),  # a server's time may come in batches
-        lambda k: wants_clock and k in moments,
+        lambda k: not words[k] & _ENTERING,
+        lambda k: wants_clock and any(map(CLOCK.search, table.sample(k)[:1])),
     ):
         made = list(filter(is_better, made)) or made
-    distinct = {k: len({cells[k] for _, cells in table.rows[:_SAMPLE]}) for k in made}
-    return [k for k in made if 2 * distinct[k] >= max(distinct.values())]
+    return made
 
 
 def is_relayed(header: str) -> bool:
     return any(word.startswith(("serv", "upload", "receiv", "sync")) for word in words_of(header))
-
-
-def is_departure(header: str) -> bool:
-    return not _LEAVING.isdisjoint(words_of(header))
-
-
-def is_arrival(header: str) -> bool:
-    return not _ENTERING.isdisjoint(words_of(header))
 
 
 def entries_in(table: Table, roles: dict[str, int]) -> Flags | None:
@@ -124,39 +111,33 @@ def entries_in(table: Table, roles: dict[str, int]) -> Flags | None:
 
 
 def find_log_columns(
-    table: Table, chosen: Mapping[str, str], is_site: Callable[[str], bool], wants_clock: bool
+    table: Table,
+    chosen: Mapping[str, str],
+    vertex_of: Callable[[str], int | None],
+    wants_clock: bool,
 ) -> dict[str, int]:
     roles = {
         one_of(role, _ROLES, "the role of a log's column"): table.column(name)
         for role, name in chosen.items()
     }
-    times = time_columns(table, wants_clock)
-    dates = [k for k in range(len(table.columns)) if _holds_dates(table, k)]
-    sites = _named(table.columns, "site") or _holding_sites(table, is_site)
-    sites.sort(key=lambda k: -sum(is_site(cells[k]) for _, cells in table.rows[:_SAMPLE]))
-    is_planned = [not _PLANNED.isdisjoint(words_of(column)) for column in table.columns]
-    dates.sort(key=lambda k: (is_planned[k], -len(set(table.cells(k)))))
-    guesses = {
-        "time": times,
-        "date": dates,
-        **{role: _named(table.columns, role) for role in ("shift", "defender")},
-    }
-    for axes in _POSITIONS:
-        detected = {
-            role: [roles[role]] if role in roles else matching_columns(table.columns, role)
-            for role in axes
-        }
-        sample = table.cells(sites[0])[:_SAMPLE] if sites else []
-        names_sites = "site" in roles or any(map(is_site, sample))
-        if all(detected.values()) and (roles.keys() & detected.keys() or not names_sites):
-            guesses |= detected
-            break
-    else:
-        guesses["site"] = sites
-    for role, columns in guesses.items():
+    header = table.columns
+    found = {role: _named(header, role) for role in ("shift", "defender")}
+    found["time"] = time_columns(table, wants_clock)
+    located = location_columns(table, chosen)
+    sites = [k for k in _named(header, "site") if k not in [*roles.values(), *located.values()]]
+    # "Site" may be the premises and "Checkpoint" the place, or a column may hold only ids.
+    known = {k: [vertex_of(cells[k]) for _, cells in table.rows[:200]] for k in sites}
+    confirmed = [k for k in sites if 2 * known[k].count(None) < len(known[k])]
+    if located and (chosen.keys() & located.keys() or not (confirmed or "site" in roles)):
+        roles |= located
+    elif "site" not in roles:
+        if len({tuple(known[k]) for k in confirmed}) > 1:
+            table.only(confirmed, "site", "--log-column")
+        found["site"] = confirmed or sites
+    for role, columns in found.items():
         if free := [k for k in columns if k not in roles.values()]:
             roles.setdefault(role, free[0])
-    for role in ("time", *(["site"] if "site" in guesses else [])):
+    for role in ("time", *(["site"] if "site" in found else [])):
         if role not in roles:
             planned = [show(name) for name in table.columns if _PLANNED & set(words_of(name))]
             message = f"no column was found for the {role}; {table.describe_columns()}. "
@@ -166,14 +147,21 @@ def find_log_columns(
     return roles
 
 
-def _holding_sites(table: Table, is_site: Callable[[str], bool]) -> list[int]:
-    """The columns that mostly hold sites' names. Numbers could be anything."""
-    samples = (table.cells(k)[:_SAMPLE] for k in range(len(table.columns)))
-    return [
+def date_column(table: Table) -> int | None:
+    """For times of day. Dates under an unknown header may be of anything."""
+    dated = [k for k in range(len(table.columns)) if _holds_dates(table, k)]
+    others = _PLANNED | {"shift"}
+    named = [
         k
-        for k, texts in enumerate(samples)
-        if 2 * sum(is_site(text) and not is_number(text) for text in texts) > len(texts)
+        for k in _named(table.columns, "date")
+        if k in dated and others.isdisjoint(words_of(table.columns[k]))
     ]
+    if not named and (
+        full := [k for k in dated if len(re.findall(r"\d+|\w+", table.sample(k)[0])) > 2]
+    ):
+        name = table.columns[full[0]]
+        raise InputError(f"if {show(name)} has the visits' dates, give --log-column date=NAME")
+    return table.only(named, "date", "--log-column")
 
 
 def halves_column(table: Table) -> int | None:
@@ -187,18 +175,14 @@ def halves_column(table: Table) -> int | None:
 def blanks_in(table: Table, roles: dict[str, int]) -> dict[tuple[int, str], str]:
     """The cells for which a row tells nothing, each with its reason."""
     reasons = {(roles["time"], ""): "with no time"}
-    for k in (roles[axis] for axes in _POSITIONS for axis in axes if axis in roles):
+    for k in (roles[axis] for axis in LOCATION_ROLES if axis in roles):
         blanks = (text for text in set(table.cells(k)) if not re.search(r"\d", text))
         reasons |= {(k, text): "with no position" for text in blanks}
     return reasons
 
 
-def _first(table: Table, column: int) -> str:
-    return next((cells[column] for _, cells in table.rows[:_SAMPLE] if cells[column]), "")
-
-
 def _holds_dates(table: Table, column: int) -> bool:
-    texts = {cells[column] for _, cells in table.rows[:_SAMPLE]} - {""}
-    is_number = all(re.fullmatch(r"[\d.]*", text) and text.count(".") < 2 for text in texts)
+    texts = {MIDNIGHT.sub("", text) for text in table.sample(column)}
     is_named = column in _named(table.columns, "date")
-    return bool(texts) and (is_named or not is_number) and all(map(is_date, texts))
+    are_dates = all(_DATE.fullmatch(text) and not CLOCK.search(text) for text in texts)
+    return bool(texts) and are_dates and (is_named or not "".join(texts).isdecimal())

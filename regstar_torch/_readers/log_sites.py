@@ -11,18 +11,14 @@ from scipy.spatial import KDTree
 
 from .._base import Flags, Floats, InputError, Ints, listing, on_sphere, show, warn
 from .._graphs import SITE_ID, PatrolGraph, data_of, families_of, points_of
-from .cells import METRES, unit_in
-from .clock_times import numbers_of
-from .columns import has_roles, is_clearly_place, matching_columns
-from .rows import Choices, RowReader
+from .columns import LOCATION_ROLES, matching_columns
+from .locations import LocationReader
+from .numbers import numbers_of
 from .table import Table
+from .units import METRES, unit_in
 
 _DRIFT = 2  # times the radius
-_DEGREES_IN = {  # the whole numbers that trackers write
-    "millionths of a degree": 1e-6,
-    "ten-millionths of a degree": 1e-7,
-    "semicircles": 180 / 2**31,
-}
+_DEGREES_IN = {"e6": 1e-6, "e7": 1e-7, "semicircles": 180 / 2**31}  # as trackers' headers say
 
 
 def finder(graph: PatrolGraph) -> Callable[[str], int | None]:
@@ -54,7 +50,7 @@ def named(table: Table, column: int, graph: PatrolGraph, radius: float) -> Ints:
             continue
         names = set(theirs[family])
         rows = [row for row, site in enumerate(sites) if site in names]
-        part = Table(table.columns, [table.rows[row] for row in rows], table.delimiter)
+        part = replace(table, rows=[table.rows[row] for row in rows])
         if (vertices := _told_apart(part, column, graph, ours[family], radius)) is not None:
             for row, vertex in zip(rows, vertices, strict=True):
                 sites[row] = f"{sites[row]} (another of that name)" if vertex < 0 else vertex
@@ -73,7 +69,7 @@ def named(table: Table, column: int, graph: PatrolGraph, radius: float) -> Ints:
 
 
 def passed(
-    table: Table, roles: dict[str, int], graph: PatrolGraph, radius: float
+    table: Table, roles: dict[str, int], graph: PatrolGraph, radius: float, is_chosen: bool
 ) -> tuple[Ints, Ints, Flags]:
     """The rows of a tracker's log that are at some site, each with every site that it may be at.
 
@@ -87,36 +83,17 @@ def passed(
             f"the log has positions, but the graph's sites have no {kind}; "
             "name a column of sites with --log-column site=NAME"
         )
-    axes = {axis: roles[axis] for axis in (("lon", "lat") if "lat" in roles else ("x", "y"))}
-    track = KDTree(_track(table, axes, graph, places, radius))
+    axes = {axis: roles[axis] for axis in LOCATION_ROLES if axis in roles}
+    track = KDTree(_track(table, axes, data_of(graph).in_degrees, is_chosen))
     near = track.sparse_distance_matrix(KDTree(places), _DRIFT * radius, output_type="ndarray")
     near = near[np.isin(near["i"], near["i"][near["v"] <= radius])]
     if not len(pairs := np.sort(near, order=["i", "j"])):
         raise InputError(
             f"no position is within {radius:g} m of a site; if the log is of these sites, "
-            "raise --log-radius"
+            "raise --log-radius, or name the axes with --log-column lat=NAME --log-column lon=NAME"
         )
     vertex = np.array(list(stops.values()))[pairs["j"]]
     return pairs["i"].astype(np.int64), vertex, pairs["v"] <= radius
-
-
-def with_axes(table: Table, in_degrees: bool) -> Table:
-    """With two more columns, if one holds whole positions as a list of sites may."""
-    axes = ("lon", "lat") if in_degrees else ("x", "y")
-    columns = (
-        k for k in range(len(table.columns)) if any(map(is_clearly_place, table.cells(k)[:50]))
-    )
-    if (column := next(columns, None)) is None or has_roles(table.columns, axes, {}):
-        return table
-    choices = Choices({}, {}, None if in_degrees else "metres", False, needs_location=False)
-    try:
-        reader = RowReader(table, {"point": column}, choices)
-    except InputError:  # either coordinate may come first, and the sites will show which
-        reader = RowReader(table, {"lat_lon": column}, choices)
-    sites = reader.sites(table.rows)
-    added = (list(map(str, site.position or ("", ""))) for site in sites)
-    rows = [(row, cells + more) for (row, cells), more in zip(table.rows, added, strict=True)]
-    return replace(table, columns=[*table.columns, *axes], rows=rows)
 
 
 def _told_apart(
@@ -132,7 +109,7 @@ def _told_apart(
     }
     places = points_of(data_of(graph).nodes, family, data_of(graph).in_degrees)
     if len(axes) == 2 and places is not None:
-        distance, nearest = KDTree(places).query(_track(table, axes, graph, places, radius))
+        distance, nearest = KDTree(places).query(_track(table, axes, data_of(graph).in_degrees))
         if len(np.unique(places, axis=0)) == len(places):
             # A stray position is the tracker's error, but a name that is mostly far off is gone.
             _, name = np.unique(table.cells(names), return_inverse=True)
@@ -146,25 +123,25 @@ def _told_apart(
     return None
 
 
-def _track(
-    table: Table, axes: dict[str, int], graph: PatrolGraph, places: Floats, radius: float
-) -> Floats:
-    """The rows' points. Degrees that come near no place are read in another way, if that does."""
-    track = np.empty((len(table.rows), 2))
-    for k, (axis, column) in enumerate(axes.items()):
-        unit = 1 if data_of(graph).in_degrees else unit_in(table.columns[column], METRES) or 1
-        track[:, k] = unit * numbers_of(table.cells(column), table.rows, table.delimiter, axis)
-    if not data_of(graph).in_degrees:
-        return track
-    readings = {"": track, "with latitude and longitude swapped": track[:, ::-1]}
-    if np.median(np.abs(track)) > 360:
-        readings = {f"in {name}": track * size for name, size in _DEGREES_IN.items()}
-    for how, degrees in readings.items():
-        if KDTree(places).query(points := on_sphere(degrees))[0].min() <= radius:
-            if how:
-                warn(f"the log's positions were read {how}, since only so do they meet the sites")
-            return points
-    return on_sphere(track)
+def _track(table: Table, axes: dict[str, int], in_degrees: bool, is_chosen: bool = False) -> Floats:
+    """The rows' points. A cell that holds no place is a lost fix, and lies far from every site."""
+    track = np.zeros((len(table.rows), 2))
+    for k, (axis, column) in enumerate(axes.items() if len(axes) == 2 else ()):
+        header = table.columns[column]
+        scales = (size for word, size in _DEGREES_IN.items() if word in header.lower())
+        unit = next(scales, 1) if in_degrees else unit_in(header, METRES) or 1
+        track[:, k] = unit * numbers_of(table, table.cells(column), axis)
+    if len(axes) == 1:
+        reader = LocationReader(table, axes, None if in_degrees else "m", axes if is_chosen else ())
+        faults, track[:] = [], 0 if in_degrees else 1e100
+        for point, (_, cells) in zip(track, table.rows, strict=True):
+            try:
+                point[:] = reader.shape(cells).points[0]
+            except InputError as error:
+                faults.append(str(error).replace("--column", "--log-column"))
+        if 2 * len(faults) > len(track):
+            raise InputError(faults[0])
+    return on_sphere(track) if in_degrees else track
 
 
 def _by_id(graph: PatrolGraph) -> dict[str, int]:

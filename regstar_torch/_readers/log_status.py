@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from .._base import listing, show
+from .._base import InputError, listing, show
 from .table import Table, words_of
 
 _STATUS = set("status state result outcome validation verdict ergebnis estado statut".split())
@@ -51,17 +51,17 @@ def statuses_in(table: Table, roles: dict[str, int], picked: Collection[int]) ->
         texts = set(table.cells(k))
         asks_if_not = _says_not_made(" ".join(name)) and name != ["no"]  # which is a row's number
         asks_if_made = bool(_SURELY_MADE & {*name}) and {*name} <= _SURELY_MADE | _OF_A_SCAN
-        if (asks_if_not or asks_if_made) and {text.casefold() for text in texts} <= {
-            "",
-            *_YES,
-            *_NO,
-        }:
-            marks = _YES if asks_if_not else _NO
-            undone = {text for text in texts if text.casefold() in marks}
-        else:
-            undone, unclear = _sorted_out(texts, is_status)
+        are_answers = {text.casefold() for text in texts} <= {"", *_YES, *_NO}
+        if (asks_if_not or asks_if_made) and are_answers:
+            undone = {text for text in texts if text.casefold() in (_YES if asks_if_not else _NO)}
+        elif is_status:
+            undone, unclear = _sorted_out(texts)
             if unclear and k not in picked:
-                doubts.append(_doubt(header, unclear, is_status))
+                flag = f"--log-where {show(f'{header}=OK')}"
+                doubts.append(f"{_doubt(header, unclear)}; name each that counts, as in {flag}")
+        else:
+            _check_has_no_status(header, set() if k in picked else texts)
+            continue
         undoing |= {(k, text): f"marked {show(text)} in {show(header)}" for text in undone}
     return Statuses(undoing, doubts[0] if doubts else "")
 
@@ -77,26 +77,24 @@ def _says_made(words: list[str]) -> bool:
     return is_plain or (words[0] in _SURELY_MADE and not _FAULT.search(" ".join(words)))
 
 
-def _sorted_out(texts: set[str], is_status: bool) -> tuple[set[str], set[str]]:
-    """The texts that undo a visit, and those that may. Statuses can stand under any header."""
+def _sorted_out(texts: set[str]) -> tuple[set[str], set[str]]:
+    """The statuses that undo a visit, and those that may. With no known word, it is another's."""
     spelled = {text: words_of(text) for text in texts if text[:1].isalpha()}
-    certain = {text for text, words in spelled.items() if _NOT_MADE.search(" ".join(words))}
-    if not (is_status or certain):
-        return set(), set()
     undone = {text for text, words in spelled.items() if _says_not_made(" ".join(words))}
     made = {text for text, words in spelled.items() if _says_made(words)}
-    unknown = spelled.keys() - undone - made
-    if is_status:  # with no word that is known, it is the status of something else
-        return undone, unknown if undone or made else set()
-    bare = {text for text in certain if len(spelled[text]) <= 2}  # and not a sentence
-    return (undone, set()) if bare == certain and not unknown else (set(), bare)
+    return undone, spelled.keys() - undone - made if undone or made else set()
 
 
-def _doubt(header: str, texts: set[str], is_status: bool) -> str:
-    cause = (
-        f"{listing(map(show, sorted(texts)), 5)} in {show(header)} may mean that no visit was made"
-    )
-    if is_status:
-        return f"{cause}; name each status that counts, as in --log-where {show(f'{header}=OK')}"
-    status, comment = (show(f"{role}={header}") for role in ("status", "comment"))
-    return f"{cause}; if so give --log-column {status}, and else --log-column {comment}"
+def _check_has_no_status(header: str, texts: set[str]) -> None:
+    spelled = {text: " ".join(words_of(text)) for text in texts if text[:1].isalpha()}
+    if bare := [
+        t for t, words in spelled.items() if words.count(" ") < 2 and _NOT_MADE.search(words)
+    ]:
+        status, comment = (show(f"{role}={header}") for role in ("status", "comment"))
+        raise InputError(
+            f"{_doubt(header, bare)}; give --log-column {status} or --log-column {comment}"
+        )
+
+
+def _doubt(header: str, texts: Collection[str]) -> str:
+    return f"{listing(map(show, sorted(texts)), 5)} in {show(header)} may mean no visit"

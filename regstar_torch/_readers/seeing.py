@@ -70,7 +70,7 @@ def _seeing(listed: Sites, ranges: Floats) -> list[list[int]]:
     for number, site in enumerate(sites):
         if site.section is not None and (stops := seeing[number]):
             # A range is convex, so it holds all that lies between the corners.
-            corners = on_sphere(site.section) if listed.in_degrees else site.section
+            corners = listed.in_space(site.section)
             furthest = cdist(points[placed.searchsorted(stops)], corners).max(axis=1)
             seeing[number] = list(itertools.compress(stops, furthest <= _INCLUDED * ranges[stops]))
     return seeing

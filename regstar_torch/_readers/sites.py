@@ -20,20 +20,18 @@ from .._base import (
     show,
     warn,
 )
-from .cells import is_number
-from .columns import LOCATION_ROLES, find_site_columns, is_header_of_edges
-from .formats.waypoints import SUBFOLDER
-from .rows import Choices, RowReader, Site, check_degrees
+from .columns import find_site_columns, has_roles
+from .locations import LocationReader, check_degrees
+from .numbers import is_number
+from .rows import Choices, RowReader, Site
 from .shapes import count_along, dimension_of, posts_along
-from .table import GEOMETRY, Row, Table, simplified, words_of
+from .table import Row, Table, simplified, words_of
 
 _FLOORS = set(
     """floor floors level lvl storey story etage deck stockwerk geschoss piso planta andar piano
     verdieping vaning 楼层""".split()
 )
-_QUALIFIERS = set(
-    "id no nr num number name label ref ordinal index building".split()
-)  # but not "risk level"
+_QUALIFIERS = set("id no nr num number name label ref ordinal index building".split())
 _HEIGHTS = set("z zm height elevation ele altitude alt hohe".split())
 _STEEP = 0.1  # a difference in height that matters, as a share of the sites' spread
 _WIDE = 150  # metres across, beyond which an outline is more than a building
@@ -53,16 +51,14 @@ class Sites:
     def positions(self) -> Floats:
         return np.array([site.position for site in self.sites], np.float64)
 
+    def in_space(self, positions: Floats) -> Floats:
+        """Where straight distances are metres, and their squares do not overflow."""
+        return on_sphere(positions) if self.in_degrees else positions.clip(-1e150, 1e150)
+
 
 def sites_of(table: Table, choices: Choices) -> Sites:
-    chosen = dict(choices.columns)
-    has_features = table.columns[:1] == [GEOMETRY] and not table.delimiter
-    if has_features and chosen.keys().isdisjoint(LOCATION_ROLES):
-        chosen["point"] = GEOMETRY
-    roles = find_site_columns(table, chosen, choices.needs_location)
+    roles = find_site_columns(table, choices.columns, choices.needs_location)
     rows = picked(table, choices.where)
-    if choices.ends and not chosen.keys() & {"name", "id"}:
-        roles |= _column_of_ends(rows, roles, choices.ends)
     if "point" in roles and not choices.spacing:
         rows = _without_lines(table, rows, roles["point"])
     if len(rows) > limits.SITES:
@@ -78,51 +74,44 @@ def sites_of(table: Table, choices: Choices) -> Sites:
     _name_uniquely([site for k, site in enumerate(listed.sites) if k not in hosts], "name" in roles)
     sources = (f"{role} from {show(table.columns[k])}" for role, k in roles.items())
     listed.notes["Columns"] = ", ".join(sources)
-    unused = [
-        k
-        for k in range(len(table.columns))
-        if k not in roles.values() and any(c[k] for _, c in rows)
-    ]
-    if unused := [k for k in unused if table.columns[k] not in choices.where]:
-        listed.notes["Not used"] = listing((show(table.columns[k]) for k in unused), _MOST_UNUSED)
+    others = (k for k, name in enumerate(table.columns) if name not in choices.where)
+    unused = {
+        table.columns[k]: {c[k] for _, c in rows} - {""} for k in others if k not in roles.values()
+    }
+    if names := [show(name) for name, texts in unused.items() if texts]:
+        listed.notes["Not used"] = listing(names, _MOST_UNUSED)
     if units := [f"{role} in units of {s:g} s" for role, s in reader.seconds.items() if s != 1]:
         listed.notes["Units"] = ", ".join(units)
-    if all(site.position for site in listed.sites):
-        positions, listed.in_degrees, listed.notes["Coordinates"] = reader.placed(listed.positions)
-        listed.notes["Coordinates"] += reader.order_note
-        for site, (x, y) in zip(listed.sites, positions.tolist(), strict=True):
-            site.position = x, y
-            if listed.in_degrees:
-                with blaming(site.row):
-                    check_degrees(x, y)
+    if are_placed := all(site.position for site in listed.sites):
+        _place(listed, reader.locations)
     for k, host in hosts.items():
         listed.sites[k].at, listed.sites[k].outlines = host.name, host.outlines
     if choices.spacing:
-        _make_fences(listed, reader, choices.spacing)
-    elif all(site.position for site in listed.sites):
-        _warn_of_outlines(listed, reader)
-    if all(site.position for site in listed.sites):
+        _make_fences(listed, choices.spacing)
+    elif are_placed:
+        _warn_of_outlines(listed)
+    if are_placed:
         widest = _describe_spread(listed)
-        others = {table.columns[k]: {cells[k] for _, cells in rows} - {""} for k in unused}
         if "point" in roles:
             places = " ".join(cells[roles["point"]] for _, cells in rows)
-            others.setdefault("z", set(re.findall(r"POINT ?Z? ?\(\S+ \S+ ([^\s)]+)", places)))
-        for header, texts in others.items() if choices.needs_location else ():
+            unused.setdefault("z", set(re.findall(r"POINT ?Z? ?\(\S+ \S+ ([^\s)]+)", places)))
+        for header, texts in unused.items() if choices.needs_location else ():
             _warn_of_floors(header, texts, widest)
     _set_apart(listed)
     return listed
 
 
-def _column_of_ends(rows: list[Row], roles: dict[str, int], ends: frozenset[str]) -> dict[str, int]:
-    """The column by which a table of times names the sites, unless that is their name or id."""
-    columns = [
-        {text.casefold() for text in column} for column in zip(*(c for _, c in rows), strict=True)
-    ]
-    fitting = [k for k, texts in enumerate(columns) if texts <= ends and len(texts) == len(rows)]
-    if {roles.get("name"), roles.get("id")} & set(fitting):
-        return {}
-    free = [k for k in fitting if k not in roles.values()]
-    return {"id" if "name" in roles else "name": free[0]} if free else {}
+def _place(listed: Sites, locations: LocationReader) -> None:
+    """Turn the positions and the outlines into degrees or metres."""
+    lines = [line for site in listed.sites for line in site.outlines]
+    positions, listed.in_degrees, listed.notes["Coordinates"] = locations.placed(listed.positions)
+    corners = locations.placed(np.concatenate(lines)).positions if lines else np.zeros(0)
+    placed = iter(np.split(corners, np.cumsum([len(line) for line in lines], dtype=int)))
+    for site, (x, y) in zip(listed.sites, positions.tolist(), strict=True):
+        site.position, site.outlines = (x, y), [next(placed) for _ in site.outlines]
+        if listed.in_degrees:
+            with blaming(site.row):
+                check_degrees(x, y)
 
 
 def _warn_of_floors(header: str, texts: set[str], widest: float) -> None:
@@ -137,17 +126,10 @@ def _warn_of_floors(header: str, texts: set[str], widest: float) -> None:
         )
 
 
-def _warn_of_outlines(listed: Sites, reader: RowReader) -> None:
-    if not (shaped := [site for site in listed.sites if site.outlines]):
-        return
-    points, in_degrees, _ = reader.placed(np.concatenate([p for s in shaped for p in s.outlines]))
-    ends = np.cumsum([sum(map(len, site.outlines)) for site in shaped])[:-1]
-    parts = np.split(on_sphere(points) if in_degrees else points.clip(-1e150, 1e150), ends)
-    widths = (float(np.linalg.norm(np.ptp(part, axis=0))) for part in parts)
-    wide = [
-        f"{show(s.name)} ({_distance(m)})" for s, m in zip(shaped, widths, strict=True) if m > _WIDE
-    ]
-    if wide:
+def _warn_of_outlines(listed: Sites) -> None:
+    corners = {s.name: listed.in_space(np.vstack(s.outlines)) for s in listed.sites if s.outlines}
+    widths = {name: float(np.linalg.norm(np.ptp(each, axis=0))) for name, each in corners.items()}
+    if wide := [f"{show(name)} ({_distance(m)})" for name, m in widths.items() if m > _WIDE]:
         warn(
             "these lines or outlines count as one point each; for a fence, give --spacing: "
             + listing(wide, 5)
@@ -165,14 +147,11 @@ def _hosts_of_threats(sites: list[Site]) -> dict[int, Site]:
     return hosts
 
 
-def _make_fences(listed: Sites, reader: RowReader, spacing: float) -> None:
+def _make_fences(listed: Sites, spacing: float) -> None:
     """Replace each line and outline by numbered sites along it."""
-    outlines = [line for site in listed.sites for line in site.outlines]
-    if not outlines:
+    if not (lines := [line for site in listed.sites for line in site.outlines]):
         warn("--spacing is not used, since the file has no lines or polygons")
         return
-    points = reader.placed(np.concatenate(outlines)).positions
-    lines = np.split(points, np.cumsum([len(line) for line in outlines])[:-1])
     counts = [count_along(line, listed.in_degrees, spacing) for line in lines]
     if (total := sum(counts) + sum(not site.outlines for site in listed.sites)) > limits.SITES:
         raise InputError(
@@ -211,13 +190,7 @@ def picked(table: Table, where: Mapping[str, object]) -> list[Row]:
         column, before = table.column(name), rows
         values = wanted if isinstance(wanted, list | tuple | set) else [wanted]
         accepted = {str(value).strip().casefold() for value in values}
-        is_path = table.columns[column] == "folder"  # a KML folder holds its subfolders too
-        texts = {
-            text
-            for text in set(table.cells(column))
-            if accepted & {text.casefold(), *text.casefold().split(SUBFOLDER) * is_path}
-        }
-        rows = [row for row in rows if row[1][column] in texts]
+        rows = [row for row in rows if row[1][column].casefold() in accepted]
         if not rows:
             common = Counter(cells[column] for _, cells in before).most_common()
             has = listing(show(value) for value, _ in common)
@@ -232,7 +205,7 @@ def _without_lines(table: Table, rows: list[Row], column: int) -> list[Row]:
     kinds = [dimension_of(cells[column]) for _, cells in rows]
     if 0 not in kinds:
         return rows
-    if 1 in kinds and is_header_of_edges(table.columns, {}):
+    if 1 in kinds and has_roles(table.columns, ("from", "to"), {}):
         raise InputError(
             "the lines between the points are edges, and need travel times; list them in a table "
             "of from, to and time, give it with --times, and keep only the points here"
@@ -246,9 +219,7 @@ def _without_lines(table: Table, rows: list[Row], column: int) -> list[Row]:
 
 def _describe_spread(listed: Sites) -> float:
     """Returns about the metres from end to end."""
-    points = (
-        on_sphere(listed.positions) if listed.in_degrees else listed.positions.clip(-1e150, 1e150)
-    )
+    points = listed.in_space(listed.positions)
     away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
     widest = np.linalg.norm(points - points[away.argmax()], axis=1).max()
     listed.notes["Spread"] = f"about {_distance(widest)} from end to end"

@@ -20,7 +20,11 @@ _ROWS_ABOVE_HEADER = 50
 
 def simplified(name: str) -> str:
     """A column's name without case, accents, punctuation or a unit in brackets."""
-    return "".join(words_of(re.sub(r"[(\[][^()\[\]]*[)\]]", "", name) or name))
+    return "".join(bare_words(name))
+
+
+def bare_words(name: str) -> list[str]:
+    return words_of(re.sub(r"[(\[（][^()\[\]]*[)\]）]", "", name) or name)
 
 
 def words_of(name: str) -> list[str]:
@@ -29,21 +33,13 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", bare.casefold())
 
 
-def columns_called(
-    header: Cells, names: Iterable[str], spellings: Callable[[str], Iterable[str]]
-) -> list[int]:
-    """The columns that have one of these names among their spellings, in the order of the names."""
-    spelled = [set(spellings(cell)) for cell in header]
-    columns = (k for name in names for k, forms in enumerate(spelled) if name in forms)
-    return list(dict.fromkeys(columns))
-
-
 @dataclass
 class Table:
     columns: list[str]
     rows: list[Row]  # each with a cell for every column
     delimiter: str = ""  # if the numbers were typed as text, and so may have a decimal comma
     crs: str | None = None  # of the column GEOMETRY, if the format has one
+    decimal: str | None = None  # the mark, if the user states it
     title: str = ""  # what stood above the header
     request: list[Position] | None = None  # of a router's answer: its places, if it gives them
 
@@ -52,7 +48,8 @@ class Table:
         cls, noun: str, records: Iterable[Mapping[str, object]], crs: str | None
     ) -> "Table":
         texts = [{k: "" if v is None else str(v).strip() for k, v in r.items()} for r in records]
-        columns = list(dict.fromkeys([GEOMETRY, *(name for record in texts for name in record)]))
+        names = dict.fromkeys(name for record in texts for name in record)
+        columns = sorted(names, key=lambda name: name != GEOMETRY)
         cells = ([record.get(name, "") for name in columns] for record in texts)
         rows = [(f"{noun} {number}", row) for number, row in enumerate(cells, 1)]
         return cls(columns, rows, crs=crs)
@@ -67,8 +64,9 @@ class Table:
             elif line == header:
                 table.columns = cells
             elif any(cells[len(table.columns) :]):
+                # R writes a matrix whose header has no corner cell.
                 is_one_wider = not table.rows and len(cells) == len(table.columns) + 1
-                if not (is_one_wider and _is_square(table, cells)):
+                if not (is_one_wider and cells[0] == table.columns[0]):
                     advice = f"; put quotes around any value that holds {delimiter!r}"
                     raise InputError(
                         f"row {line} has {len(cells)} fields but the header has "
@@ -84,6 +82,17 @@ class Table:
     def cells(self, column: int) -> list[str]:
         return [cells[column] for _, cells in self.rows]
 
+    def sample(self, column: int) -> list[str]:
+        """The first cells that are not blank, which may confirm what a header says."""
+        return list(itertools.islice(filter(None, (cells[column] for _, cells in self.rows)), 200))
+
+    def only(self, columns: list[int], role: str, flag: str) -> int | None:
+        """The column that has a role, if no other with different cells could have it."""
+        if len(columns) > 1 and len({tuple(self.cells(k)) for k in columns}) > 1:
+            names = listing(show(self.columns[k]) for k in columns)
+            raise InputError(f"several columns could hold {role}: {names}; use {flag} {role}=NAME")
+        return columns[0] if columns else None
+
     def column(self, name: str) -> int:
         for same in (str.strip, str.casefold, simplified):
             matches = [k for k, column in enumerate(self.columns) if same(column) == same(name)]
@@ -95,11 +104,6 @@ class Table:
 
     def describe_columns(self) -> str:
         return f"the columns are {listing(map(show, self.columns), most=30)}"
-
-
-def _is_square(table: Table, first_row: Cells) -> bool:
-    """Whether this is a matrix whose header has no corner cell, as R writes one."""
-    return first_row[0] == table.columns[0]
 
 
 def find_header(

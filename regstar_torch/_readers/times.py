@@ -1,6 +1,5 @@
 """Travel times from a table: a matrix, or a list of edges."""
 
-import contextlib
 import math
 import re
 import unicodedata
@@ -25,22 +24,15 @@ from .._base import (
     warn,
 )
 from .._graphs import strong_components
-from .cells import METRES, Numbers, is_number, unit_in
-from .columns import (
-    edge_ends,
-    find_edge_columns,
-    has_roles,
-    is_header_of_edges,
-    is_length,
-    may_be_minutes,
-    measure_columns,
-)
+from .columns import find_edge_columns, has_roles, is_length, may_be_minutes
+from .numbers import Numbers, is_number
 from .shapes import dimension_of
 from .table import GEOMETRY, Cells, Row, Table, words_of
+from .units import METRES, bracketed, unit_in
 
 _NO_WAY = ("", "-", "na", "n/a", "nan", "null", "none", "inf", "infinity", "#n/a")
 _SAME_SPOT, _MOST_ZEROS = 0.25, 0.2  # of the usual time, and of a matrix's cells
-_CORNER_OF_DESTINATIONS = ("to", "destination", "dest", "target")
+_DESTINATIONS = re.compile(r"to\b|dest")
 
 
 @dataclass
@@ -56,11 +48,18 @@ class Times:
     request: list[Position] | None = None  # as a table's
 
 
+class TimeChoices(NamedTuple):
+    """What the user says about a table of times."""
+
+    columns: Mapping[str, str]
+    directed: bool | None
+    unit: str | None
+    speed: float | None
+    zeros: str | None
+
+
 def is_header_of_times(cells: Cells, below: Cells, chosen: Mapping[str, str]) -> bool:
-    is_wide = 3 <= len(below) <= sum(map(bool, cells))  # and so no title
-    measures = [k for k in measure_columns(cells) if k < len(below)] if is_wide else []
-    has_measure = any(below[k][:1].isdigit() for k in measures)
-    return has_measure or _is_matrix(cells, below) or is_header_of_edges(cells, chosen)
+    return _is_matrix(cells, below) or has_roles(cells, ("from", "to"), chosen)
 
 
 def is_table_of_times(table: Table, chosen: Mapping[str, str], could_be_sites: bool) -> bool:
@@ -74,7 +73,7 @@ def is_table_of_times(table: Table, chosen: Mapping[str, str], could_be_sites: b
         return False
     if could_be_sites:
         return len(table.rows) > 1 and sorted(table.columns[1:]) == sorted(table.cells(0))
-    return _is_matrix(table.columns, table.rows[0][1]) or bool(edge_ends(table, chosen))
+    return is_header_of_times(table.columns, table.rows[0][1], chosen)
 
 
 def _is_matrix(cells: Cells, below: Cells) -> bool:
@@ -85,7 +84,7 @@ def _is_matrix(cells: Cells, below: Cells) -> bool:
     names = [cell.casefold() for cell in cells]
     is_like_one = len(below) == len(cells) > 3 and _is_zero(below[1])
     is_like_one = is_like_one and all(map(is_number, below[1:]))
-    if _is_named_row(cells, below) or (is_like_one and not is_header_of_edges(cells, {})):
+    if _is_named_row(cells, below) or (is_like_one and not has_roles(cells, ("from", "to"), {})):
         return True
     if len(below) == len(cells) and _is_zero(cells[0]) != _is_zero(below[0]):
         return True
@@ -105,18 +104,9 @@ def _is_zero(text: str) -> bool:
     return bool(re.fullmatch(r"0([.,]0*)?(e\+0+)?", text))
 
 
-def times_of(
-    table: Table,
-    chosen: Mapping[str, str],
-    directed: bool | None,
-    unit: str | None,
-    speed: float | None,
-) -> Times:
-    if not table.rows:
-        raise InputError(f"it is neither a matrix nor a list of edges; {table.describe_columns()}")
-    if table.request is not None or _is_matrix(table.columns, table.rows[0][1]):
-        return _matrix(table, directed, unit, speed)
-    return _edge_list(table, chosen, directed, unit, speed)
+def times_of(table: Table, choices: TimeChoices) -> Times:
+    is_matrix = table.rows and _is_matrix(table.columns, table.rows[0][1])
+    return (_matrix if is_matrix or table.request is not None else _edge_list)(table, choices)
 
 
 class _Unit(NamedTuple):
@@ -131,49 +121,41 @@ class _Unit(NamedTuple):
         return f"in units of {self.seconds or 1:g} s"
 
 
-def _unit_of(
-    header: str, stated_in: Callable[[str], float | None], given: str | None, speed: float | None
-) -> _Unit:
-    is_doubtful = may_be_minutes(header)
-    if not is_length(header) or "duration" in header.lower() or (is_doubtful and given):
-        return _Unit(_settled(stated_in(header), given))
-    if speed is None:
+def _unit_of(text: str, stated: Callable[[str], float | None], choices: TimeChoices) -> _Unit:
+    given, is_doubtful = choices.unit and SECONDS[choices.unit], may_be_minutes(text)
+    if not is_length(text) or "duration" in text.lower() or (is_doubtful and given):
+        if (seconds := stated(text)) and given and seconds != given:
+            raise InputError(f"the table states units of {seconds:g} s, unlike --times-unit")
+        return _Unit(given or seconds)
+    if choices.speed is None:
         advice = ", or if m means minutes, --times-unit minutes" if is_doubtful else ""
         raise InputError(
-            f"{show(header.strip())} speaks of lengths, and not of travel times; "
-            f"give a --speed{advice}"
+            f"{show(text.strip())} has lengths, not travel times; give a --speed{advice}"
         )
-    named = [METRES[word] for word in words_of(header) if word in METRES]
-    if not named and re.search(r"[(\[]\w{1,3}[)\]]", header):
-        raise InputError(f"the unit in {show(header.strip())} is unknown; use m, km, ft or mi")
-    metres = unit_in(header, METRES) or next(iter(named), 1)
-    return _Unit(3.6 * metres / speed, metres)
+    named = [METRES[word] for word in words_of(text) if word in METRES]
+    metres = named[0] if named else unit_in(text, METRES) or 1
+    return _Unit(3.6 * metres / choices.speed, metres)
 
 
-def _settled(stated: float | None, given: str | None) -> float | None:
-    if stated and given and stated != SECONDS[given]:
-        raise InputError(f"the table states units of {stated:g} s, but --times-unit says {given}")
-    return SECONDS[given] if given else stated
-
-
-def _seconds(rows: list[Row], delimiter: str, unit: _Unit) -> Floats:
+def _seconds(table: Table, rows: list[Row], unit: _Unit) -> Floats:
     """NaN where there is no way."""
-    numbers = Numbers((text for _, cells in rows[:1000] for text in cells[:50]), delimiter)
-    seconds, each = np.empty((len(rows), len(rows[0][1]))), unit.seconds or 1
+    numbers = Numbers(table, [text for _, cells in rows[:1000] for text in cells[:100]])
+    seconds = np.empty((len(rows), len(rows[0][1])))
+    each = unit.seconds or 1
 
     def read(text: str) -> float:
         if text.lower() in _NO_WAY:
             return math.nan
         if unit.metres:
-            metres = at_least_zero(numbers.metres(text, "length", unit.metres), "a length")
-            return round(metres / unit.metres * each, 9)
+            return round(
+                at_least_zero(numbers.length(text, "length", unit.metres), "a length") * each, 9
+            )
         return at_least_zero(numbers.seconds(text, "time", each), "a time")
 
     for values, (row, cells) in zip(seconds, rows, strict=True):
-        with contextlib.suppress(ValueError):
-            if numbers.are_plain(cells):
-                values[:] = np.array(cells, np.float64) * each
-                continue
+        if (plain := numbers.plain(cells)) is not None and plain.min() >= 0:
+            values[:] = plain * each
+            continue
         with blaming(row):
             values[:] = list(map(read, cells))
     return seconds
@@ -181,17 +163,14 @@ def _seconds(rows: list[Row], delimiter: str, unit: _Unit) -> Floats:
 
 def _unit_near(text: str) -> float | None:
     """The unit of time that a title or a corner cell names."""
-    words = set(words_of(text))
-    units = {
-        SECONDS[word]
-        for word in words
-        if word in SECONDS and (len(word) > 2 or f"({word})" in text) and "day" not in word
-    }
-    return units.pop() if len(units) == 1 else None
+    words = {w for w in words_of(text) if len(w) > 2 and "day" not in w} | {bracketed(text)}
+    if len(units := {SECONDS[word] for word in words & SECONDS.keys()}) > 1:
+        raise InputError(f"{show(text.strip())} names several units of time; leave one")
+    return units.pop() if units else None
 
 
-def _matrix(table: Table, directed: bool | None, given: str | None, speed: float | None) -> Times:
-    columns, rows = list(table.columns), table.rows
+def _matrix(table: Table, choices: TimeChoices) -> Times:
+    columns, rows, directed = list(table.columns), table.rows, choices.directed
     while not columns[-1] and not any(cells[len(columns) - 1] for _, cells in rows):
         columns.pop()  # after a delimiter at the end of each line
     rows = [(row, cells[: len(columns)]) for row, cells in rows]
@@ -221,16 +200,27 @@ def _matrix(table: Table, directed: bool | None, given: str | None, speed: float
         rows = [(row, [cells[k] for k in order]) for row, cells in rows]
     if len(rows) > limits.SITES:
         raise InputError(f"there are {len(rows):,} sites, above the limit of {limits.SITES:,}")
-    unit = _unit_of(f"{table.title} {corner}", _unit_near, given, speed)
-    seconds, note = _seconds(rows, table.delimiter, unit), "a matrix with a row for each origin"
-    if words_of(corner)[:1] and words_of(corner)[0] in _CORNER_OF_DESTINATIONS:
-        seconds, note = seconds.T, "a matrix with a column for each origin"
+    unit = _unit_of(f"{table.title} {corner}", _unit_near, choices)
+    seconds, note = _seconds(table, rows, unit), "a matrix with a row for each origin"
     np.fill_diagonal(seconds, np.nan)
+    ends = choices.columns.keys() & {"from", "to"}
+    if ends == {"to"}:
+        seconds, note = seconds.T, "a matrix with a column for each origin"
+    elif (
+        not ends and _DESTINATIONS.match(" ".join(words_of(corner))) and (seconds > seconds.T).any()
+    ):
+        raise InputError(
+            f"under {show(corner)}, each row may be an origin or a destination; give "
+            f"--column {show(f'from={corner}')} or --column {show(f'to={corner}')}"
+        )
     upper = np.triu(np.ones(seconds.shape, bool), 1)
     for half in (upper, upper.T):
         if not directed and not (seconds[half] > 0).any() and (seconds[half.T] > 0).any():
             seconds[half], note = seconds.T[half], "half a matrix, for both directions"
-    _settle_zeros(seconds)
+    if choices.zeros == "no-edge":
+        seconds[seconds == 0] = np.nan
+    elif not choices.zeros and table.request is None:
+        _check_zeros(seconds)
     if directed is False:
         seconds = np.where(np.isnan(seconds), seconds.T, seconds)
     tail, head = np.nonzero(~np.isnan(seconds))
@@ -238,18 +228,18 @@ def _matrix(table: Table, directed: bool | None, given: str | None, speed: float
     return Times(names, len(rows), tail, head, seconds[tail, head], *about)
 
 
-def _settle_zeros(seconds: Floats) -> None:
-    """A 0 joins two sites at one spot, which are then as far from all others. Or it is no edge."""
-    is_zero = seconds == 0
-    if not (count := int(is_zero.sum())):
+def _check_zeros(seconds: Floats) -> None:
+    """A 0 joins two sites at one spot, which must then be as far from all others."""
+    if not (count := int((seconds == 0).sum())):
         return
-    one, other = (ends[:1000] for ends in np.nonzero(is_zero))
+    one, other = (ends[:1000] for ends in np.nonzero(seconds == 0))
     is_apart = np.abs(seconds[one] - seconds[other]) > _SAME_SPOT * np.nanmedian(seconds)
-    if count <= _MOST_ZEROS * seconds.size and not is_apart.any():
-        warn(f"{count:,} times of 0 were read as sites at one spot; leave a cell blank for no edge")
-    else:
-        warn(f"{count:,} times of 0 were read as no edge; give sites at one spot a small time")
-        seconds[is_zero] = np.nan
+    if count > _MOST_ZEROS * seconds.size or is_apart.any():
+        raise InputError(
+            f"{count:,} times of 0 may mean that there is no edge, or that two sites are at one "
+            "spot; give --zeros no-edge or --zeros same-spot"
+        )
+    warn(f"{count:,} times of 0 were read as sites at one spot; else give --zeros no-edge")
 
 
 def are_default_labels(names: Sequence[str]) -> bool:
@@ -258,22 +248,17 @@ def are_default_labels(names: Sequence[str]) -> bool:
     return any(numbers == list(map(str, range(k, k + len(names)))) for k in (0, 1))
 
 
-def _edge_list(
-    table: Table,
-    chosen: Mapping[str, str],
-    directed: bool | None,
-    given: str | None,
-    speed: float | None,
-) -> Times:
-    *ends, time = find_edge_columns(table, chosen, speed is not None)
+def _edge_list(table: Table, choices: TimeChoices) -> Times:
+    *ends, time = find_edge_columns(table, choices.columns, choices.speed is not None)
+    if not table.rows:
+        raise InputError("it lists no edges")
+    directed = choices.directed
     header = table.columns[time]
     if is_length(table.title) and not (is_length(header) or unit_in(header, SECONDS)):
         header = table.title
     elif all(re.fullmatch(r"[\d.,]+ ?m", text) for text in table.cells(time)):
         header += " (m)"
-    unit = _unit_of(
-        header, lambda text: unit_in(text, SECONDS) or _unit_near(table.title), given, speed
-    )
+    unit = _unit_of(header, lambda text: unit_in(text, SECONDS) or _unit_near(table.title), choices)
     for row, cells in table.rows:
         if not all(cells[end] for end in ends):
             raise InputError(f"{row}: an end of the edge is blank")
@@ -281,7 +266,7 @@ def _edge_list(
     pairs = [[number.setdefault(row[end], len(number)) for end in ends] for _, row in table.rows]
     _warn_of_spellings(list(number))
     texts = [(row, [cells[time]]) for row, cells in table.rows]
-    seconds = _seconds(texts, table.delimiter, unit)[:, 0]
+    seconds = _seconds(table, texts, unit)[:, 0]
     tail, head = np.array(pairs).T
     kept = (seconds >= 0) & ((tail != head) | (seconds > 0))
     tail, head, seconds, count = tail[kept], head[kept], seconds[kept], len(number)

@@ -1,55 +1,40 @@
 """A log of visits, from a file or from Python."""
 
+import contextlib
 import functools
 import itertools
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import date, tzinfo
 from typing import Any
 
 import numpy as np
 
-from .._base import (
-    DAY,
-    HOUR,
-    SECONDS,
-    Flags,
-    Floats,
-    InputError,
-    Ints,
-    PathLike,
-    PatrolWarning,
-    as_float,
-    limits,
-    show,
-    warn,
-)
+from .._base import DAY, Flags, Floats, InputError, Ints, PathLike, as_float, limits, show, warn
 from .._graphs import PatrolGraph, data_of, plain
-from .cells import unit_in
-from .clock_times import Moments, is_clock_time, is_moment, moments_of, unwrapped, without_midnight
-from .formats.tables import read_table
+from .clock_times import CLOCK, DAY_ZERO, Moments, moments_of
+from .columns import LOCATION_ROLES
+from .formats.tables import Opening, read_table
 from .log_columns import (
+    MIDNIGHT,
     blanks_in,
+    date_column,
     entries_in,
     find_log_columns,
     halves_column,
-    is_arrival,
-    is_departure,
     is_header_of_log,
     is_relayed,
     time_columns,
 )
-from .log_sites import finder, known, named, passed, with_axes
+from .log_sites import finder, known, named, passed
 from .log_status import statuses_in
+from .numbers import is_number
 from .sites import picked
 from .table import Table
 
-_DISAGREEING = 900  # seconds by which two columns of times may drift, as arrival and departure do
-_ROUNDED = 60  # seconds by which they may differ through rounding alone
-_BUNCHED, _OFTEN = 10, 0.05  # a batch's rows are so many times closer, for this share of all
+_ROUNDED = 60  # seconds by which two columns of the same times may differ
 _COMPARED = 2000  # rows
 _UNSET = 3650 * DAY  # before the other times, as when a tracker starts in 1970
 
@@ -82,8 +67,7 @@ class LogChoices:
 
     columns: Mapping[str, str]
     where: Mapping[str, object]
-    layer: str | None
-    encoding: str | None
+    opening: Opening
     dates: str | None
     radius: float
     seconds_per_step: float | None
@@ -106,45 +90,36 @@ def visits_of(log: Iterable[Any], graph: PatrolGraph) -> Visits:
 
 
 def read_visits(path: PathLike, graph: PatrolGraph, choices: LogChoices) -> Visits:
-    vertex_of = finder(graph)
-
-    def is_site(text: str) -> bool:
-        return vertex_of(text) is not None
-
-    is_header = functools.partial(is_header_of_log, chosen=choices.columns, is_site=is_site)
-    table = read_table(path, is_header, choices.encoding, choices.layer, "--log-layer", is_log=True)
-    count = len(table.rows)
-    table.rows = picked(table, choices.where)
-    table = with_axes(table, data_of(graph).in_degrees) if table.rows else table
-    roles = find_log_columns(table, choices.columns, is_site, choices.wants_clock)
+    is_header = functools.partial(is_header_of_log, chosen=choices.columns)
+    table = read_table(path, is_header, choices.opening, is_log=True)
+    count, table.rows = len(table.rows), picked(table, choices.where)
+    roles = find_log_columns(table, choices.columns, finder(graph), choices.wants_clock)
     left_out = +Counter({"rows not picked": count - len(table.rows)})
     statuses = statuses_in(table, roles, list(map(table.column, choices.where)))
     is_made = _without(table, statuses.undoing | blanks_in(table, roles), left_out)
     # A visit that was not made still shows that one was owed then.
-    is_timed = [
-        made or is_moment(text)
-        for made, text in zip(is_made.tolist(), table.cells(roles["time"]), strict=True)
-    ]
+    times = zip(is_made.tolist(), table.cells(roles["time"]), strict=True)
+    is_timed = [made or bool(CLOCK.search(text) or is_number(text)) for made, text in times]
     table.rows, is_made = list(itertools.compress(table.rows, is_timed)), is_made[is_timed]
     if not is_made.any():
         raise InputError("the log has no visits")
-    first = unwrapped(table.cells(roles["time"]))[0]
-    if not (is_clock_time(first) and _is_undated(first)):
-        roles.pop("date", None)
     if "time" not in choices.columns:
         sample = list(itertools.islice(itertools.compress(table.rows, is_made), _COMPARED))
-        roles["time"] = _real_times(replace(table, rows=sample), roles, choices)
+        _check_others_agree(replace(table, rows=sample), roles, choices)
         if is_relayed(header := table.columns[roles["time"]]):
             warn(f"the only times, in {show(header)}, may be when a server heard of each visit")
-    moments, unit = _moments(table, roles["time"], roles.get("date"), choices)
-    time, kind, wall, is_mixed, is_utc = moments
+    time, kind, unit, wall, is_mixed, is_utc = _moments(table, roles, choices)
+    is_dated = kind != "numbers"
     is_unset = (time < np.median(time) - _UNSET) & (wall is not None)
     is_mixed = np.zeros(len(time), bool) if is_mixed is None else is_mixed
     left_out["rows from a clock that was not set"] = int(is_unset.sum())
     left_out["rows of an hour that came twice, in no order"] = int(is_mixed.sum())
-    if unit:
+    if "step" in table.columns[roles["time"]].lower() or not (unit or choices.seconds_per_step):
+        kind = "times in the graph's steps"
+    else:
         step = choices.seconds_per_step or 1
-        time, kind = time * unit / step, f"{kind}, at {step:g} s a step"
+        kind += "" if is_dated else f" in units of {unit or 1:g} s"
+        time, kind = time * (unit or 1) / step, f"{kind}, at {step:g} s a step"
     holes, kept = np.sort(time[is_mixed]), is_made & ~(is_mixed | is_unset)
     table.rows, time = list(itertools.compress(table.rows, kept)), time[kept]
     note = ", ".join(f"{role} from {show(table.columns[k])}" for role, k in roles.items())
@@ -153,7 +128,8 @@ def read_visits(path: PathLike, graph: PatrolGraph, choices: LogChoices) -> Visi
     if "site" in roles:
         row, vertex = slice(None), named(table, roles["site"], graph, choices.radius)
     else:
-        row, vertex, is_inside = passed(table, roles, graph, choices.radius)
+        is_chosen = not choices.columns.keys().isdisjoint(LOCATION_ROLES)
+        row, vertex, is_inside = passed(table, roles, graph, choices.radius, is_chosen)
         kind += f"; a position within {choices.radius:g} m of a site is a visit (--log-radius)"
     labels = {
         role: np.unique(table.cells(roles[role]), return_inverse=True)[1]
@@ -169,7 +145,7 @@ def read_visits(path: PathLike, graph: PatrolGraph, choices: LogChoices) -> Visi
         shift,
         defender,
         None if wall is None else wall[kept][row],
-        is_dated=not kind.startswith(("numbers", "times in")),
+        is_dated=is_dated,
         is_utc=is_utc,
         fix=fix,
         is_inside=is_inside,
@@ -199,60 +175,44 @@ def _labels(table: Table, roles: dict[str, int]) -> dict[str, Ints]:
     return {table.columns[k]: np.unique(table.cells(k), return_inverse=True)[1] for k in few}
 
 
-def _is_undated(text: str) -> bool:
-    return bool(re.match(r"\D*\d\d?:", text))
-
-
-def _moments(
-    table: Table, column: int, dates: int | None, choices: LogChoices
-) -> tuple[Moments, float | None]:
-    """With the seconds in their unit, or None if they are the graph's steps."""
-    texts, header = unwrapped(table.cells(column)), table.columns[column]
-    if dates is not None and _is_undated(texts[0]):
-        day = functools.cache(without_midnight)
-        texts = [f"{day(on)} {text}" for on, text in zip(table.cells(dates), texts, strict=True)]
+def _moments(table: Table, roles: dict[str, int], choices: LogChoices) -> Moments:
+    """Times of day are joined with their dates, whose column gets its role here."""
+    texts, header = table.cells(roles["time"]), table.columns[roles["time"]]
+    is_bare = bool(re.fullmatch(r"\d{4}|\d{6}", texts[0])) and len({*map(len, texts)}) == 1
+    is_undated = is_bare or re.match(r"\D*\d\d?:[\d:.,]+\D*$", texts[0])
+    column = roles.get("date") if "date" in roles or not is_undated else date_column(table)
+    if is_undated and column is not None:
+        texts = [re.sub(r"(..)(?=.)", r"\1:", text) for text in texts] if is_bare else texts
+        days, roles["date"] = map(functools.cache(_day), table.cells(column)), column
+        texts = [f"{day} {text}" for day, text in zip(days, texts, strict=True)]
     if re.search(r":\d\d$", texts[0]) and (halves := halves_column(table)) is not None:
         texts = [f"{text} {half}" for text, half in zip(texts, table.cells(halves), strict=True)]
-    moments = moments_of(texts, table.rows, table.delimiter, choices.dates, choices.zone)
-    if moments.kind != "numbers":
-        return moments, 1
-    stated = unit_in(header, SECONDS)
-    if "step" in header.lower() or not (choices.seconds_per_step or stated):
-        return moments._replace(kind="times in the graph's steps"), None
-    return moments._replace(kind=f"numbers in units of {stated or 1:g} s"), stated or 1
+    return moments_of(table, texts, header, choices.dates, choices.zone)
 
 
-def _real_times(table: Table, roles: dict[str, int], choices: LogChoices) -> int:
-    """The likeliest column, unless it follows another in batches, as a server's times do."""
+def _day(text: str) -> str:
+    if re.fullmatch(r"\d{5}(\.0*)?", text):  # as a spreadsheet numbers them
+        return str(date.fromordinal(DAY_ZERO + int(text[:5])))
+    return MIDNIGHT.sub("", text)
 
-    def seconds(column: int) -> tuple[Floats, Floats | None]:
-        moments, unit = _moments(table, column, roles.get("date"), choices)
-        return moments.values * (unit or choices.seconds_per_step or 1), moments.wall
 
-    real = roles["time"]
-    columns = time_columns(table, choices.wants_clock)
-    if any(is_departure(table.columns[k]) for k in columns):  # a stop may be long
-        columns = [k for k in columns if not is_arrival(table.columns[k])]
-    for other in (column for column in columns if column != roles["time"]):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", PatrolWarning)  # the real reading will give them
-                (theirs, their_clock), (ours, our_clock) = seconds(other), seconds(real)
-        except InputError:
-            continue
-        if np.ptp(theirs) <= np.ptp(ours) / 10:  # it is the length of something
-            continue
-        if np.ptp(theirs - ours) > _DISAGREEING:
-            names = " and ".join(show(table.columns[k]) for k in (real, other))
-            raise InputError(
-                f"the times in {names} disagree, and one may be only a plan; "
-                "name the real ones with --log-column time=NAME"
-            )
-        if our_clock is None or their_clock is None or is_departure(table.columns[real]):
-            continue
-        lag = (our_clock - their_clock + 1) % (HOUR / 2)  # the two may be in different zones
-        # The truth also lags behind a plan, but does not come in batches.
-        is_batched = np.diff(np.sort(ours)) < np.diff(np.sort(theirs)) / _BUNCHED
-        if lag.max() <= _DISAGREEING + 1 and np.ptp(lag) > _ROUNDED and is_batched.mean() > _OFTEN:
-            real = other
-    return real
+def _check_others_agree(table: Table, roles: dict[str, int], choices: LogChoices) -> None:
+    """Where several headers speak of times, it must not matter which is read."""
+
+    def seconds(column: int) -> Floats:
+        moments = _moments(table, roles | {"time": column}, choices)
+        return moments.values * (moments.unit or 1)
+
+    for other in {*time_columns(table, choices.wants_clock)} - {roles["time"]}:
+        with contextlib.suppress(InputError):  # the real reading will say what is wrong
+            theirs, ours = seconds(other), seconds(roles["time"])
+            is_a_length = np.ptp(theirs) <= np.ptp(ours) / 10
+            if not is_a_length and np.ptp(theirs - ours) > _ROUNDED:
+                break
+    else:
+        return
+    names = " and ".join(show(table.columns[k]) for k in (roles["time"], other))
+    raise InputError(
+        f"the times in {names} disagree, and one may be a plan or a server's; "
+        "name the real ones with --log-column time=NAME"
+    )

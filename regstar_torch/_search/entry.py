@@ -24,17 +24,10 @@ from .._base import (
 )
 from .._budget import Timetable
 from .._evaluator import Memory
-from .._graphs import Attributes, PatrolGraph, data_of, game_of
+from .._graphs import Attributes, PatrolGraph, data_of
 from .._objectives import Function, Objective, as_protection, objective_of
-from .._patrols import (
-    Patrol,
-    Strategy,
-    Team,
-    TeamStrategy,
-    finished,
-    forget_false_bounds,
-    scored_of,
-)
+from .._patrols import Patrol, Strategy, Team, TeamStrategy, finished, scored_of
+from .._stored import forget_false_bounds, pickles
 from .._version import __version__
 from .checkpoint import Checkpoint, loss_in_file
 from .driver import Driver, Ending
@@ -84,11 +77,13 @@ class SolveResult:
         return self.patrol.value
 
     def __setstate__(self, state: Attributes) -> None:
-        patrol = state["patrol"]  # earlier releases knew one objective, and stored no loss
-        loss = {"loss": game_of(patrol.graph).highest_cost - patrol.value}
-        vars(self).update(loss | state)
-        if forget_false_bounds(patrol) and "objective" not in patrol.metadata:
-            vars(self).update(loss, bound=None)
+        patrol, graph = state["patrol"], data_of(state["patrol"].graph)
+        is_false = forget_false_bounds(patrol.metadata, patrol.late, graph.nodes.values())
+        loss, is_protection = (
+            graph.game.highest_cost - patrol.value,
+            "objective" not in patrol.metadata,
+        )
+        vars(self).update(pickles.of_result(state, loss, is_false and is_protection))
 
 
 @public

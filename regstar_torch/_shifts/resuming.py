@@ -24,7 +24,7 @@ from .._base import (
 from .._graphs import Attributes, SiteChanges, data_of
 from .._outputs import map_of, rules_of
 from .._patrols import Commute, Patrol, Team, defenders_of, lap_of
-from .._readers import Numbers, Table, read_table
+from .._readers import Numbers, Opening, Table, read_table
 from .clock import LOCAL, SlowClock, in_zone, moment_after, zone_name
 from .cutting import Handover
 from .route import CARRIED, GUARD, HAND_OVER, PATROL, PLANNED, TAKE_OVER, ZONE
@@ -47,7 +47,7 @@ class _Worked(NamedTuple):
 
 def table_of_shifts(path: PathLike) -> Table:
     """Also after a spreadsheet has saved it again, with its own separator and decimal mark."""
-    return read_table(path, lambda cells, _: "duty" in map(str.lower, cells), None, None)
+    return read_table(path, lambda cells, _: "duty" in map(str.lower, cells), Opening())
 
 
 class EarlierShifts:
@@ -61,8 +61,8 @@ class EarlierShifts:
         self._clock = "seconds" if data_of(team.graph).seconds_per_step else "time"
         self._unit = data_of(team.graph).seconds_per_step or 1
         self._check_columns()
-        texts = (row.cells.get(column, "") for row in self._rows for column in _NUMERIC)
-        self._numbers = Numbers(texts, table.delimiter)
+        texts = [row.cells.get(column, "") for row in self._rows for column in _NUMERIC]
+        self._numbers = Numbers(table, texts)
 
     def handovers(self) -> list[Handover]:
         """Each defender's last one."""

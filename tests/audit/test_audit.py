@@ -82,11 +82,11 @@ def test_a_route_of_a_team_is_a_log(regstar):
         ("timestamp,site", lambda t, site: f"{at(t, '%Y-%m-%dT%H:%M:%SZ')},{site}"),
         ("timestamp,site", lambda t, site: f"{at(t, '%m/%d/%Y %H:%M')},{site}"),
         ("date;time;site", lambda t, site: f"{at(t, '%d.%m.%Y;%H:%M:%S')};{site}"),
-        ("Tag;Zeit;Posten site", lambda t, site: f"{at(t, '%d. %m. %Y;%H:%M')};{site}"),
-        ("logged on;time;site", lambda t, site: f"{at(t, '%a %d-%b-%y;%X')};{site}"),
+        ("Datum;Zeit;Posten site", lambda t, site: f"{at(t, '%d. %m. %Y;%H:%M')};{site}"),
+        ("log date;time;site", lambda t, site: f"{at(t, '%a %d-%b-%y;%X')};{site}"),
         ("time;site", lambda t, site: f"{at(t, '%B %d, %Y at %I:%M %p')};{site}"),
         ("time,site", lambda t, site: f"{at(t, '%Y%m%dT%H%M%S+0130')},{site}"),
-        ("time,site", lambda t, site: f"{47000.5 + t / 86400:.8f},{site}"),
+        ("date,site", lambda t, site: f"{47000.5 + t / 86400:.8f},{site}"),
     ],
 )
 def test_any_spelling_of_a_log_reads_the_same(header, row):
@@ -166,9 +166,9 @@ def test_a_meal_at_one_time_each_night_is_named():
     assert (found.value < 5, found.shifts) == (True, 24)
 
 
-def test_the_days_or_a_flag_settle_their_order():
+def test_a_flag_settles_the_order_of_the_dates():
     path = written("time,site", lambda t, site: f"{at(t - 7e5, '%d/%m/%Y %X')},{site}")
-    assert "day-first as" in rs.audit(path, ring(240)).reading
+    assert rs.audit(path, ring(240), dates="day-first").shifts == 1
     assert rs.audit(path, ring(240), dates="month-first").shifts == 3
 
 
@@ -191,7 +191,7 @@ def test_positions_become_visits():
         ("time,site\n0,a\n60,Depot\n120,x", "not in the graph: 'Depot', 'x'"),
         ("time,site\n0,a\nsoon,b", "row 3: the time 'soon'"),
         ("time,who\n0,someone", "no column was found for the site.*--log-column"),
-        ("time,site\n01/02/2030 10:00,a\n02/01/2030 10:00,b", "day or the month first"),
+        ("time,site\n01/02/2030 10:00,a\n02/01/2030 10:00,b", "--log-dates day-first"),
         ("time,site", "no visits"),
     ],
 )

@@ -98,7 +98,7 @@ def test_times_with_no_date_prove_one_night_only(regstar):
         ("Status", "OK", "Missing", False),
         ("Scan result", "Accepted", "Rejected (GPS)", False),
         ("Result", "Valid", "GPS out of range", False),
-        ("Event", "Scanned", "Skipped", False),
+        ("Outcome", "Scanned", "Skipped", False),
         ("Accepted", "yes", "no", False),
     ],
 )

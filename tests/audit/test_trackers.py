@@ -11,7 +11,7 @@ import pytest
 import regstar_torch as rs
 
 SITES = {"Pier": (59.9, 10.7), "Yard": (59.9, 10.71), "Dock": (59.905, 10.705)}
-LEG, BEGAN = 600, datetime(2032, 6, 1, 5, tzinfo=timezone.utc)
+LEG, BEGAN = 600, datetime(2032, 6, 13, 5, tzinfo=timezone.utc)
 
 
 def graph_with(attack_time, detection=1.0):
@@ -86,12 +86,12 @@ def test_spellings_of_a_time(spelled):
 
 
 def test_an_unknown_word_for_the_afternoon_is_refused():
-    rows = [f"{t:%Y-%m-%d} {'ПП' if t.hour > 11 else 'ДП'} {t:%I:%M},{s}" for t, s in visits()]
-    with pytest.raises(rs.InputError, match="ПП"):
+    rows = [f"{t:%Y-%m-%d} {'ЖЖ' if t.hour > 11 else 'ЩЩ'} {t:%I:%M},{s}" for t, s in visits()]
+    with pytest.raises(rs.InputError, match="ЩЩ"):
         value_of("time,site", rows, graph_with(1800))
 
 
-@pytest.mark.parametrize("other", ["received_at", "time", "engine hours", "minutes"])
+@pytest.mark.parametrize("other", ["received_at", "engine hours", "minutes"])
 def test_the_time_of_the_visit_is_preferred_to_a_batch_or_a_counter(other):
     def cell(k, time):
         return k * 77 if other in ("engine hours", "minutes") else later(time, LEG * (-k % 4))
@@ -111,10 +111,10 @@ def test_a_change_of_the_clocks_is_no_gap_and_no_overlap(zone, month):
         "time,site\n" + "".join(f"{t:%Y-%m-%d %H:%M},{s}\n" for t, s in local)
     )
     graph = graph_with(1800)
-    with pytest.warns(rs.PatrolWarning, match="the clocks went"):
-        guessed = rs.audit("log.csv", graph)
-    for found in (guessed, rs.audit("log.csv", graph, timezone=zone)):
-        assert (found.value, found.visits) == (100, 4000)
+    with pytest.raises(rs.InputError, match=r"clocks may have changed.*--log-timezone"):
+        rs.audit("log.csv", graph)
+    found = rs.audit("log.csv", graph, timezone=zone)
+    assert (found.value, found.visits) == (100, 4000)
 
 
 def test_a_track_and_positions_in_one_column():
@@ -151,7 +151,7 @@ def test_a_nightly_break_is_found_and_named():
 
 @pytest.mark.parametrize("header", ["ts", "created_at", "Hora del registro"])
 @pytest.mark.parametrize("counter", ["hours", "Driving time", "minutes"])
-def test_a_time_and_a_site_are_found_by_their_content_beside_a_counter(header, counter):
+def test_a_time_and_a_site_are_found_beside_a_counter(header, counter):
     rows = [f"{k * 77},{t.timestamp() * 1e3:.0f},{site}" for k, (t, site) in enumerate(visits())]
     assert value_of(f"{counter},{header},Geofence", rows, graph_with(1800)) == 100
 
@@ -196,10 +196,17 @@ def test_a_track_in_kml_and_records_in_json():
         assert rs.audit(name, graph_with(1800)).value == 100
 
 
-@pytest.mark.parametrize("header", ["gateway time,gps time", "time,fix", "heard,recorded"])
+@pytest.mark.parametrize("header", ["gateway time,gps time", "heard,recorded"])
 def test_a_column_that_follows_another_in_batches_is_not_the_time(header):
     rows = [f"{later(t, -t.timestamp() % 700)},{later(t, 0)},{site}" for t, site in visits()]
     assert value_of(header + ",site", rows, graph_with(1800)) == 100
+
+
+def test_two_columns_of_times_that_disagree_need_the_flag():
+    rows = [f"{later(t, -t.timestamp() % 700)},{later(t, 0)},{site}" for t, site in visits()]
+    with pytest.raises(rs.InputError, match="--log-column time="):
+        value_of("time,fix,site", rows, graph_with(1800))
+    assert value_of("time,fix,site", rows, graph_with(1800), columns={"time": "fix"}) == 100
 
 
 def test_a_plan_under_an_unknown_name_does_not_replace_the_times_of_a_late_guard():
@@ -222,18 +229,17 @@ def test_rows_from_a_clock_that_was_not_set_are_left_out():
         assert value_of("time,site", rows, graph_with(1800)) == 100
 
 
-@pytest.mark.parametrize(
-    ("header", "written", "said"),
-    [
-        ("latitudeE7,longitudeE7", lambda a, b: f"{a * 1e7:.0f},{b * 1e7:.0f}", "ten-millionths"),
-        ("pos_lat,pos_long", lambda a, b: f"{a / 180 * 2**31:.0f},{b / 180 * 2**31:.0f}", "semic"),
-        ("position", lambda a, b: f'"[{b}, {a}]"', "swapped"),
-    ],
-)
-def test_positions_are_read_in_the_way_that_meets_the_sites(header, written, said):
-    rows = [f"{later(time, 0)},{written(*SITES[site])}" for time, site in visits()]
-    with pytest.warns(rs.PatrolWarning, match=said):
-        assert value_of("time," + header, rows, graph_with(1800)) == 100
+def test_positions_are_read_as_their_header_says():
+    def value(header, written, **options):
+        rows = [f"{later(time, 0)},{written(*SITES[site])}" for time, site in visits()]
+        return value_of("time," + header, rows, graph_with(1800), **options)
+
+    assert value("latitudeE7,longitudeE7", lambda a, b: f"{a * 1e7:.0f},{b * 1e7:.0f}") == 100
+    with pytest.raises(rs.InputError, match="--log-column lat="):
+        value("lon,lat", "{},{}".format)
+    with pytest.raises(rs.InputError, match="--log-column lon_lat="):
+        value("position", '"[{1}, {0}]"'.format)
+    assert value("position", '"[{1}, {0}]"'.format, columns={"lon_lat": "position"}) == 100
 
 
 def test_a_line_with_a_time_for_each_point_and_records_in_an_answer():
@@ -252,9 +258,15 @@ def test_a_repeated_hour_in_a_sorted_log_is_a_break_and_proves_no_visits(regstar
     oslo = ZoneInfo("Europe/Oslo")
     night = visits(600, datetime(2032, 10, 29, tzinfo=timezone.utc))
     rows = sorted(f"{time.astimezone(oslo):%Y-%m-%d %H:%M},{site}" for time, site in night)
-    with pytest.warns(rs.PatrolWarning) as said:
-        assert [value_of("time,site", rows, graph_with(d)) for d in (1800, 1790)] == [100, 0]
-    assert "12 rows of an hour that came twice" in str(said[1].message)
+    with pytest.raises(rs.InputError, match="--log-timezone"):
+        value_of("time,site", rows, graph_with(1800))
+    with pytest.warns(rs.PatrolWarning, match="12 rows of an hour that came twice"):
+        values = [
+            value_of("time,site", rows, graph_with(d), timezone=oslo.key) for d in (1800, 1790)
+        ]
+    assert values == [100, 0]
     graph_with(1800).save("graph.json")
-    error = regstar.error("audit", "log.csv", "--graph", "graph.json", "--visits")
+    error = regstar.error(
+        "audit", "log.csv", "--graph", "graph.json", "--visits", "--log-timezone", oslo.key
+    )
     assert "the two passes of that hour" in error

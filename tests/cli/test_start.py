@@ -38,6 +38,6 @@ def test_type_checkers_see_every_name_that_loads_on_first_use():
     seen = {
         alias.name for node in imported if isinstance(node, ast.ImportFrom) for alias in node.names
     }
-    assert seen - {"_old_pickles"} == set(rs.__all__)
+    assert seen - {"_pickles"} == set(rs.__all__)
     assert "Search for the patrol" in pydoc.render_doc(rs)
     assert not hasattr(rs, "missing")

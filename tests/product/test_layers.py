@@ -55,7 +55,7 @@ def test_layers_take_only_what_those_above_them_offer():
 def test_every_layer_says_what_it_is_for_and_no_module_lies_loose():
     assert all(importlib.import_module(f"regstar_torch.{layer}").__doc__ for layer in LAYERS)
     loose = {file.stem for file in ROOT.glob("regstar_torch/*.py")}
-    assert loose == {"__init__", "__main__", "_version", "_old_pickles"}
+    assert loose == {"__init__", "__main__", "_version"}
 
 
 def test_only_the_budget_reads_the_clock():

@@ -123,13 +123,14 @@ def test_patrols_shifts_and_pickles_with_rules():
     assert rs.exact_value(stored["batch"], torch.zeros(2)).tolist() == [0.5]
 
 
-def test_an_old_files_attribute_of_a_new_name_is_kept_under_another():
+@pytest.mark.parametrize("own", ["other week", 1, 2.5, "4h", True, [1, 2], {"days": 3}, -1])
+def test_an_old_files_attribute_of_a_new_name_is_kept_under_another(own):
     document = json.loads((STORED / "0.1/patrol.json").read_text())
-    document["graph"]["nodes"][0] |= {"visit_every": "other week", "seen_from": "the road"}
+    document["graph"]["nodes"][0] |= {"visit_every": own, "seen_from": "the road"}
     Path("old.json").write_text(json.dumps(document))
     with pytest.warns(rs.PatrolWarning):
         node = rs.load_patrol("old.json").graph.to_networkx().nodes[0]
-    assert (node["old_visit_every"], node["old_seen_from"]) == ("other week", "the road")
+    assert (node["old_visit_every"], node["old_seen_from"]) == (own, "the road")
 
 
 def test_a_patrol_with_its_streets_and_the_sites_that_were_left_out():

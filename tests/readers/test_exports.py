@@ -48,9 +48,11 @@ def test_minutes_are_not_taken_for_seconds():
         rs.load_sites("t.csv", **STAKES)
 
 
-def test_zero_is_no_edge():
-    with pytest.warns(rs.PatrolWarning, match="no edge"):
-        assert len(load("t.csv", ",A,B,C\nA,0,60,0\nB,60,0,90\nC,0,90,0").edges) == 4
+def test_a_zero_has_two_readings():
+    text = ",A,B,C\nA,0,60,0\nB,60,0,90\nC,0,90,0"
+    with pytest.raises(rs.InputError, match="--zeros no-edge or --zeros same-spot"):
+        load("t.csv", text)
+    assert [len(load("t.csv", text, zeros=z).edges) for z in ("no-edge", "same-spot")] == [4, 6]
 
 
 def test_lines_are_edges_or_decoration():
@@ -98,10 +100,10 @@ def test_two_packed_files_of_one_name():
 
 def test_coordinate_systems():
     assert load("s.csv", SITES, speed=36, crs="metres").edges["A", "B"] == 200
-    with pytest.warns(rs.PatrolWarning, match="X was read as the northing"):
-        graph = load(
-            "s.csv", "name,X,Y\nA,6400000,320000\nB,6401000,320000", speed=36, crs="EPSG:3006"
-        )
+    swedish = "name,X,Y\nA,6400000,320000\nB,6401000,320000"
+    with pytest.raises(rs.InputError, match=r"X is the northing.*--column x="):
+        load("s.csv", swedish, speed=36, crs="EPSG:3006")
+    graph = load("s.csv", swedish, speed=36, crs="EPSG:3006", columns={"x": "Y", "y": "X"})
     assert graph.to_networkx().nodes["A"]["y"] == pytest.approx(57.7, abs=0.1)
     paris = "+proj=longlat +ellps=WGS84 +pm=paris"
     graph = load("s.csv", "name,x,y\nA,0,48\nB,0.01,48", speed=36, crs=paris)
@@ -109,14 +111,14 @@ def test_coordinate_systems():
 
 
 def test_waypoints_and_folders():
-    own = '<wpt lat="1" lon="1"><name>A</name><extensions><name>Z</name></extensions></wpt>'
+    own = '<wpt lat="1" lon="1"><name>A</name><extensions><g:name>Z</g:name></extensions></wpt>'
     route = '<rte><rtept lat="1" lon="1.01"><name>B</name></rtept></rte>'
-    assert load("s.gpx", f"<gpx>{own}{route}</gpx>", speed=5).vertices == ("A", "B")
+    assert load("s.gpx", f"<gpx xmlns:g='g'>{own}{route}</gpx>", speed=5).vertices == ("A", "B")
     pin = "<Placemark><name>A</name><Point><coordinates>1,1</coordinates></Point></Placemark>"
-    model = "<Placemark><name>B</name><Model><Location><longitude>1.01</longitude>"
-    model += "<latitude>1</latitude></Location></Model></Placemark>"
-    kml = f"<kml><Folder><name>N</name>{pin}<Folder><name>E</name>{model}</Folder></Folder></kml>"
-    assert load("s.kml", kml, speed=5, where={"folder": "N"}).vertices == ("A", "B")
+    other = pin.replace("A", "B").replace("1,1", "1.01,1")
+    kml = f"<kml><Folder><name>N</name>{pin}<Folder><name>E</name>{other}</Folder></Folder></kml>"
+    assert load("s.kml", kml, speed=5).vertices == ("A", "B")
+    assert load("s.kml", kml, speed=5, where={"folder": "E"}).vertices == ("B",)
 
 
 def test_tsplib_lists_its_edges():

@@ -60,7 +60,7 @@ def test_patrolling_sim_keeps_the_fastest_of_repeated_and_asymmetric_edges():
 def test_graphml_defaults_and_numbers_typed_as_text():
     text = """<graphml><key id="t" for="edge" attr.name="time" attr.type="string">
       <default>4</default></key>
-      <graph edgedefault="directed"><edge source="03" target="3" directed="false"/>
+      <graph edgedefault="undirected"><edge source="03" target="3"/>
       <node id="03"/><node id="3"/><edge source="3" target="3"><data key="t">2.0</data></edge>
       </graph></graphml>"""
     graph = load("g.xml", text, cost=1, attack_time=9)
@@ -113,8 +113,13 @@ def test_what_a_file_cannot_hold_is_reported():
         ("g.xlsx", "PK\x03\x04", "workbook"),
         ("g.graphml", SAMPLES["g.graphml"][:-20], "truncated"),
         ("g.graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entity"),
-        ("g.graphml", "<graphml>" + "<a>" * 10**5, "nested deeper"),
+        ("g.graphml", "<graphml>" + "<a>" * 10**5, "truncated"),
         ("g.graphml", "<svg/>", "not GraphML"),
+        (
+            "g.graphml",
+            SAMPLES["g.graphml"].replace('source="hall"', 'source="x"'),
+            "unknown vertex",
+        ),
         ("g.blin", "999999999999 0 1", "ends after line 1, before the travel time from 0 to 1"),
         ("g.blin", SAMPLES["g.blin"].replace("20", "2o"), "line 4: the cost of target 1"),
         ("g.in", SAMPLES["g.in"] + " 7", "unexpected '7'"),

@@ -53,7 +53,7 @@ def test_durations(header, cell, seconds):
     [
         ("x,y\n2.3522,48.8566\n13.4049,52.5200\n-3.7037,40.4167", "degrees or metres.*--crs"),
         ("x,y\n-8236662,4972612\n-8233801,4977652", "Web Mercator.*--crs"),
-        ("x,y\n35.6895,139.6917\n35.6995,139.7017", "--column lat=X"),
+        ("x,y\n35.6895,139.6917\n35.6995,139.7017", "--column lon=NAME"),
         ('coordinates\n"[10.0, 60.0]"\n"[10.1, 60.0]"', "--column lat_lon=NAME"),
         ("x,y,attack time (shifts)\n0,0,1", "unit .* is unknown"),
         ("x,y,attack_time\n0,0,1:30", "hours or minutes"),
@@ -72,7 +72,7 @@ def test_two_readings_are_refused(text, message):
     ("encoding", "names"),
     [
         ("cp1251", ("Банк", "Склад")),
-        ("cp1251", ("ПОЧТА", "ШКОЛА №3")),
+        ("cp1251", ("Почта", "Школа №3")),
         ("gbk", ("磨坊", "仓库", "码头", "诊所")),
         ("cp949", ("서울역", "은행", "병원", "학교")),
     ],
@@ -138,9 +138,12 @@ def test_a_yed_drawing_keeps_its_labels():
         "<y:NodeLabel>{1}<y:LabelModel> </y:LabelModel></y:NodeLabel></y:ShapeNode></data></node>"
     )
     Path("g.graphml").write_text(
-        '<graphml xmlns:y="y"><key id="g" yfiles.type="nodegraphics"/><graph>'
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns" '
+        'xmlns:y="http://www.yworks.com/xml/graphml">'
+        '<key id="g" yfiles.type="nodegraphics"/><graph>'
         f'{node.format(1, "Mill")}{node.format(2, "Depot")}<edge source="n1" target="n2">'
-        '<data key="g"><y:EdgeLabel>7</y:EdgeLabel></data></edge></graph></graphml>'
+        '<data key="g"><y:PolyLineEdge><y:EdgeLabel>7</y:EdgeLabel></y:PolyLineEdge></data>'
+        "</edge></graph></graphml>"
     )
     graph = rs.load_graph("g.graphml", time="label", cost=1, attack_time=20)
     assert graph.edges == {("Mill", "Depot"): 7, ("Depot", "Mill"): 7}

@@ -92,10 +92,13 @@ def test_lengths_take_their_time_from_the_speed(text):
         rs.load_sites("edges.csv", **STAKES)
 
 
-def test_names_are_found_by_the_ends_of_the_edges():
+def test_names_under_an_unknown_header_need_the_flag():
     Path("rooms.csv").write_text("wing,door\neast,D1\neast,D2\n")
     Path("edges.csv").write_text("from,to,time\nd1,d2,300\n")
-    assert rs.load_sites("rooms.csv", times="edges.csv", **STAKES).vertices == ("D1", "D2")
+    with pytest.raises(rs.InputError, match="--column name="):
+        rs.load_sites("rooms.csv", times="edges.csv", **STAKES)
+    graph = rs.load_sites("rooms.csv", times="edges.csv", columns={"name": "door"}, **STAKES)
+    assert graph.vertices == ("D1", "D2")
 
 
 def book(header, value, number_format):
@@ -163,9 +166,9 @@ def test_a_download_with_names_by_language():
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("m.waypoints", b"QGC WPL 110\n0\t1\t0\t16", "a drone's mission"),
-        ("map.osm", b'<?xml version="1.0"?><osm version="0.6"></osm>', "an OpenStreetMap download"),
-        ("list.csv", b"%PDF-1.7", "a PDF"),
+        ("m.waypoints", b"QGC WPL 110\n0\t1\t0\t16", "unknown format"),
+        ("map.osm", b'<?xml version="1.0"?><osm version="0.6"></osm>', "XML, but not GraphML"),
+        ("list.csv", b"%PDF-1.7", "application/pdf"),
         ("list.dat", b"what is this", "unknown format"),
     ],
 )
@@ -231,13 +234,16 @@ def test_a_bare_m_is_minutes_only_where_something_says_so():
     assert rs.load_sites("edges.csv", **STAKES).edges["A", "B"] == 300
 
 
-def test_the_ends_of_edges_are_found_by_their_content():
+def test_the_ends_of_edges_under_unknown_headers_need_the_flags():
     Path("edges.csv").write_text("kind,Tür 1,Tür 2,time\nhall,A,B,200\nstairs,B,C,300\n")
-    assert rs.load_sites("edges.csv", **STAKES).edges["C", "B"] == 300
+    with pytest.raises(rs.InputError, match="--column from="):
+        rs.load_sites("edges.csv", **STAKES)
+    ends = {"from": "Tür 1", "to": "Tür 2"}
+    assert rs.load_sites("edges.csv", columns=ends, **STAKES).edges["C", "B"] == 300
 
 
 def test_an_unknown_unit_in_a_number_format_is_refused():
-    with pytest.raises(rs.InputError, match=r"unit in 'stop_time \(std\)' is unknown"):
+    with pytest.raises(rs.InputError, match="stop_time '2 Std' is not a number"):
         book("stop_time", 2, '0 "Std."')
 
 

@@ -117,7 +117,7 @@ def test_a_city_with_sight_stays_compact_and_opens_whole():
         again = rs.load_graph(name)
         assert (sight_of(again), again._data.game.travel.is_dense) == (sight_of(graph), True)
     assert Path("small.json").stat().st_size < 60_000
-    assert json.loads(Path("small.json").read_text())["version"] == 4
+    assert json.loads(Path("small.json").read_text())["version"] == 5
 
 
 def test_a_drone_on_a_fence_from_the_command_line(regstar):

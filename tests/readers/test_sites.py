@@ -65,16 +65,16 @@ def test_every_spelling_gives_the_same_graph(content):
 
 
 def test_a_legacy_code_page_is_read_with_a_warning_or_by_name():
-    with pytest.warns(rs.PatrolWarning, match="read as cp1252"):
+    with pytest.warns(rs.PatrolWarning, match="read as cp125.*Café"):
         is_the_clean_graph(load(CLEAN.encode("cp1252")))
     is_the_clean_graph(load(CLEAN.encode("cp850"), encoding="cp850"))
 
 
 def test_columns_can_be_named_and_rows_picked():
-    text = "what,north,east,worth,zone\nCafé,45.5,-73.5,1200.5,A\n03,45.51,-73.5,80,b\nx,,,,C\n"
-    with pytest.raises(rs.InputError, match=r"the columns are 'what', 'north'.*--column"):
+    text = "what,up,across,worth,zone\nCafé,45.5,-73.5,1200.5,A\n03,45.51,-73.5,80,b\nx,,,,C\n"
+    with pytest.raises(rs.InputError, match=r"the columns are 'what', 'up'.*--column"):
         load(text)
-    columns = {"name": "what", "lat": "North", "lon": "east", "cost": "worth"}
+    columns = {"name": "what", "lat": "Up", "lon": "across", "cost": "worth"}
     is_the_clean_graph(load(text, columns=columns, where={"ZONE": ["a", "B"]}))
     with pytest.raises(rs.InputError, match=r"no row has 'D'.*'A', 'b', 'C'"):
         load(text, columns=columns, where={"zone": "D"})
@@ -118,7 +118,7 @@ def test_a_rows_own_stakes_win():
         (CLEAN.replace("45.51", "145.51"), {}, "row 3: the latitude 145.51 is outside"),
         (CLEAN.replace("45.51", "nan"), {}, "row 3: the lat 'nan' is not a number"),
         (CLEAN.replace("45.51", "45,51"), {}, "row 3 has 5 fields but the header has 4"),
-        (CLEAN.replace("1200.5", '"1,200"'), {}, "row 2: the cost '1,200' is ambiguous"),
+        (CLEAN.replace("1200.5", "1.200"), {}, "row 2: the cost '1.200' is ambiguous"),
         (CLEAN.replace("1200.5", '"12'), {}, "row 2 cannot be read; check its quotes"),
         (CLEAN.replace("80", ""), {"cost": None}, "row 3 has no cost"),
         (CLEAN.replace("cost", "LAT"), {}, "several columns could hold lat"),

@@ -36,7 +36,7 @@ def load(text, **options):
         MATRIX[1:],
         "A,B,C\n0,120,300\n150.2,0,90\n282,96,0",
         "from/to,c,a,b\nA,300,0,120\nB,90,150.2,0\nC,0,282,96",
-        "to/from,A,B,C\nA,0,151,282\nB,120,0,96\nC,300,90,0",
+        "Target" + MATRIX,
         "minutes,A,B,C\nA,0,2,5\nB,2.51,0,1.5\nC,4.7,1.6,0",
         EDGES,
         "Routes\n"
@@ -87,7 +87,7 @@ def test_junctions_stay_only_where_the_sites_need_them():
         (MATRIX.replace("C,282", "D,282"), {}, "no column: 'D'"),
         (MATRIX.replace("90", "-1"), {}, "row 3: a time must be"),
         (MATRIX.replace("90", "soon"), {}, "row 3: the time 'soon' is not a number"),
-        ("km" + MATRIX, {}, "not of travel times; give a --speed"),
+        ("km" + MATRIX, {}, "not travel times; give a --speed"),
         (MATRIX, {"speed": 5}, "do not apply"),
         (EDGES.replace("seconds", "price"), {}, "--column time=NAME"),
     ],

@@ -2,13 +2,16 @@
 
 import itertools
 import json
+import math
 import re
 from typing import Any
 
+import numpy as np
+import shapely
+
 from ..._base import LONGITUDE_LATITUDE, InputError, parse_json, show
 from ..._graphs import Attributes
-from ..shapes import wkt_of_geojson
-from ..table import GEOMETRY, Table
+from ..table import GEOMETRY, Table, simplified
 from .routers import is_router_answer, read_router_answer
 
 _NO_TABLE = (
@@ -16,6 +19,8 @@ _NO_TABLE = (
     "router; bring its table as CSV"
 )
 _OWN_KEYS = {"features", "elements", "nodes", "edges", "links", "graph", "format"}
+_CUT_SHORT = "remark exceededtransferlimit truncated hasmore next nextpage nextpagetoken".split()
+_TOTALS = "total totalcount totalfeatures numbermatched nhits count".split()
 
 
 def is_json_table(document: object) -> bool:
@@ -37,9 +42,11 @@ def _unwrapped(document: object) -> object:
 def read_json(text: str, is_log: bool) -> Table:
     if re.match(r"\s*\{.*\}\s*\n\s*\{", text):  # a record on each line
         text = "[" + ",".join(filter(str.strip, text.split("\n"))) + "]"
-    document = _unwrapped(parse_json(text))
-    if is_router_answer(document):
-        return read_router_answer(document)
+    if is_router_answer(answer := parse_json(text)) or is_router_answer(_unwrapped(answer)):
+        return read_router_answer(_unwrapped(answer))
+    document = _unwrapped(answer)
+    if isinstance(answer, dict):
+        _check_is_whole(answer, answer.get("features") if document is answer else document)
     if isinstance(document, dict):
         is_overpass = isinstance(document.get("elements"), list)
         return _read_overpass(document) if is_overpass else _read_geojson(document, is_log)
@@ -47,17 +54,32 @@ def read_json(text: str, is_log: bool) -> Table:
         raise InputError(_NO_TABLE)
     if document[0].get("type") == "Feature":
         return _read_geojson({"features": document}, is_log)
-    table = Table.of_records("record", map(_flat, document), None)
-    if any(table.cells(0)):
-        return table
-    return Table(table.columns[1:], [(row, cells[1:]) for row, cells in table.rows])  # no geometry
+    return Table.of_records("record", map(_flat, document), None)
+
+
+def _check_is_whole(answer: dict[str, object], records: object) -> None:
+    """A server may say that it gave up, or that there are further pages."""
+    facts = answer | (own if isinstance(own := answer.get("properties"), dict) else {})
+    count = len(records) if isinstance(records, list) else math.inf
+    for key, value in facts.items():
+        name = simplified(key)
+        is_more = name in _TOTALS and isinstance(value, int) and value > count
+        if is_more or (name in _CUT_SHORT and value):
+            raise InputError(f"the answer is not whole: its {key} says {value!r:.200}; ask again")
+
+
+def _wkt(geometry: object) -> str:
+    """The shape, or else text that is an error only if its row is picked."""
+    with np.errstate(all="ignore"):
+        shape = shapely.from_geojson(json.dumps(geometry), on_invalid="ignore") if geometry else ""
+    if shape is None:
+        return str(geometry.get("type") if isinstance(geometry, dict) else geometry)
+    return str(shape and shapely.to_wkt(shape, rounding_precision=-1))
 
 
 def _read_geojson(document: Attributes, is_log: bool) -> Table:
     features = [document] if document.get("type") == "Feature" else document.get("features")
-    if document.get("type") == "MultiPoint" and isinstance(document.get("coordinates"), list):
-        points = document["coordinates"]
-        features = [{"geometry": {"type": "Point", "coordinates": point}} for point in points]
+    features = [{"geometry": document}] if document.get("type") == "MultiPoint" else features
     if not isinstance(features, list):
         raise InputError(_NO_TABLE)
     records = []
@@ -66,7 +88,7 @@ def _read_geojson(document: Attributes, is_log: bool) -> Table:
             raise InputError(f"feature {number} is not an object: {show(feature)}")
         properties = feature.get("properties")
         record = {"id": feature.get("id"), **(properties if isinstance(properties, dict) else {})}
-        place = {GEOMETRY: wkt_of_geojson(feature.get("geometry"))}
+        place = {GEOMETRY: _wkt(feature.get("geometry"))}
         fixes = _fixes(record, feature.get("geometry"), number) if is_log else []
         records += fixes or [_flat(record) | place]
     return Table.of_records("feature", records, _crs(document.get("crs")))
@@ -119,7 +141,23 @@ def _flat(properties: Attributes) -> Attributes:
     if isinstance(tags := properties.get("tags"), dict):
         properties = tags | properties | {"tags": None}
     return {
-        name: json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+        name: _text(name, value) if isinstance(value, dict | list) else value
         for name, value in properties.items()
         if value is not None
     }
+
+
+def _text(name: str, value: object) -> str:
+    is_by_language = "name" in simplified(name) or simplified(name) in ("title", "label", "address")
+    return (is_by_language and _preferred(value)) or json.dumps(value, ensure_ascii=False)
+
+
+def _preferred(names: object) -> str:
+    """The English one, as in {"en": "Hall"} or [{"lang": "en", "value": "Hall"}], or the first."""
+    if isinstance(names, list):
+        names = {"en" if re.search("'en[-_']", str(one)) else k: one for k, one in enumerate(names)}
+    if not isinstance(names, dict):
+        return names.strip() if isinstance(names, str) else ""
+    keys = [key for key in names if not re.match("@?(lang|locale)", str(key))]
+    keys.sort(key=lambda key: not re.fullmatch("eng?([-_].*)?|primary", str(key)))
+    return next(filter(None, (_preferred(names[key]) for key in keys)), "")

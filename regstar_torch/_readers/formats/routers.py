@@ -6,13 +6,17 @@ from typing import Any
 
 from ..._base import InputError, Position, counted, listing, warn
 from ..._graphs import Attributes
-from ..cells import is_number, pair_in
+from ..numbers import is_number
+from ..places import pair_in
 from ..table import Table
 
-_MATRICES = "durations", "times", "sources_to_targets", "rows", "matrix", "RouteMatrix"
+_MATRICES = "durations", "times", "sources_to_targets", "rows", "matrix", "RouteMatrix", "solution"
 _OTHER_ANSWERS = "distances", "routes", "paths", "error", "error_message", "message"
 _IN_SECONDS = re.compile(r'"(?:travelTimeInSeconds|DurationSeconds)": ([\d.]+)')
-_VIOLATING = 3  # HERE's code for a route that breaks a restriction; the others mean none
+_VIOLATING = 3  # HERE's code for a route that breaks a restriction
+_HERE = {0: "OK", 1: "no_route", _VIOLATING: "OK"}
+_FAULTS = "status", "statusCode", "Error", "error", "detailedError"
+_SAYS_NO_ROUTE = re.compile("(?i)ZERO_RESULTS|ROUTE_?NOT_?FOUND|NO_?ROUTE")
 _NO_WAY = 2**31 - 1  # as GraphHopper writes it
 _INDICES = ("originIndex", "from_index"), ("destinationIndex", "to_index")
 _ENDS = (
@@ -40,8 +44,10 @@ def read_router_answer(document: Any) -> Table:
         times = _matrix(document)
         sources, destinations = (_places(about, keys) for keys in _ENDS)
         guesses = [f"{tail} to {head}" for tail, head in _guesses(document)]
+    except InputError:
+        raise
     except (KeyError, TypeError, ValueError, IndexError, AttributeError):
-        said = about.get("message") or about.get("error_message") or about.get("error")
+        said = next(filter(None, map(about.get, (*_OTHER_ANSWERS[3:], "status"))), None)
         raise InputError(
             "the router's answer has no matrix of durations"
             + (f"; it says {said!r:.200}" if said else " that can be read; bring one as CSV")
@@ -72,7 +78,8 @@ def _matrix(document: Any) -> list[list[object]]:
         if "travelTimes" in rows:  # HERE's are one long list
             times, width = rows["travelTimes"], rows["numDestinations"]
             codes = zip(times, rows.get("errorCodes") or [0] * len(times), strict=True)
-            times = [time if code in (0, _VIOLATING) else None for time, code in codes]
+            times = [{"time": t, "error": _HERE.get(code, f"code {code}")} for t, code in codes]
+            times = list(map(_seconds, times))
             return [times[first : first + width] for first in range(0, len(times), width)]
         rows = rows[next((key for key in _MATRICES if key in rows), "")]
     rows = [row.get("elements", [row]) if isinstance(row, dict) else row for row in rows]
@@ -80,6 +87,8 @@ def _matrix(document: Any) -> list[list[object]]:
         return [list(map(_seconds, row)) for row in rows]
     numbered = {_ends(cell): _seconds(cell) for row in rows for cell in row}  # in any order
     tails, heads = (sorted(set(ends)) for ends in zip(*numbered, strict=True))
+    if len(numbered.keys() | {(k, k) for k in tails}) < len(tails) * len(heads):
+        raise InputError("the router's answer is not whole: some pairs have no cell")
     return [[numbered.get((tail, head)) for head in heads] for tail in tails]
 
 
@@ -100,9 +109,16 @@ def _guesses(document: Any) -> list[tuple[int, ...]]:
 def _seconds(cell: Any) -> object:
     if not isinstance(cell, dict):
         return None if cell == _NO_WAY else cell
-    if cell.get("condition") == "ROUTE_NOT_FOUND":
+    faults = [
+        cell[key] for key in _FAULTS if cell.get(key) not in (None, {}, {"code": 0}, "OK", 200)
+    ]
+    if _SAYS_NO_ROUTE.search(f"{cell.get('condition')} {faults and cell}"):
         return None
-    time = cell.get("duration_in_traffic") or cell.get("duration", cell.get("time"))
+    if faults:
+        raise InputError(f"a cell of the router's answer failed: {faults[0]!r:.200}; ask again")
+    time = cell.get("duration_in_traffic") or cell.get(
+        "duration", cell.get("time", cell.get("Duration"))
+    )
     if time is None:
         return match[1] if (match := _IN_SECONDS.search(json.dumps(cell))) else None
     if isinstance(time, dict) and _has_index(cell):

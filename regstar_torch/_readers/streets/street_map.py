@@ -1,11 +1,11 @@
 """A street map from OSMnx's GraphML."""
 
-import math
 import re
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from ..._base import (
     LONGITUDE_LATITUDE,
@@ -130,11 +130,8 @@ def _positions(draft: Draft) -> Floats:
     return np.array(positions, float).reshape(-1, 2)
 
 
-def _line_string(text: Any) -> list[Position]:
+def _line_string(text: object) -> list[Position]:
     """The points of a WKT line. A line that cannot be read is drawn straight instead."""
-    try:
-        pairs = [point.split() for point in text.partition("(")[2].rstrip(") \n").split(",")]
-        points = [(float(pair[0]), float(pair[1])) for pair in pairs]
-    except (AttributeError, ValueError, IndexError):
-        return []
-    return points if all(math.isfinite(x + y) for x, y in points) else []
+    line = shapely.from_wkt(text, on_invalid="ignore") if isinstance(text, str) else None
+    points = shapely.get_coordinates(line)
+    return [(x, y) for x, y in points.tolist()] if np.isfinite(points).all() else []

@@ -1,8 +1,10 @@
-"""Lets pickles from 0.1 load. They name private modules that have since moved."""
+"""Brings the states of older pickles up to date, and finds the modules that those of 0.1 name."""
 
 import sys
+from collections.abc import Hashable, Mapping
 from types import ModuleType
-from typing import Any
+
+from .documents import Record, set_aside
 
 _OLD_NAMES = {
     "_errors": "InputError PatrolWarning",
@@ -31,7 +33,7 @@ _RESTORED = {
 
 
 class _OldModule(ModuleType):
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         package, _, module = self.__name__.partition(".")
         if name not in _OLD_NAMES[module].split():
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
@@ -39,7 +41,7 @@ class _OldModule(ModuleType):
             return getattr(sys.modules[package], name)
         kind, fields = _RESTORED[module]
 
-        def restore(*state: Any) -> Any:
+        def restore(*state: object) -> object:
             restored = object.__new__(getattr(sys.modules[package], kind))
             restored.__setstate__(dict(zip(fields.split(), state, strict=True)))
             return restored
@@ -47,6 +49,26 @@ class _OldModule(ModuleType):
         return restore
 
 
-def register() -> None:
+def register_old_modules() -> None:
     for module in _OLD_NAMES:
         sys.modules[f"regstar_torch.{module}"] = _OldModule(f"regstar_torch.{module}")
+
+
+def nodes_of_graph(state: Mapping[str, dict[Hashable, Record]]) -> dict[Hashable, Record]:
+    """Until 0.4, a graph's state had no version, and sight and rules had no meaning."""
+    if "version" not in state:
+        set_aside(state["nodes"].values(), "visit_every", "seen_from", may_be_edited=False)
+    return state["nodes"]
+
+
+def of_environment(state: Record) -> Record:
+    """Until 0.5, an environment had one graph and one walk."""
+    if "_walk" not in state:
+        return state
+    walks = [] if (walk := state.pop("_walk")) is None else [walk]
+    return {"_adversary": None, "_graphs": [state["graph"]], "_walks": walks, "_trips": {}} | state
+
+
+def of_result(state: Record, loss: float, has_false_bound: bool) -> Record:
+    """0.1 and 0.2 knew one objective and stored no loss, and 0.3 may have stored a false one."""
+    return state | {"loss": loss, "bound": None} if has_false_bound else {"loss": loss} | state
