@@ -4,7 +4,7 @@ Each format gives a table of rows or a draft, and shared rules do the rest. Noth
 """
 
 from .build import load_sites
-from .formats.tables import Opening, read_table
+from .formats.tables import Opening, read_table, tidied
 from .load import check_is_graph, holds_table, load_graph
 from .numbers import Numbers
 from .table import Table

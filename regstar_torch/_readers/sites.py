@@ -103,6 +103,11 @@ def sites_of(table: Table, choices: Choices) -> Sites:
 
 def _place(listed: Sites, locations: LocationReader) -> None:
     """Turn the positions and the outlines into degrees or metres."""
+    last, others = listed.sites[-1], listed.positions[:-1]
+    if re.search("(?i)total|sum", last.name) and np.allclose(
+        last.position or 0, others.sum(axis=0)
+    ):
+        raise InputError(f"{last.row} holds totals, and is no site; delete it")
     lines = [line for site in listed.sites for line in site.outlines]
     positions, listed.in_degrees, listed.notes["Coordinates"] = locations.placed(listed.positions)
     corners = locations.placed(np.concatenate(lines)).positions if lines else np.zeros(0)

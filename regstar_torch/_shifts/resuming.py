@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from datetime import datetime, tzinfo
 from typing import NamedTuple
-from unicodedata import normalize
 
 from .._base import (
     InputError,
@@ -24,7 +23,7 @@ from .._base import (
 from .._graphs import Attributes, SiteChanges, data_of
 from .._outputs import map_of, rules_of
 from .._patrols import Commute, Patrol, Team, defenders_of, lap_of
-from .._readers import Numbers, Opening, Table, read_table
+from .._readers import Numbers, Opening, Table, read_table, tidied
 from .clock import LOCAL, SlowClock, in_zone, moment_after, zone_name
 from .cutting import Handover
 from .route import CARRIED, GUARD, HAND_OVER, PATROL, PLANNED, TAKE_OVER, ZONE
@@ -216,8 +215,7 @@ class EarlierShifts:
         """The vertex for each name in the file, unless that site is gone."""
         graph = self._graph
         vertices = {prefix + str(v): v for prefix in ("'", "") for v in graph.vertices}
-        for form in ("NFC", "NFD"):  # saving again may strip a name, or store its accents anew
-            vertices = {normalize(form, name.strip()): v for name, v in vertices.items()} | vertices
+        vertices = {tidied(name).strip(): v for name, v in vertices.items()} | vertices
         axes = {"x": "lon", "y": "lat"} if data_of(graph).in_degrees else {"x": "x", "y": "y"}
         rows = {row.cells["site"]: row for row in self._rows}
         nodes: dict[Hashable, Attributes] = {

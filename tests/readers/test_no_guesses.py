@@ -80,6 +80,12 @@ def test_what_is_said_and_not_understood_is_refused(header, cells, options, caus
         column(header, *cells, **options)
 
 
+def test_a_row_of_totals_is_no_site():
+    with pytest.raises(rs.InputError, match="row 4 holds totals"):
+        nodes_of("name,x,y\nA,10,20\nB,300,5\nTotal,310,25")
+    assert "Total" in nodes_of("name,x,y\nA,10,20\nB,300,5\nTotal,90,400")
+
+
 def test_a_pair_under_an_unknown_header_is_no_place():
     with pytest.raises(rs.InputError, match="--column point="):
         nodes_of("name,plot\nA,20.5/9.0\nB,21.5/8.5")

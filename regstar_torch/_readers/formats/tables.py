@@ -70,7 +70,12 @@ def _read(
         return read_xml(text, is_log)
     if file.suffix.lower() in (".json", ".geojson") or text.lstrip().startswith("{"):
         return read_json(text, is_log)
-    return read_delimited(unicodedata.normalize("NFC", text), is_header)
+    return read_delimited(tidied(text), is_header)
+
+
+def tidied(text: str) -> str:
+    """With accents and spaces in one form, whichever the program that saved it chose."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def read_delimited(text: str, is_header: IsHeader) -> Table:
