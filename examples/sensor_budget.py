@@ -1,8 +1,8 @@
-"""Spread a budget of detection quality over the targets, together with the strategy."""
+"""Learn, with the strategy, where to spend a budget of sight, and then one of detection."""
 
 import argparse
+from collections.abc import Callable
 
-import networkx as nx
 import torch
 from torch import Tensor
 
@@ -12,35 +12,33 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--steps", type=int, default=1500)
 steps = parser.parse_args().steps
 
-graph = rs.load_graph("example:grid-4-1")
-BUDGET = 2 * len(graph.targets)
+# A camera could look at a site from any of its neighbours.
+tensors, _ = rs.generate_tensors("uneven", 16, graphs=1, attack_share=0.5)
+batch = rs.SpaceBatch.from_tensors(**tensors, memory=2, look_index=tensors["edge_index"], sight=0.0)
+space = batch[0]
 
 
-def detection(shares: Tensor) -> Tensor:
-    """Spending x on a target detects with probability 1 - exp(-x)."""
-    return 1 - torch.exp(-BUDGET * shares.softmax(-1))
-
-
-def train(learn_shares: bool) -> rs.Patrol:
+def train(figures: Callable[[Tensor], dict[str, Tensor]], places: int, is_learned: bool) -> float:
+    """`figures` gives the chances that a spread of the budget buys."""
     torch.manual_seed(0)
-    strategy = rs.Strategy(graph, memory=2)
-    shares = torch.zeros(len(graph.targets), requires_grad=learn_shares)
-    groups = [{"params": strategy.parameters()}, {"params": [shares], "lr": 0.01}]
+    logits = torch.randn(len(space.moves), requires_grad=True)
+    spread = torch.zeros(places, requires_grad=is_learned)
+    groups = [{"params": [logits]}, {"params": [spread], "lr": 0.03}]
     optimizer = torch.optim.Adam(groups, lr=0.2, betas=(0.9, 0.95))
     scheduler = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
-    for temperature in torch.logspace(-1.3, -3.3, steps):
+    for temperature in rs.temperatures(space, steps):
         optimizer.zero_grad()
-        (-strategy.soft_value(temperature, detection=detection(shares))).backward()
+        (-rs.soft_value(space, logits, temperature, **figures(spread.softmax(0)))).backward()
         optimizer.step()
         scheduler.step()
-
-    # The exact value needs a graph that has the sensors.
-    equipped, chosen = graph.to_networkx(), detection(shares).tolist()
-    nx.set_node_attributes(equipped, dict(zip(graph.targets, chosen, strict=True)), "detection")
-    space = rs.StateSpace(rs.PatrolGraph.from_networkx(equipped), memory=2)
-    print("detection", *(f"{p:.2f}" for p in chosen))
-    return rs.to_patrol(space, strategy.logits)
+    return rs.exact_value(space, logits, **figures(spread.softmax(0))).item()
 
 
-print(f"spread evenly: value {train(learn_shares=False).value:.2f}")
-print(f"learned:       value {train(learn_shares=True).value:.2f}")
+# Spending x gives a chance of 1 - exp(-x).
+for name, budget, places in (("sight", 4, len(space.look_chance)), ("detection", 16, 16)):
+
+    def figures(shares: Tensor, name: str = name, budget: float = budget) -> dict[str, Tensor]:
+        return {name: 1 - torch.exp(-budget * shares)}
+
+    even, learned = (train(figures, places, is_learned) for is_learned in (False, True))
+    print(f"{name:9} spread evenly: value {even:.2f}, learned: value {learned:.2f}")

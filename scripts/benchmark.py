@@ -8,17 +8,14 @@ import argparse
 import contextlib
 import ctypes
 import functools
-import itertools
 import math
 import platform
-import random
 import re
 import statistics
 import time
 from collections.abc import Callable
 from pathlib import Path
 
-import networkx as nx
 import torch
 from baselines import algorithm1
 from baselines.plain_torch import PlainTorch
@@ -81,12 +78,8 @@ def office(
 
 
 def city() -> rs.PatrolGraph:
-    """18 sites, all joined: the size and the times of the paper's Montreal."""
-    rng, graph = random.Random(0), nx.DiGraph()
-    sites = [(rng.uniform(0, 24), rng.uniform(0, 20)) for _ in range(18)]
-    for a, b in itertools.permutations(sites, 2):
-        graph.add_edge(a, b, time=math.ceil(math.dist(a, b)))
-    return rs.PatrolGraph.from_networkx(graph, cost=100, attack_time=68, detection=0.9)
+    """18 sites, all joined: the size and the attack time of the paper's Montreal."""
+    return rs.generate("city", 18, attack_time=68)
 
 
 def compare(cases: dict[str, Case], budget: float) -> None:

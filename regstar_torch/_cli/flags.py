@@ -152,6 +152,11 @@ def _add_report(commands: _Commands) -> None:
     add("--out", metavar="FILE.html", help="or FILE.svg for the map alone (default: PATROL.html)")
     add("--base", metavar="SITE", help="label this site on the map as the base")
     add(
+        "--states", action="store_true", help="draw the memory and the moves (to PATROL-states.svg)"
+    )
+    add("--around", metavar="SITE", help="likewise, but only the moves to and from this site")
+    add("--defender", type=int, metavar="N", help="of a team, the one whose states are drawn")
+    add(
         "--site",
         action="append",
         metavar="NAME",

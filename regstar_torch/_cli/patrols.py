@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from .._base import InputError, figure, warn
+from .._base import InputError, figure, warn, whole
 from .._graphs import why_worth_nothing
 from .._outputs import Brief, draw, map_of, wording, write_report
-from .._patrols import CONFIDENCE, as_team, load_patrol, simulate
+from .._patrols import CONFIDENCE, as_team, defenders_of, load_patrol, simulate
 from . import output
 from .options import check_outputs, graph_from, has_graph_options, vertex_called
 from .summary import described
@@ -25,14 +25,21 @@ def run_evaluate(options: argparse.Namespace) -> None:
 
 def run_report(options: argparse.Namespace) -> None:
     patrol = load_patrol(options.patrol)
-    ending = "-client.html" if options.site else ".html"
+    has_states = options.states or options.around is not None or options.defender is not None
+    ending = "-states.svg" if has_states else "-client.html" if options.site else ".html"
     out = options.out or f"{Path(options.patrol).with_suffix('')}{ending}"
     sites = options.site and [vertex_called(patrol.graph, name) for name in options.site]
     check_outputs([out], [options.patrol])
     base = vertex_called(map_of(as_team(patrol)), options.base)
     if Path(out).suffix.lower() == ".svg" and sites:
         raise InputError("the map shows every site, so --site needs a name that ends in .html")
-    if Path(out).suffix.lower() == ".svg":
+    if has_states:
+        defenders = defenders_of(as_team(patrol))
+        number = whole(options.defender if defenders[1:] else 1, "--defender", 1, len(defenders))
+        own = defenders[number - 1].patrol
+        around = vertex_called(own.graph, options.around)
+        draw(own, confidential=options.confidential, states=True, around=around).save(out)
+    elif Path(out).suffix.lower() == ".svg":
         draw(patrol, base=base, confidential=options.confidential).save(out)
     else:
         write_report(patrol, out, base=base, confidential=options.confidential, sites=sites)

@@ -2,8 +2,9 @@
 
 from . import wording
 from .brief import Brief
-from .logger import TensorBoardLogger
+from .logger import TensorBoardLogger, local_folder, open_writer
 from .proof import Proof
+from .raster import Raster
 from .rendering import render
 from .report.page import write_report
 from .report.picture import Picture, draw, map_of

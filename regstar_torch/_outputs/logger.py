@@ -1,24 +1,26 @@
-"""Curves and pictures for TensorBoard, from a user's own loop."""
+"""Curves and pictures for TensorBoard, from a user's own loop, and the writer for any."""
 
 import os
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from .._base import public
+from .._base import PathLike, public
 from .._evaluator import StateSpace
 from .._graphs import data_of
 from .._objectives import soft_value
 from .._patrols import Patrol, Strategy, Team, TeamStrategy, as_team, to_patrol
-from .._search import open_writer
-from .report.picture import Usage, colour, defender_colour, map_of
-from .report.placement import WIDTH, Placement
+from .raster import Raster
+
+if TYPE_CHECKING:
+    from torch.utils.tensorboard import SummaryWriter
 
 _MOST_CURVES = 50  # targets that get one each; more get a histogram
-_OVERSAMPLING = 2  # Pillow draws no smooth edges itself
 
 
 @public
@@ -98,7 +100,7 @@ class TensorBoardLogger:
     def _log_picture(self, team: Team, step: int) -> None:
         if self._raster is None or self._raster.graph is not team.graph:
             self._raster = Raster(team)
-        self.writer.add_image("patrol/best", self._raster.pixels(team), step, dataformats="HWC")
+        self._raster.log(self.writer, team, step)
 
     def close(self) -> None:
         """Close the writer, unless it was given."""
@@ -112,27 +114,15 @@ class TensorBoardLogger:
         self.close()
 
 
-class Raster:
-    """Lays a graph out once, so that each picture is cheap and all of them line up."""
+def open_writer(logdir: PathLike) -> "SummaryWriter":
+    from torch.utils.tensorboard import SummaryWriter  # slow to import
 
-    def __init__(self, team: Team) -> None:
-        self.graph, self._placement = team.graph, Placement(map_of(team), ())
+    if "://" not in (folder := local_folder(logdir)):  # it will hold pictures of the patrol
+        Path(folder).mkdir(0o700, parents=True, exist_ok=True)
+    return SummaryWriter(folder)
 
-    def pixels(self, team: Team) -> NDArray[np.uint8]:
-        """`[height, width, 3]`: edges as wide as their use, and targets as in `draw`."""
-        from PIL import Image, ImageDraw
 
-        placement, radius = self._placement, _OVERSAMPLING * self._placement.radius
-        at = {v: (_OVERSAMPLING * x, _OVERSAMPLING * y) for v, (x, y) in placement.position.items()}
-        image = Image.new("RGB", (_OVERSAMPLING * WIDTH, _OVERSAMPLING * placement.height), "white")
-        pen = ImageDraw.Draw(image, "RGBA")
-        for number, uses in enumerate(Usage(team).edges):
-            shade, heaviest = defender_colour(number) + "90", max(uses.values())
-            for (tail, head), use in uses.items():
-                pen.line([at[tail], at[head]], shade, 1 + round(0.6 * radius * use / heaviest))
-        for attack in reversed(team.attacks):
-            x, y = at[attack.target]
-            rim, width = ("#c2185b", 6) if attack is team.attacks[0] else ("#2b3440", 1)
-            box = x - radius, y - radius, x + radius, y + radius
-            pen.ellipse(box, colour(attack.caught), rim, width)
-        return np.asarray(image.reduce(_OVERSAMPLING))
+def local_folder(logdir: PathLike) -> str:
+    """The path of a `file:` URL. Anything else is left as it is."""
+    url = urlsplit(name := os.fspath(logdir))
+    return url2pathname(url.path) if url.scheme == "file" else name

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 from babel import Locale
@@ -18,6 +18,7 @@ _ZONE_NAME = re.compile(r"[(\[]?([A-Z][a-z]+/[A-Za-z_/-]+)[)\]]?")
 # Marks of direction, a spreadsheet's quotes, and a zone's long name after its offset. dateutil
 # takes "GMT+8" as POSIX does, for 8 hours behind.
 _NOISE = re.compile(r'[\u200e\u200f\u202a-\u202e="]|\([A-Za-z ]+\)$|[()]|(UTC|GMT)(?=[+-])')
+_SECOND = timedelta(seconds=1)
 _NO_DATE = datetime(4, 1, 1)  # a leap year that no log has
 
 Around = tuple[str, str]  # the texts before and after
@@ -86,20 +87,17 @@ def _frame(around: Around, order: str) -> Frame | None:
     is_turned = [int(number) % 100 for number in numbers] != places.get(order, [year, month, day])
     if numbers and (moment.year == _NO_DATE.year or (len(numbers) == 3 and is_turned)):
         return None
-    ahead = moment.utcoffset()
-    zone = (
-        named[1]
-        if named
-        else moment.tzname() or ("" if ahead is None else int(ahead.total_seconds()))
-    )
-    return Frame(moment.toordinal() if numbers else 0, half, zone)
+    offset = moment.utcoffset()
+    zone = named[1] if named else moment.tzname() or ("" if offset is None else offset // _SECOND)
+    is_utc = zone == 0 and re.search(r"Z\b|UTC|GMT", after)  # "+00:00" may be a local time
+    return Frame(moment.toordinal() if numbers else 0, half, "UTC" if is_utc else zone)
 
 
 def _zone(name: str | None, ahead: int | None) -> tzinfo | None:
     """An abbreviation can mean several zones, so it is kept as a name."""
     if ahead is None:
         return tz.tzoffset(name, 0) if name else None
-    return tz.tzoffset("UTC" if name and not ahead else None, ahead)
+    return tz.tzoffset(None, ahead)
 
 
 def frames_of(arounds: list[Around], order: str | None) -> list[Frame]:

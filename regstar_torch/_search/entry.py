@@ -32,7 +32,7 @@ from .._version import __version__
 from .checkpoint import Checkpoint, loss_in_file
 from .driver import Driver, Ending
 from .loop import Observer, Status
-from .observers import Progress, Proving, Record, Run, SearchCurves
+from .observers import Progress, Proving, Record, Run
 from .salvage import unprotected_in_words
 from .settings import as_setting, checked_start, checked_team, checked_threads, lines_for, task_of
 from .task import Task
@@ -79,11 +79,10 @@ class SolveResult:
     def __setstate__(self, state: Attributes) -> None:
         patrol, graph = state["patrol"], data_of(state["patrol"].graph)
         is_false = forget_false_bounds(patrol.metadata, patrol.late, graph.nodes.values())
-        loss, is_protection = (
-            graph.game.highest_cost - patrol.value,
-            "objective" not in patrol.metadata,
+        is_false &= "objective" not in patrol.metadata
+        vars(self).update(
+            pickles.of_result(state, graph.game.highest_cost - patrol.value, is_false)
         )
-        vars(self).update(pickles.of_result(state, loss, is_false and is_protection))
 
 
 @public
@@ -140,7 +139,7 @@ def solve(
         normalisation: For the paper's methods, "crop" (N1) or "pivot" (Np).
         threads: How many restarts run at once. The default is torch's or the executor's number.
         executor: Runs the restarts instead of threads. Processes must be spawned, not forked.
-        logdir: A folder for TensorBoard's curves.
+        logdir: A folder for TensorBoard's curves, and for pictures of the best patrol so far.
         checkpoint: A file that holds the best patrol so far, and the result at the end. If it held
             a better patrol, or one for another problem, that is kept beside it.
         progress: Whether to show the best value so far on standard error.
@@ -199,7 +198,10 @@ def solve(
     with closing(Workers(threads, executor)) as workers:
         if callable(objective):
             workers.check_sendable(goal, timetable.for_restarts())
-        observers += [SearchCurves(logdir, goal)] if logdir is not None else []
+        if logdir is not None:
+            from .curves import SearchCurves  # only now, for drawing is slow to import
+
+            observers.append(SearchCurves(logdir, goal, patrol_now))
         observers += [Progress(goal)] if progress else []
         driver.solve_each_alone()
         if (free := driver.value_without_rules()) is not None:

@@ -10,16 +10,20 @@ import regstar_torch as rs
 from regstar_torch._objectives.soft import JUMP
 
 
-def step_of(space: rs.StateSpace, temperature: float, is_dense: bool) -> Callable[..., object]:
-    """Each step of the clock is a dense product, or else a gather and a sum."""
-    tail, head, time = (
-        part.numpy() for part in (space.move_tail, space.move_head, space.move_time)
-    )
+def step_of(
+    space: rs.StateSpace, temperature: float, is_dense: bool, longest: int | None = None
+) -> Callable[..., object]:
+    """Each step of the clock is a dense product, or else a gather and a sum.
+
+    With `longest`, each strategy comes with travel times of its own, up to that many steps.
+    """
+    tail, head, own = (part.numpy() for part in (space.move_tail, space.move_head, space.move_time))
     states, cost = len(space.states), space.target_cost.float().numpy()
     seen = (space.state_vertex[:, None] == space.target_vertex) * space.target_detection
-    found, (delays, delay_of) = seen.float().numpy(), np.unique(time, return_inverse=True)
+    found, delays = seen.float().numpy(), np.arange(1, longest + 1) if longest else np.unique(own)
 
-    def value(logits: jax.Array) -> jax.Array:
+    def value(logits: jax.Array, time: jax.Array = own) -> jax.Array:
+        delay_of = time - 1 if longest else delays.searchsorted(own)
         weights = jnp.exp(logits)
         sigma = weights / jax.ops.segment_sum(weights, tail, states)[tail]
         by_delay = jnp.zeros((len(delays), states, states)).at[delay_of, tail, head].set(sigma)
@@ -39,4 +43,4 @@ def step_of(space: rs.StateSpace, temperature: float, is_dense: bool) -> Callabl
         return cost.max() * (1 - temperature * jax.nn.logsumexp(gains, b=flow[:, None]))
 
     compiled = jax.jit(jax.vmap(jax.value_and_grad(value)))
-    return lambda logits: jax.block_until_ready(compiled(logits))
+    return lambda *given: jax.block_until_ready(compiled(*given))

@@ -2,8 +2,8 @@
 
 import functools
 import importlib.util
+import itertools
 import os
-import pickle
 import random
 import statistics
 import warnings
@@ -18,6 +18,15 @@ import regstar_torch as rs
 from .timing import row, seconds_of, table
 
 BATCH, TEMPERATURE = 128, 0.02
+DRAWS = 8  # batches that take turns; nothing of one is kept for the next
+FRESH = [  # family, graphs, sites, attack time, memory
+    ("city", 128, 10, 30, 1),
+    ("city", 128, 10, 30, 2),
+    ("complete", 64, 20, 20, 1),
+    ("lattice", 128, 9, 12, 4),
+    ("lattice", 64, 25, 30, 2),
+    ("lattice", 16, 49, 60, 2),
+]
 
 
 def run(graphs: dict[str, rs.PatrolGraph], is_smoke: bool) -> None:
@@ -27,7 +36,7 @@ def run(graphs: dict[str, rs.PatrolGraph], is_smoke: bool) -> None:
     budget = 0.005 if is_smoke else 0.3
     graphs = {"4 × 4 grid": rs.load_graph("example:grid-4-1"), **graphs}
     batches(graphs, (1,) if is_smoke else (1, 2, 4), budget)
-    fresh_graphs(4 if is_smoke else BATCH, budget)
+    fresh_graphs([("lattice", 4, 9, 12, 1)] if is_smoke else FRESH, budget)
     sparse_spaces((100,) if is_smoke else (100, 1000, 7000), budget)
 
 
@@ -63,37 +72,47 @@ def rivals(space: rs.StateSpace) -> list[Callable[[], object]]:
     return [functools.partial(step, logits.numpy()) for step in steps]
 
 
-def fresh_graphs(count: int, budget: float) -> None:
-    """Each has ten sites, all joined."""
-    first = 10 * torch.arange(count + 1)
-    edges = (first[:-1, None, None] + (1 - torch.eye(10)).nonzero()).flatten(0, 1).T
+def fresh_graphs(cases: list[tuple[str, int, int, int, int]], budget: float) -> None:
+    """Their travel times are new at every step. JAX gets them as data, and so compiles once."""
+    table("Fresh graphs", "Sites", "Attack time", "Memory", "ms a step", "JAX: ratio")
+    ratios = []
+    for family, count, sites, attack_time, memory in cases:
+        ours, *theirs = seconds_of(fresh_steps(family, count, sites, attack_time, memory), budget)
+        ratios += [min(theirs) / ours] if theirs else []
+        ratio = f"{ratios[-1]:.0f}×" if theirs else "not installed"
+        sizes = map(str, (sites, attack_time, memory))
+        row(f"{count} of `{family}`", *sizes, f"{ours * 1e3:.1f}", ratio)
+    if ratios:
+        row("Geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.0f}×")
 
-    def drawn() -> tuple[Tensor, Tensor]:
-        place = 10 * torch.rand(10 * count, 2)
-        return (place[edges[0]] - place[edges[1]]).norm(dim=1).ceil(), 1 + torch.rand(10 * count)
 
-    def from_tensors() -> rs.SpaceBatch:
-        return rs.SpaceBatch.from_tensors(edges, *drawn(), 20, ptr=first)
+def fresh_steps(
+    family: str, count: int, sites: int, attack_time: int, memory: int
+) -> list[Callable[[], object]]:
+    """Ours, which builds its batch, and then the two forms in JAX."""
+    draw = functools.partial(rs.generate_tensors, family, sites, count, attack_time=attack_time)
+    drawn = [draw(seed=seed)[0] for seed in range(DRAWS)]
+    batches = [rs.SpaceBatch.from_tensors(**tensors, memory=memory) for tensors in drawn]
+    logits, turns = (
+        torch.randn(len(batches[0].move_tail), requires_grad=True),
+        itertools.cycle(drawn),
+    )
 
-    def from_networkx() -> rs.SpaceBatch:
-        spaces = []
-        for times in drawn()[0].view(count, -1).tolist():
-            graph = nx.DiGraph()
-            graph.add_weighted_edges_from(zip(*edges[:, :90].tolist(), times, strict=True), "time")
-            spaces.append(
-                rs.StateSpace(rs.PatrolGraph.from_networkx(graph, cost=1, attack_time=20))
-            )
-        return rs.SpaceBatch(spaces)
+    def ours() -> Tensor:
+        batch = rs.SpaceBatch.from_tensors(**next(turns), memory=memory)
+        return torch.autograd.grad(rs.soft_value(batch, logits, TEMPERATURE).sum(), logits)[0]
 
-    pickled = pickle.dumps(from_tensors())
-    works: dict[str, Callable[[], object]] = {
-        "Built from tensors, and one step": lambda: stepping(from_tensors())(),
-        "Built from networkx, and one step": lambda: stepping(from_networkx())(),
-        "Unpickled, and one step": lambda: stepping(pickle.loads(pickled))(),
-    }
-    table(f"{count} fresh graphs of ten sites", "ms")
-    for name, seconds in zip(works, seconds_of(list(works.values()), budget), strict=True):
-        row(name, f"{seconds * 1e3:.0f}")
+    if not importlib.util.find_spec("jax"):
+        return [ours]
+    from baselines.plain_jax import step_of
+
+    given = [part.detach().view(count, -1).numpy() for part in (logits, batches[0].move_time)]
+    longest = max(int(batch.move_time.max()) for batch in batches)
+    steps = [step_of(batches[0][0], TEMPERATURE, is_dense, longest) for is_dense in (True, False)]
+    for step in steps:
+        values = torch.tensor(step(*given)[0].tolist())
+        torch.testing.assert_close(values, rs.soft_value(batches[0], logits), rtol=2e-3, atol=1e-2)
+    return [ours, *(functools.partial(step, *given) for step in steps)]
 
 
 def sparse_space(states: int, forks: float) -> rs.StateSpace:

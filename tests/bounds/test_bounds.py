@@ -280,7 +280,7 @@ def test_the_commands(regstar):
         "solve", "star.json", "--bound", "--restarts", 6, "--seed", 0, "--report", "star.html"
     ).out
     assert "no patrol can exceed " in out
-    assert "No patrol of one guard can exceed" in Path("star.html").read_text(encoding="utf-8")
+    assert "No patrol of one defender can exceed" in Path("star.html").read_text(encoding="utf-8")
     assert "bound" not in rs.load_patrol("patrol.json", star(4, 4, 4)).metadata["search"]
     assert (
         regstar.json("solve", "star.json", "--bound", "--defenders", 2, "--restarts", 1)["bound"]

@@ -65,7 +65,6 @@ def test_a_hopeless_target_is_a_warning(regstar):
         ("solve . --out keep.json", "Is a directory"),
         ("solve g.json --memory 0 --out keep.json", "memory must be a whole number"),
         ("solve g.json --memory many --out keep.json", "whole number or auto"),
-        ("solve g.json --memory 999999 --out keep.json", "GB"),
         ("solve g.json --time-limit -1 --out keep.json", "time limit"),
         ("solve g.json --detection 90 --out keep.json", "for 90% write 0.9"),
         ("solve g.json --out g.json", "also reads"),

@@ -44,8 +44,8 @@ def test_a_range_in_two_columns_has_one_unit(regstar):
     [
         (",attack_time", (",600-300", ",5"), "runs backwards"),
         (",attack_time,longest_attack_time", (",600,300", ",5,5"), "runs backwards"),
-        (",attack_time", (",10-May", ",5-9"), "is a date"),
-        (",attack_time", (",05/10/2030", ",5-9"), "is a date"),
+        (",attack_time", (",10-May", ",5-9"), "made a date"),
+        (",attack_time", (",05/10/2030", ",5-9"), "made a date"),
         (",attack_time", (",46152", ",5-9"), "turned into a date"),
         (",attack_time", (",5min-600", ",5"), "a unit at both ends"),
         (",attack_time_min,attack_time_max", (",300,600", ",5,9"), "minutes or the minimum"),
@@ -61,7 +61,7 @@ def test_a_workbooks_date_is_no_attack_time(regstar):
     for row in (["name", "x", "y", "attack_time"], ["a", 0, 0, datetime(2030, 5, 10)]):
         book.active.append(row)
     book.save("sites.xlsx")
-    assert "is a date" in regstar.error("graph", "sites.xlsx", *SITES[1:], "--out", "out.json")
+    assert "made a date" in regstar.error("graph", "sites.xlsx", *SITES[1:], "--out", "out.json")
 
 
 def test_a_unit_needs_a_clock(regstar):

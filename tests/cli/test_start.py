@@ -34,10 +34,10 @@ def test_a_command_imports_only_what_it_needs(arguments, expected):
 
 
 def test_type_checkers_see_every_name_that_loads_on_first_use():
-    imported = ast.walk(ast.parse(Path(rs.__file__).read_text(encoding="utf-8")))
+    imported = ast.walk(ast.parse(Path(rs.__file__ + "i").read_text(encoding="utf-8")))
     seen = {
         alias.name for node in imported if isinstance(node, ast.ImportFrom) for alias in node.names
     }
-    assert seen - {"_pickles"} == set(rs.__all__)
+    assert seen == set(rs.__all__)
     assert "Search for the patrol" in pydoc.render_doc(rs)
     assert not hasattr(rs, "missing")

@@ -209,9 +209,10 @@ def test_in_print_every_target_is_there_in_colour(visit):
 @pytest.mark.parametrize("visit", [PHONE], indirect=True)
 def test_a_site_is_found_by_a_part_of_its_name_or_by_a_tap(visit):
     page = visit(neglectful_report())
-    page.fill("#find", "S35")
+    page.fill("#find", "S35")  # which ten other names contain
     assert page.locator("#targets tbody tr:visible").count() == 11
-    assert page.locator("#found circle").count() == 11
+    assert page.locator("#targets tbody tr:visible .name").first.inner_text() == "s35"
+    assert page.locator("#found circle").count() == 1
     page.fill("#find", "s357")
     assert "between visits" in page.locator("#targets th:visible").last.inner_text()
     page.fill("#find", "")

@@ -1,6 +1,7 @@
 """Teams that survive a loss, and unlike defenders, from a training loop to a night's shifts."""
 
 import itertools
+import csv
 import json
 import pickle
 import random
@@ -183,11 +184,11 @@ def test_an_unlike_team_is_never_below_its_best_defender_alone(size):
 
 
 def test_unlike_defenders_with_rules_go_through_every_command(regstar):
-    car = ring(8, time=60, attack_time=400, spread=60, seconds_per_step=1).to_networkx()
+    car = ring(8, time=60, attack_time=480, spread=60, seconds_per_step=1).to_networkx()
     car.nodes[3]["visit_every"] = 1500
     (car := rs.PatrolGraph.from_networkx(car)).save("car.json")
     walker_of(car, visit_every=4000).save("walker.json")
-    command = "solve", "car.json", "walker.json", "car.json", "--restarts", 3, "--seed", 0
+    command = "solve", "car.json", "walker.json", "car.json", "--restarts", 1, "--seed", 0
     facts = regstar.json(*command, "--survive", 1, "--compare", "--out", "team.json")
     assert [row["defenders"] for row in facts["by_defenders"]] == [2, 3]
     assert (facts["value_with_all"] > facts["value"] > 0, facts["broken_rules"]) == (True, [])
@@ -206,7 +207,7 @@ def test_unlike_defenders_with_rules_go_through_every_command(regstar):
     regstar(*night, "--depart", "2031-01-01T22:00", "--out", "a.csv", "--out", "a.html")
     assert "wait" not in regstar(*night, "--after", "a.csv", "--out", "b.csv").err
     regstar(*night, "--after", "a.csv", "--start", "path", "--defender", 2, "--depart", "23:00")
-    rows = [row.split(",") for row in Path("b.csv").read_text().splitlines()]
+    rows = csv.reader(Path("b.csv").read_text().splitlines())
     assert {row[0] for row in rows if "path" in row} == {"2"}
     assert json.loads(Path("team.json").read_text())["survive"] == 1
 

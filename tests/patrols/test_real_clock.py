@@ -91,7 +91,7 @@ def test_lateness_is_remembered_by_files_pickles_starts_and_strategies():
     patrol.save("p.json")
     saved = json.loads(Path("p.json").read_text())
     assert (saved["version"], saved["late"], saved["graph"]["nodes"][0]["attack_time"]) == (
-        3,
+        5,
         1.5,
         88,
     )
@@ -105,10 +105,9 @@ def test_lateness_is_remembered_by_files_pickles_starts_and_strategies():
     assert rs.load_patrol("p.json", late=0).value == patrol.value_if_late(0) > patrol.value
 
 
-def test_a_file_without_either_keeps_its_version_and_its_own_key_late():
+def test_a_users_own_key_late_is_kept_apart():
     round_of_four(100, metadata={"late": "often"}).save("p.json")
     loaded = rs.load_patrol("p.json")
-    assert json.loads(Path("p.json").read_text())["version"] == 1
     assert (loaded.late, loaded.metadata) == (0, {"late": "often"})
 
 
@@ -166,9 +165,7 @@ def test_a_graph_file_keeps_its_ranges_under_a_new_version(name):
     round_of_four((88, 132)).graph.save(name)
     loaded = rs.load_graph(name).to_networkx()
     assert (loaded.nodes[0]["longest_attack_time"], loaded.graph) == (132, {})
-    newer = (
-        Path(name).read_text().replace('"version": 3', '"version": 9').replace("graph 3", "graph 9")
-    )
+    newer = Path(name).read_text().replace('"version": 5', '"version": 9').replace(">5<", ">9<")
     Path(name).write_text(newer)
     with pytest.raises(rs.InputError, match="format version 9"):
         rs.load_graph(name)

@@ -159,8 +159,8 @@ def test_a_damaged_team_file_names_the_cause(damage, message):
 def test_patrols_that_make_no_team_are_refused():
     with pytest.raises(rs.InputError, match="only a cycle can have offsets"):
         rs.Team(random_team(0, "edge", True).patrols[:1], [[0, 1]])
-    with pytest.raises(rs.InputError, match="same graph"):
-        rs.Team([ring(3, 2), ring(3, 2, times=[1, 2, 1])])
+    with pytest.raises(rs.InputError, match="attack time"):
+        rs.Team([ring(3, 2), ring(3, 4)])
 
 
 def test_an_optimiser_trains_a_team_beyond_what_one_defender_can_do(office):

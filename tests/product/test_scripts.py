@@ -39,7 +39,8 @@ def test_training_loop(run):
 
 
 def test_team_training(run):
-    assert values_in(run("examples/team_training.py", "--steps", 60))[0] > 30
+    whole, lost, *surviving = values_in(run("examples/team_training.py", "--steps", 100))
+    assert whole > lost < surviving[1] < surviving[0]
 
 
 def test_coordinated_pair(run):
@@ -78,10 +79,9 @@ def test_audit_policy(run):
 
 
 def test_sensor_budget(run):
-    out = run("examples/sensor_budget.py", "--steps", 60)
-    even, learned = (set(line.split()[1:]) for line in out.splitlines() if "detection" in line)
-    assert len(even) == 1 < len(learned)
-    assert min(values_in(out)) > 10
+    values = values_in(run("examples/sensor_budget.py", "--steps", 150))
+    assert 0 < values[0] < values[1]
+    assert 0 < values[2] < values[3]
 
 
 @pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
@@ -107,7 +107,7 @@ def test_the_benchmark_checks_its_baselines_against_the_evaluator(run):
 
 def test_the_benchmark_of_learning(run, monkeypatch):
     monkeypatch.delattr("os.sched_setaffinity", raising=False)  # it would slow the other tests
-    assert "Built from tensors" in run("scripts/benchmark.py", "--learning", "--smoke")
+    assert "4 of `lattice`" in run("scripts/benchmark.py", "--learning", "--smoke")
 
 
 def test_the_reproduction_writes_tables_and_plots_and_resumes(run):

@@ -96,7 +96,7 @@ def test_a_list_of_sites_is_solved_in_one_command_and_resumed(regstar):
     assert (first["unvisited"], first["value"] > 30) == (0, True)
     assert regstar.json(*command, "--threads", 1)["value"] == first["value"]
     assert regstar.json(*command, "--start", "p.json")["value"] >= first["value"]
-    assert json.loads(Path("p.json").read_text())["version"] == 3
+    assert "edges" not in json.loads(Path("p.json").read_text())["graph"]
 
 
 def test_a_tour_that_fits_ends_the_search():

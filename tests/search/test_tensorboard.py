@@ -6,8 +6,6 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import regstar_torch as rs
-from regstar_torch._objectives import Protection
-from regstar_torch._search.observers import SearchCurves
 
 
 def curves(folder):
@@ -15,18 +13,34 @@ def curves(folder):
     return {tag: [event.value for event in events.Scalars(tag)] for tag in events.Tags()["scalars"]}
 
 
-def test_a_search_logs_a_curve_for_each_restart(office):
+def test_a_search_is_one_run_with_its_restarts_and_its_moves_accounts(office):
     result = rs.solve(office, 2, restarts=3, seed=0, logdir="runs")
-    folders = sorted(Path("runs/solve-1").glob("restart-*"))
-    assert len(folders) == 3
-    for folder, run in zip(folders, result.runs, strict=True):
-        logged = curves(folder)
-        assert len(logged["value/soft"]) >= 10
-        assert logged["value/exact"][-1] == pytest.approx(run.value)
-        assert logged["value/best"][-1] == max(logged["value/exact"])
-    assert curves("runs/solve-1")["search/best"][-1] == pytest.approx(result.value)
-    rs.solve(office, 1, restarts=1, logdir="runs")
-    assert Path("runs/solve-2").is_dir()
+    logged = curves("runs/solve-1")
+    assert len(logged["value/soft"]) >= 30
+    assert logged["search/restart"] == pytest.approx([run.value for run in result.runs])
+    assert logged["value/best"][-1] == logged["search/best"][-1] == pytest.approx(result.value)
+    seconds = [curve[-1] for tag, curve in logged.items() if tag.startswith("seconds by move/")]
+    assert sum(seconds) == pytest.approx(sum(run.seconds for run in result.runs))
+    assert logged["earned by move/tour"][-1] > 0
+    assert rs.solve(office, 2, restarts=3, seed=0).value == result.value
+
+
+@pytest.mark.parametrize(
+    ("reading", "settings"),
+    [
+        ({"attack_time": 1100}, {"defenders": 2, "survive": 1}),
+        ({"visit_every": 3000, "attack_time": 1100}, {}),
+        ({"sight": 150}, {}),
+        ({"attack_time": 9000}, {}),  # which the first result solves
+        ({"attack_time": "unknown"}, {"objective": "detection-time"}),
+    ],
+)
+def test_every_search_gives_a_curve_and_a_picture(reading, settings):
+    Path("s.csv").write_text("name,x,y\nGate,0,0\n仓库,100,0\nPier,300,200\nKiln,0,400")
+    graph = rs.load_sites("s.csv", **{"speed": 4, "cost": 1, "attack_time": 800} | reading)
+    rs.solve(graph, 2, restarts=1, seed=0, logdir="runs", **settings)
+    assert curves("runs/solve-1")["search/best"]
+    assert EventAccumulator("runs/solve-1").Reload().Images("patrol/best")[-1].width > 500
 
 
 def test_a_users_loop_logs_the_same_in_one_call(office, office_patrol):
@@ -44,13 +58,9 @@ def test_a_users_loop_logs_the_same_in_one_call(office, office_patrol):
 
 
 def test_searches_that_start_together_get_folders_of_their_own(office):
-    with ThreadPoolExecutor(8) as pool:
-        curves = list(
-            pool.map(SearchCurves, ["log"] * 8, [Protection(office._data.game, "edge")] * 8)
-        )
-    for each in curves:
-        each._search.close()
-    assert len({each._folder for each in curves}) == 8
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: rs.solve(office, 1, restarts=1, logdir="log"), range(4)))
+    assert sorted(path.name for path in Path("log").iterdir()) == [f"solve-{k}" for k in "1234"]
 
 
 def test_any_models_output_is_logged_with_its_targets_and_each_better_picture(office_patrol):

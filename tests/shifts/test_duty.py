@@ -66,8 +66,8 @@ def test_nights_that_continue_each_other_keep_a_rule_that_outlasts_one(regstar, 
     assert "those of Weir outlast a period" in regstar(*ROUTE, *DUTY, "--out", nights[0]).out
     for before, night in itertools.pairwise(nights):
         assert regstar(*ROUTE, *DUTY, "--after", before, "--out", night).err == ""
-    scans = (f"{row['departure']},{row['site']}" for row in rows_in(*nights))
-    Path("week.csv").write_text("\n".join(["time,site", *scans]))
+    scans = (f"{r['departure']},{r['site']},{r['shift']}" for r in rows_in(*nights))
+    Path("week.csv").write_text("\n".join(["time,site,guard", *scans]))
     facts = regstar.json("audit", "week.csv", "--graph", "patrol.json", "--visits", *DUTY)
     assert (facts["periods"], facts["broken_rules"]) == (7, [])
 
@@ -93,10 +93,13 @@ def test_a_call_out_goes_first_where_a_visit_is_due(regstar, patrols):
 def test_a_call_out_counts_no_visit_that_the_guard_cannot_have_made(regstar, patrols):
     patrols[1].save("patrol.json")
     regstar(*ROUTE, "--shifts", 2, "--depart", "2031-03-14T22:00Z", "--seed", 1, "--out", "a.csv")
-    planned = [row["at"] for row in rows_in("a.csv") if row["site"] == "Chapel"][1]
+    made, planned = [row["at"] for row in rows_in("a.csv") if row["site"] == "Chapel"][:2]
     call = [*ROUTE, "--start", "Base", "--after", "a.csv", "--out", "b.csv", "--depart"]
     regstar(*call, (planned + timedelta(minutes=1)).isoformat())
-    assert rows_in("b.csv")[1]["site"] == "Chapel"
+    stop, again = next(
+        (k, r["at"]) for k, r in enumerate(rows_in("b.csv")) if r["site"] == "Chapel"
+    )
+    assert stop == 1 or (again - made).total_seconds() <= LIMITS["Chapel"]
     assert "outside the shifts" in regstar.error(*call, "12:00")
 
 

@@ -161,8 +161,8 @@ def test_shifts_continue_from_a_file_that_a_spreadsheet_saved_again(night, regst
     with Path("thousands.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, rows[0])
         writer.writeheader()
-        writer.writerows(row | {"seconds": f"{int(row['seconds']) + 5000:,}"} for row in rows)
-    assert "thousands" in regstar.error("route", *night, "--after", "thousands.csv").split(": ")[-1]
+        writer.writerows(row | {"seconds": f"{int(row['seconds']):,}"} for row in rows)
+    assert regstar("route", *night, "--seed", 1, "--after", "thousands.csv").out == plain
 
 
 def test_shifts_of_another_patrol_are_not_continued():

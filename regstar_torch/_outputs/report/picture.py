@@ -15,6 +15,7 @@ from ..._objectives import Attack
 from ..._patrols import Patrol, Team, as_team, beat_of, games_of, parts_of
 from ..brief import Brief
 from ..rendering import render
+from .diagram import diagram_of
 from .placement import LONGEST_BAR, WIDTH, Placement
 
 # Orange to blue, which people with colour-vision deficiencies can tell apart too.
@@ -64,7 +65,12 @@ class Picture:
 
 @public
 def draw(
-    patrol: Patrol | Team, *, base: Hashable | None = None, confidential: bool = True
+    patrol: Patrol | Team,
+    *,
+    base: Hashable | None = None,
+    confidential: bool = True,
+    states: bool = False,
+    around: Hashable | None = None,
 ) -> Picture:
     """Draw the graph, with edges weighted by use and targets coloured by their protection.
 
@@ -73,17 +79,26 @@ def draw(
         base: A vertex to label as the base.
         confidential: If False, all that shows how likely a move is, or which target is weaker
             than another, is left out, so that the file can be handed on.
+        states: Draw one defender's memory instead: each vertex with its elements, and the moves
+            between them with their probabilities. That takes a patrol of up to 40 states.
+        around: Draw only the moves to and from the states of this vertex, as for a large patrol.
 
     Returns:
         The picture.
 
     Raises:
-        InputError: `base` is no vertex.
+        InputError: `base` or `around` is no vertex, or there are too many states to draw.
 
     Examples:
         >>> patrol = rs.solve(rs.load_graph("example:office-1"), 2, restarts=2).patrol
         >>> rs.draw(patrol).save("office.svg")
     """
+    if states or around is not None:
+        if not confidential or as_team(patrol).defenders > 1:
+            raise InputError(
+                "the states are confidential, and one defender's, as in team.patrols[0]"
+            )
+        return Picture(diagram_of(as_team(patrol).patrols[0], around))
     return Picture(Scene(as_team(patrol), base, confidential).svg(is_in_page=False), confidential)
 
 
@@ -112,7 +127,7 @@ class Scene:
             raise InputError(f"there is no site {show(base)}")
         self.usage, self._base = Usage(team) if confidential else None, base
         self.colours = list(map(defender_colour, range(team.defenders)))
-        self._edges = dict.fromkeys(_backdrop(graph), 0.0)
+        self._edges = dict.fromkeys(backdrop(graph), 0.0)
         self._uses = self.usage.edges if self.usage else []
         for uses in self._uses:
             self._edges |= {edge: self._edges.get(edge, 0) + use for edge, use in uses.items()}
@@ -129,7 +144,7 @@ class Scene:
         """A page has a legend of its own, and larger labels for narrow screens."""
         placement, graph = self.placement, self.graph
         places = [vertex for vertex in graph.vertices if vertex not in self.numbers]
-        texts = {vertex: _shortened(str(vertex)) for vertex in self._labelled(places)}
+        texts = {vertex: shortened(str(vertex)) for vertex in self._labelled(places)}
         if self._base is not None and texts[self._base].casefold() != "base":
             texts[self._base] = f"Base: {texts[self._base]}"
         lines = [ends for ends, use in self._flow.items() if use > 0]
@@ -268,7 +283,7 @@ class Scene:
         ]
 
 
-def _backdrop(graph: PatrolGraph) -> list[Edge]:
+def backdrop(graph: PatrolGraph) -> list[Edge]:
     """The unused edges of a complete graph would make a grey smear, unless they have shapes."""
     count = game_of(graph).travel.count
     if data_of(graph).attributes.get("on_streets"):  # which are drawn themselves
@@ -288,7 +303,7 @@ def _scale_bar(metres_per_pixel: float) -> dict[str, object] | None:
     return {"length": round(metres / metres_per_pixel, 1), "text": text, "unit": metres_per_pixel}
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     # The end is kept, because that is where repeated names differ.
     return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 7]}…{name[-6:]}"
 
