@@ -1,7 +1,7 @@
 """Teams that survive a loss, and unlike defenders, from a training loop to a night's shifts."""
 
-import itertools
 import csv
+import itertools
 import json
 import pickle
 import random

@@ -25,6 +25,7 @@ def test_a_search_is_one_run_with_its_restarts_and_its_moves_accounts(office):
     assert rs.solve(office, 2, restarts=3, seed=0).value == result.value
 
 
+@pytest.mark.filterwarnings("ignore:the result keeps every visit_every")
 @pytest.mark.parametrize(
     ("reading", "settings"),
     [

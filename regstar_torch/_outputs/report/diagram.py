@@ -14,9 +14,10 @@ from ..._patrols import Patrol
 from ..rendering import render
 
 _MOST_STATES, _MOST_MOVES = 40, 80  # beyond which arrows and figures hide each other
-_RADIUS, _APART, _GAP = 13, 74, 110  # pixels: of a state, between two, and between two vertices
+_RADIUS, _APART, _GAP = 13, 90, 130  # pixels: of a state, between two, and between two vertices
 _BEND = 0.12  # of an arrow's length, so that the way back is another line
 _LONGEST_NAME = 16
+_COLOURS = "#2156a0 #c2540a #0a7f50 #8e44ad #c2185b #6b4226".split()  # by memory element
 
 
 def diagram_of(patrol: Patrol, around: Hashable | None) -> str:
@@ -46,14 +47,16 @@ def diagram_of(patrol: Patrol, around: Hashable | None) -> str:
     at = {s: z for v, g in groups.items() for s, z in _on_ring(g, rings[v], centres, moves).items()}
     # What an element remembers shows in the vertices from which it is reached.
     after = {s: ", ".join(sorted(map(str, before[s]))) for s in states if patrol.memory[s[0]] > 1}
-    taken = [*at.values(), *(centres[v] - 1j * (rooms[v] + 10) for v in groups)]
+    captions = (at[state] + shift + 23j for state in after for shift in (-28, 0, 28))
+    taken = [*at.values(), *captions, *(centres[v] - 1j * (rooms[v] + 10) for v in groups)]
     return render(
         "states.svg",
         width=round(max(760, *(centres[v].real + rooms[v] + 60 for v in groups))),
         height=round(max(centres[v].imag + rooms[v] + 30 for v in groups)),
         vertices=[(str(vertex), centres[vertex], rooms[vertex]) for vertex in groups],
         states=[(state[1], z, after.get(state, "")) for state, z in at.items()],
-        arrows=[_arrow(at[tail], at[head], p, taken) for (tail, head), p in moves.items()],
+        arrows=[(a[1], _arrow(at[a], at[b], p, taken)) for (a, b), p in moves.items()],
+        colours=_COLOURS,
         radius=_RADIUS,
         longest=_LONGEST_NAME,
         around=around,
