@@ -414,7 +414,7 @@ class DraftTuning(NamedTuple):
 class PaceTuning(NamedTuple):
     """Laps that keep to a timetable. Each try draws its own."""
 
-    least_share: float = 0.6  # of the stops that are both at stake and ruled; else sweeps do better
+    least_share: float = 0.6  # of the stops that are both at stake and ruled; else side trips win
     chance: float = 0.3  # that a fresh start is then of this kind
     stuck_chance: float = 0.85  # likewise, while every result leaves some attack certain
     stretches: Span = Span(22, 34)
@@ -451,9 +451,9 @@ class RuleTuning(NamedTuple):
     nearest: int = 10  # edges at each stop of a list
     stretches: Span = Span(14, 32)
     stretch_chance: float = 0.7
-    sweep_chance: float = 0.75  # where many stops have only a rule; it loses on uneven limits
-    sweeps: Span = Span(20, 36)
-    most_swept_laps: int = 10
+    side_chance: float = 0.75  # where many stops have only a rule; it loses on uneven limits
+    side_trips: Span = Span(20, 36)
+    most_side_laps: int = 10
     most_alone: int = 8  # with no more rules than this, each ruled stop is a stretch of its own
     haste: int = 2  # of the annealing of stretches
     steps_per_attack: tuple[int, int] = (110, 400)  # of a coarse clock, which is the first where

@@ -129,7 +129,7 @@ def test_many_sites_each_with_a_rule(defenders):
 
 
 @pytest.mark.parametrize("valuable_limit", [12_000, 90_000])
-def test_sweeps_keep_the_rules_of_valuable_and_of_cheap_sites(valuable_limit):
+def test_side_trips_keep_the_rules_of_valuable_and_of_cheap_sites(valuable_limit):
     edited = city(40, 0.6).to_networkx()
     for number, node in enumerate(edited.nodes.values()):
         is_cheap = number % 2

@@ -48,12 +48,12 @@ class Levels:
         limits = np.array([self._limits[stops].min() for stops in division.stretches])
         return self._level(division, self._game_of(division), limits)
 
-    def swept(self, counts: Span) -> Reduction:
-        """The quick stretches take the wanted stops alone. Each has a sweep, which also takes the
+    def with_side_trips(self, counts: Span) -> Reduction:
+        """The quick stretches take the wanted stops alone. Each has a side trip, which adds the
         others nearby, so that those need not cover the same ground in stretches of their own."""
         stops, others = self._stops, np.flatnonzero(~self._is_wanted)
         division = self._cut(np.flatnonzero(self._is_wanted), round(counts.draw(self._rng)))
-        quick, sweeps = division.stretches, []
+        quick, sides = division.stretches, []
         nearest = stops.time[np.ix_(division.order, others)].argmin(axis=0)
         home = np.repeat(np.arange(len(quick)), list(map(len, quick)))[nearest]
         for k, stretch in enumerate(quick):
@@ -63,11 +63,11 @@ class Levels:
             time.numpy()[1:, 0] = stops.time[path[1:], quick[(k + 1) % len(quick)][0]]
             kicks = self._task.tuning.tours.kicks_per_stop * len(path)
             tour = shortened(time, np.arange(len(path)), self._rng, kicks, self._budget)
-            sweeps.append(path[np.roll(tour, -tour.argmin())[1:]])
-        division = replace(division, stretches=quick + sweeps, chance=np.tile(division.chance, 2))
-        # A sweep protects its quick stretch too, and keeps those of its rules that it can.
+            sides.append(path[np.roll(tour, -tour.argmin())[1:]])
+        division = replace(division, stretches=quick + sides, chance=np.tile(division.chance, 2))
+        # A side trip protects its quick stretch too, and keeps those of its rules that it can.
         wanted = np.array([self._limits[stretch].min() for stretch in quick])
-        added = (np.setdiff1d(*pair) for pair in zip(sweeps, quick, strict=True))
+        added = (np.setdiff1d(*pair) for pair in zip(sides, quick, strict=True))
         further = np.array([self._limits[stretch].min(initial=np.inf) for stretch in added])
         limits = np.concatenate([np.where(wanted < further, wanted, np.inf), further])
         game = self._game_of(division).with_targets(targets := np.arange(len(quick)))
@@ -92,12 +92,12 @@ class Levels:
         return Reduction(Task(objective, division.caps(task.caps), task.tuning, rules), division)
 
 
-def swept_laps(level: Reduction) -> Chain | None:
-    """Laps of like length, with as few sweeps as keep the rules."""
+def side_laps(level: Reduction) -> Chain | None:
+    """Laps of like length, with as few side trips as keep the rules."""
     quick = np.arange(len(level.division.stretches) // 2)
-    for laps in range(level.task.tuning.rules.most_swept_laps, 0, -1):
-        is_swept = (quick - np.arange(laps)[:, None]) % laps == 0
-        if level.task.allows(cycle := Chain.cycle((quick + len(quick) * is_swept).ravel())):
+    for laps in range(level.task.tuning.rules.most_side_laps, 0, -1):
+        is_aside = (quick - np.arange(laps)[:, None]) % laps == 0
+        if level.task.allows(cycle := Chain.cycle((quick + len(quick) * is_aside).ravel())):
             return cycle
     return None
 

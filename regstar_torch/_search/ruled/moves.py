@@ -18,7 +18,7 @@ from ..recipe import Attempt, Find
 from ..task import Reduction, Task
 from ..tours import Routes
 from .cycles import any_cycle, ruled_cycle
-from .levels import Levels, on_core, swept_laps
+from .levels import Levels, on_core, side_laps
 from .pacing import paced_laps
 from .skips import with_skips
 
@@ -119,10 +119,10 @@ class _Restart:
             cycle = ruled_cycle(task, stops, deadlines, rng, budget)
             cycle = cycle or any_cycle(task, rng, budget)
             return None, self._loosened(task, cycle) if cycle and self._offer(cycle) else None
-        if (~is_wanted).sum() > tuning.most_alone and rng.random() < tuning.sweep_chance:
-            swept = levels.swept(tuning.sweeps)
-            if (cycle := swept_laps(swept)) and self._offer(swept.outward(cycle)):
-                return swept, self._loosened(swept.task, cycle)
+        if (~is_wanted).sum() > tuning.most_alone and rng.random() < tuning.side_chance:
+            sided = levels.with_side_trips(tuning.side_trips)
+            if (cycle := side_laps(sided)) and self._offer(sided.outward(cycle)):
+                return sided, self._loosened(sided.task, cycle)
         level = levels.tiered(tuning.stretches)
         small, every = level.task, np.arange(level.task.game.vertices)
         shortest = game.usual_attack_time[core].min()
