@@ -20,7 +20,7 @@ from regstar_torch._objectives import objective_of
 from regstar_torch._search.entry import tuned
 from regstar_torch._search.lookouts import Stops
 from regstar_torch._search.recipe import Attempt
-from regstar_torch._search.ruled.levels import Levels, swept_laps
+from regstar_torch._search.ruled.levels import Levels, side_laps
 from regstar_torch._search.ruled.skips import with_skips
 from regstar_torch._search.task import Task
 from regstar_torch._search.tuning import TUNING
@@ -137,11 +137,11 @@ def test_side_trips_keep_the_rules_of_valuable_and_of_cheap_sites(valuable_limit
     graph = rs.PatrolGraph.from_networkx(edited)
     task = Task(objective_of(graph, "protection", "edge", 0), None, TUNING, graph._data.rules)
     stops, rng = Stops(task.game, np.arange(40)), np.random.default_rng(0)
-    level = Levels(task, stops, task.game.cost == 100, 50, Attempt(Budget())).swept(
-        TUNING.rules.sweeps
+    level = Levels(task, stops, task.game.cost == 100, 50, Attempt(Budget())).with_side_trips(
+        TUNING.rules.side_trips
     )
-    loose = with_skips(level.task.game, level.task.rules, swept_laps(level), TUNING.rules, rng)
-    visits = np.bincount(level.outward(swept_laps(level)).vertex)
+    loose = with_skips(level.task.game, level.task.rules, side_laps(level), TUNING.rules, rng)
+    visits = np.bincount(level.outward(side_laps(level)).vertex)
     assert visits[1::2].max() == 1 < visits[::2].min()
     assert loose.is_fork.any()
     assert task.allows(level.outward(loose))

@@ -106,7 +106,11 @@ def plan_random(turn: Turn, is_even: bool = False) -> Plan:
     scope, mix, rng = turn.scope, turn.task.tuning.mix, turn.rng
     most = mix.auto_size if scope.auto_memory else min(int(scope.caps.max()), mix.capped_size)
     most = min(most, 2 + turn.count)  # so that a short search has some result
-    while most > 1 and scope.climb_seconds(most) > mix.fresh_share * turn.search.seconds:
+    while most > 1:
+        # With no memory at all, a sparse graph is hardly protected, so the first is worth more.
+        share = mix.child_share if most == 2 else mix.fresh_share
+        if scope.climb_seconds(most) <= share * turn.search.seconds:
+            break
         most -= 1
     size = most if rng.random() < 0.5 else int(rng.integers((most + 1) // 2, most + 1))
     return Plan(replace(_fresh(turn), kind="even" if is_even else "random", size=size))
