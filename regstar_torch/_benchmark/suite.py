@@ -17,8 +17,8 @@ class Case(NamedTuple):
 SUITE = {
     "office-2": Case(0),
     "grid-8-1": Case(0),
-    "signature-24-1": Case(0, "vertex"),
-    "signature-60-2": Case(0, "vertex"),
+    "signature-24-1": Case(100 / 7, "vertex"),
+    "signature-60-2": Case(100 / 15, "vertex"),
     "complete-30-1": Case(0),
     "star-40-1": Case(0),
     "tree-50-1": Case(0),

@@ -147,3 +147,33 @@ def test_shifts_that_carry_earlier_guards_and_a_state_dict_with_keys_as_bytes():
     strategy, stored = rs.Strategy(triangle(), 2), torch.load(STORED / "0.5/state-dict.pt")
     strategy.load_state_dict(stored)
     assert strategy.logits.tolist() == list(range(24))
+
+
+@pytest.mark.parametrize("name", ["stops.json", "stops.graphml"])
+def test_a_stored_stop_is_not_added_twice(name):
+    graph = rs.load_graph(STORED / "0.5" / name)
+    assert (graph.edges["Café", "Dock"], graph.edges["Dock", "Café"]) == (90, 60)
+
+
+def test_unlike_defenders_and_metadata_under_one_of_the_files_own_names():
+    patrol, team = (rs.load_patrol(STORED / "0.5" / n) for n in ("patrol.json", "unlike-team.json"))
+    assert (patrol.value, patrol.metadata["survive"]) == (pytest.approx(80), "mine")
+    assert (team.survive, team.value, team.value_with_all) == pytest.approx((1, 80, 96))
+    assert [each.graph.edges["Gate", "Yard"] for each in team.patrols] == [60, 100, 60]
+
+
+def test_pickles_of_unlike_teams_and_of_a_batch_with_sight():
+    stored = torch.load(STORED / "0.5/objects.pt", weights_only=False)
+    stored["team_strategy"].load_state_dict(stored["state_dict"])
+    assert stored["team_strategy"].to_patrol().value == pytest.approx(15.02301667)
+    assert stored["team"].value_with_all == pytest.approx(96)
+    assert rs.exact_value(stored["batch"], torch.zeros(16))[0] == pytest.approx(69.0625)
+    assert (len(stored["env"].agents), stored["row"].name) == (2, "signature-24-1")
+
+
+def test_an_old_teams_own_keys_stay_its_metadata():
+    own = {"late": "often", "survive": "winter", "metadata": {"by": "me"}}
+    document = json.loads((STORED / "0.2/team.json").read_text()) | own
+    Path("old.json").write_text(json.dumps(document))
+    team = rs.load_patrol("old.json")
+    assert (team.late, team.survive, team.metadata) == (0, 0, own | {"note": "kept"})
