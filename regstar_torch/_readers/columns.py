@@ -15,7 +15,8 @@ _NAMES = {
     "lat_lon": "latlon latlng latlong latitudelongitude",
     "lon_lat": "lonlat lnglat longlat longitudelatitude",
     "point": "geometry wkt thegeom geom geopoint2d geopoint point location geolocation "
-    "georeference geoshape shape coordinates coords coordonnees koordinaten position gps where",
+    "georeference geoshape coordinates coords coordonnees koordinaten coordenadas position gps "
+    "standort ubicacion localisation where",
     "x": "x easting east xcoord xcoordinate coordx pointx",
     "y": "y northing north ycoord ycoordinate coordy pointy",
     "name": "name sitename site nom nombre nome naam название 名称 label title names",
@@ -100,7 +101,7 @@ def _column(table: Table, role: str, chosen: Mapping[str, str]) -> int | None:
         return table.column(chosen[role])
     header = table.columns
     if role == "point":  # "Location" may hold addresses
-        spelled = [set(_spellings(name)) for name in header]
+        spelled = [{*_spellings(name), *words_of(name)} for name in header]
         named = (k for name in _NAMES[role].split() for k, s in enumerate(spelled) if name in s)
         return next((k for k in named if any(map(is_place, table.sample(k)))), None)
     matches = matching_columns(header, role)

@@ -21,7 +21,7 @@ class LocationReader:
     ) -> None:
         self.axes = {role: roles[role] for role in LOCATION_ROLES if role in roles}
         self._headers = [table.columns[k] for k in self.axes.values()]
-        self._numbers = [Numbers(table, table.sample(k)) for k in self.axes.values()]
+        self._numbers = Numbers(table, [t for k in self.axes.values() for t in table.sample(k)])
         self._crs, self._is_chosen = crs, not self.axes.keys().isdisjoint(chosen)
         self._stated = {table.crs} - {None} if self._headers == [GEOMETRY] else set()
         self._units = [unit_in(name, METRES) for name in self._headers] if "x" in roles else []
@@ -68,10 +68,9 @@ class LocationReader:
         return "x" in self.axes or not is_degrees(self._system)
 
     def _coordinate(self, text: str, axis: int) -> float:
-        numbers = self._numbers[axis % len(self._numbers)]
         if not self._is_projected:
-            return numbers.angle(text, ("lon", "lat")[axis])
-        return numbers.length(text, "xy"[axis], (self._units and self._units[axis]) or 1)
+            return self._numbers.angle(text, ("lon", "lat")[axis])
+        return self._numbers.length(text, "xy"[axis], (self._units and self._units[axis]) or 1)
 
     def _in_order(self, text: str) -> tuple[str, str]:
         """East first. A pair has its latitude first, unless letters or its header say otherwise."""

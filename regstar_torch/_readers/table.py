@@ -16,6 +16,7 @@ Row = tuple[str, Cells]  # with what to call it
 IsHeader = Callable[[Cells, Cells], bool]  # is shown a row and the next
 
 _ROWS_ABOVE_HEADER = 50
+_LONGEST_NAME = 200  # under a wrong delimiter, a whole row is one cell
 
 
 def simplified(name: str) -> str:
@@ -28,7 +29,9 @@ def bare_words(name: str) -> list[str]:
 
 
 def words_of(name: str) -> list[str]:
-    letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    letters = unicodedata.normalize(
+        "NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST_NAME])
+    )
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.findall(r"[^\W_]+", bare.casefold())
 

@@ -200,6 +200,8 @@ def _matrix(table: Table, choices: TimeChoices) -> Times:
         rows = [(row, [cells[k] for k in order]) for row, cells in rows]
     if len(rows) > limits.SITES:
         raise InputError(f"there are {len(rows):,} sites, above the limit of {limits.SITES:,}")
+    if re.match("(?i)(travel )?(time|duration)", corner):
+        unit_in(corner, SECONDS)  # which refuses an unknown one
     unit = _unit_of(f"{table.title} {corner}", _unit_near, choices)
     seconds, note = _seconds(table, rows, unit), "a matrix with a row for each origin"
     np.fill_diagonal(seconds, np.nan)

@@ -80,6 +80,24 @@ def test_what_is_said_and_not_understood_is_refused(header, cells, options, caus
         column(header, *cells, **options)
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("s.gpx", '<gpx><wpt lat="48,1" lon="11,5"/></gpx>', "not made of numbers"),
+        (
+            "s.kml",
+            "<kml><Point><coordinates>tbd</coordinates></Point></kml>",
+            "not made of numbers",
+        ),
+        ("s.kml", "<kml><NetworkLink></NetworkLink></kml>", "links to other files"),
+        ("t.csv", "time (ticks),A,B\nA,0,500\nB,600,0", "ticks.* is unknown"),
+    ],
+)
+def test_what_a_library_would_pass_over_is_refused(name, text, cause):
+    with pytest.raises(rs.InputError, match=cause):
+        nodes_of(text, name)
+
+
 def test_a_row_of_totals_is_no_site():
     with pytest.raises(rs.InputError, match="row 4 holds totals"):
         nodes_of("name,x,y\nA,10,20\nB,300,5\nTotal,310,25")

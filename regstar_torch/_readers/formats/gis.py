@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..._base import LONGITUDE_LATITUDE, InputError, needing
+from ..._base import LONGITUDE_LATITUDE, InputError, needing, show
 from ..table import GEOMETRY, UNSTATED, Table
 from .archives import one_layer
 
@@ -20,6 +20,9 @@ GIS_SIGNATURES = (b"\x00\x00\x27\x0a", b"SQLite format 3")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _GDALS_OWN = re.compile(
     r"altitudeMode|tessellate|extrude|visibility|drawOrder|icon|(track|route)_.*id"
+)
+_NO_NUMBER = re.compile(  # which GDAL would read as 0
+    r"""<coordinates>[\d\s,.+Ee-]*[^<\d\s,.+Ee-]|\sl(at|on)=["'](?![\d .+Ee-]+["'])[^>]*"""
 )
 
 _Record = dict[str, object]
@@ -33,8 +36,10 @@ def kind_of_xml(text: str) -> str | None:
 
 def read_xml(text: str, is_log: bool) -> Table:
     # GDAL goes by content, and would follow the links of a virtual source.
-    if re.search("<!ENTITY|<OGRVRT", text):
-        raise InputError("XML entity declarations and links to other sources are not allowed")
+    if re.search("<!ENTITY|<OGRVRT|<NetworkLink[ >]", text):
+        raise InputError("XML entities and links to other files are not read; export the places")
+    if wrong := _NO_NUMBER.search(text):
+        raise InputError(f"the position in {show(wrong[0])} is not made of numbers")
     text = re.sub(r"^\s*<\?xml.*?\?>\s*", "", text, count=1)  # it is now UTF-8
     table = read_gis({kind_of_xml(text) or "": text.encode()}, None, None, is_log)
     if not (is_log and re.search(r"<(\w+:)?Track[\s>]", text)):

@@ -48,13 +48,15 @@ def read_workbook(data: bytes, settings: bytes, is_header: IsHeader, layer: str 
 
 def _lines(sheet: "Worksheet", results: "Worksheet", is_stale: bool) -> list[tuple[int, Cells]]:
     calculated = functools.cache(
-        lambda: list(results.iter_rows(1, sheet.max_row, 1, sheet.max_column, True))
+        lambda: list(results.iter_rows(1, sheet.max_row, 1, sheet.max_column))
     )
     rows: dict[int, dict[int, str]] = {}
     for (line, column), cell in sorted(sheet._cells.items()):  # iterating would make every blank
-        value = calculated()[line - 1][column - 1] if cell.data_type == "f" else cell.value
+        result = calculated()[line - 1][column - 1] if cell.data_type == "f" else cell
+        value = result.value
         # Some programs store nothing or 0 for a formula, and leave it to Excel to calculate.
-        if cell.data_type == "f" and is_stale and not value:
+        is_missing = value == 0 if is_stale and value is not None else value is None
+        if cell.data_type == "f" and is_missing and result.data_type != "str":
             value = _UNCALCULATED
         if text := _text(value, cell.number_format):
             rows.setdefault(line, {})[column] = text
