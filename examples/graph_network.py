@@ -113,7 +113,7 @@ def improved(batch: rs.SpaceBatch, logits: Tensor, steps: int = 50) -> Tensor:
 
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--steps", type=int, default=3000)
+parser.add_argument("--steps", type=int, default=6000)
 steps = parser.parse_args().steps
 
 torch.manual_seed(0)

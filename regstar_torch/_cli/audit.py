@@ -34,10 +34,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _count(graph: PatrolGraph, reading: Attributes, options: argparse.Namespace) -> None:
-    choices, ids = (
-        replace(log_choices(graph, **reading), wants_clock=True),
-        written_ids(graph.vertices),
-    )
+    choices = replace(log_choices(graph, **reading), wants_clock=True)
+    ids = written_ids(graph.vertices)
     unit, duty = choices.seconds_per_step, None if options.duty is None else duty_of(options.duty)
     if duty and options.longest_gap is not None:
         raise InputError("--duty says when the patrol was off duty, so leave out --longest-gap")

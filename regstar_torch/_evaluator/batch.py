@@ -127,18 +127,10 @@ class SpaceBatch(Space):
         with making_constants():
             batch._graphs, batch._spaces = (graphs := TensorGraphs(given)), {}
             batch._lay_out(graphs)
-
-        if any(
-            slopes := list(
-                map(may_have_slope, stakes := (given.cost, given.detection, given.sight))
-            )
-        ):
-            looks, vertices = torch.arange(len(batch.look_graph)), len(given.cost)
-            places = (
-                (batch.target_vertex, vertices),
-                (batch.target_vertex, vertices),
-                (looks, len(looks)),
-            )
+        stakes = given.cost, given.detection, given.sight
+        if any(slopes := list(map(may_have_slope, stakes))):
+            looks, by_target = len(batch.look_graph), (batch.target_vertex, len(given.cost))
+            places = by_target, by_target, (torch.arange(looks), looks)
             learned = (
                 torch.as_tensor(stake).cpu().flatten().expand(count)[at] if has_slope else None
                 for stake, has_slope, (at, count) in zip(stakes, slopes, places, strict=True)

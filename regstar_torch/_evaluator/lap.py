@@ -75,11 +75,9 @@ class Lap:
 
     def worst_at_each_time(self, offsets: Sequence[int], targets: Ints) -> list[Worst]:
         """For each of these, when the worst attack of each length begins, and its chance."""
-        game, visits, worsts = (
-            self._game,
-            _Looks(self, self._game.with_targets(targets), offsets),
-            [],
-        )
+        game = self._game
+        visits = _Looks(self, self._game.with_targets(targets), offsets)
+        worsts = []
         for number, (first, last) in enumerate(game.windows[:, targets].T.tolist()):
             there = np.flatnonzero(visits.target == number)
             miss = visits.missed(visits.within(np.arange(first, last + 1)[:, None], there), there)

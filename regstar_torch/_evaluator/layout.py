@@ -142,10 +142,8 @@ class Layout:
         by_schedule = _SWEEP_NANOSECONDS * moves * horizon * targets
         if by_schedule < _FORKS_NANOSECONDS or not self.is_mostly_forced():
             return False
-        degree, looks = (
-            np.bincount(self.tail),
-            float(self.game.looks_from(self.state_vertex)[0].sum()),
-        )
+        degree = np.bincount(self.tail)
+        looks = float(self.game.looks_from(self.state_vertex)[0].sum())
         tables = _TABLE_NANOSECONDS * looks * degree[degree > 1].sum() * horizon
         readings = _READING_NANOSECONDS * looks * moves * looks / targets
         return bool(_FORKS_NANOSECONDS + tables + readings < by_schedule)

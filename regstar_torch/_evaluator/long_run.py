@@ -91,10 +91,8 @@ def return_times(space: StateSpace, sigma: Tensor, horizon: int) -> Tensor:
     leaving = torch.where(shares > _NEVER_VISITED, visits / shares.clamp_min(_NEVER_VISITED), 0)
     # For each target, the chance of each arrival to come: by its delay, and then by its state.
     delay = space.move_time.clamp_max(horizon + 1)
-    tail, place = (
-        space.move_tail.to(sigma.device),
-        ((delay - 1) * states + space.move_head).to(sigma.device),
-    )
+    tail = space.move_tail.to(sigma.device)
+    place = ((delay - 1) * states + space.move_head).to(sigma.device)
     nothing, returned = torch.zeros_like(leaving), []
     coming = torch.cat([nothing] * longest, -2)
     for _ in range(horizon):

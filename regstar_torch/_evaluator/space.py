@@ -265,10 +265,8 @@ class StateSpace(Space):
         self._move_count, self._target_count = len(layout.tail), len(layout.game.cost)
         self._expose_tensors(element)
         self._expose_looks(data_of(graph).listed_looks)
-        self._has_attack_times, ends = (
-            layout.game.has_attack_times,
-            np.array([layout.tail, layout.head]),
-        )
+        self._has_attack_times = layout.game.has_attack_times
+        ends = np.array([layout.tail, layout.head])
         self._prepare_constants(
             _tensor(ends), self.target_cost.numpy(), self.target_detection.numpy()
         )

@@ -38,10 +38,8 @@ class Looks:
 
     def best(self, targets: int) -> Ints:
         """For each target, the vertex with the highest chance, or -1 if it has no look."""
-        vertex, best = (
-            np.full(targets, -1),
-            self[np.lexsort((-self.chance, self.target))[self.first]],
-        )
+        vertex = np.full(targets, -1)
+        best = self[np.lexsort((-self.chance, self.target))[self.first]]
         vertex[best.target] = best.vertex
         return vertex
 

@@ -39,10 +39,8 @@ class Repair:
         game, graph, added = self._game, self._graph, []
         number = {target: k for k, target in enumerate(graph.targets)}
         for name in names:
-            site, visited = (
-                game.best_lookout[number[name]],
-                np.array(self._vertex)[list(self._rows)],
-            )
+            site = game.best_lookout[number[name]]
+            visited = np.array(self._vertex)[list(self._rows)]
             if site < 0 or game.guarded_from(visited)[number[name]]:
                 continue
             moves = self._moves()

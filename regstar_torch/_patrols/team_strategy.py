@@ -132,10 +132,8 @@ class TeamStrategy(nn.Module):
     ) -> None:
         super().__init__()
         graphs, count = checked_graphs(graph, defenders)
-        self.survive, listed = (
-            checked_survive(survive, count),
-            None if moves is None else list(moves),
-        )
+        self.survive = checked_survive(survive, count)
+        listed = None if moves is None else list(moves)
         with warnings.catch_warnings():  # what is out of reach for one may not be for several
             warnings.simplefilter("ignore", PatrolWarning)
             batch = None if isinstance(graph, Sequence) else count

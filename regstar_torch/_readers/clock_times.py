@@ -49,10 +49,8 @@ def moments_of(
             texts = [re.sub(r"\D*(\d+).*", r"\1", text) for text in texts]
         return _of_numbers(numbers_of(table, texts, "time"), header, dates, zone)
     # Many rows share a date, and many a time of day, so each of those is parsed once.
-    arounds, clocks = (
-        defaultdict[Around, int](count().__next__),
-        defaultdict[str, int](count().__next__),
-    )
+    arounds = defaultdict[Around, int](count().__next__)
+    clocks = defaultdict[str, int](count().__next__)
     on, at = [], []
     for (row, _), text in zip(table.rows, texts, strict=True):
         if len(parts := CLOCK.split(text, 1)) < 3:

@@ -76,10 +76,8 @@ class Driver:
         team, status = self.task, self.status
         if not (isinstance(team, TeamGame) and team.members and status.best.loss > 0):
             return
-        beats, shares = (
-            sorted(status.best.beats, key=lambda b: b.kind),
-            team.tuning.team.alone_shares,
-        )
+        beats = sorted(status.best.beats, key=lambda b: b.kind)
+        shares = team.tuning.team.alone_shares
 
         def search(kind: int, share: float, is_warm: bool) -> None:
             task, seconds = team.alone[kind], share * self.timetable.limit

@@ -15,10 +15,8 @@ from .team.game import TeamGame
 from .tours import nearest_first
 
 _STAGES = 4
-_FIRST_ROOM, _MORE_ROOM = (
-    1.25,
-    1.6,
-)  # the attack time of a stand-in, over the least that gives a chance
+# The attack time of a stand-in, over the least that gives a chance.
+_FIRST_ROOM, _MORE_ROOM = 1.25, 1.6
 _NO_CHANCE = 1e-12
 
 

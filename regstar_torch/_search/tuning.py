@@ -39,10 +39,7 @@ class PoolTuning(NamedTuple):
     haste: float = 1.0  # at 1 it has narrowed to one member by the end, and at 0 it never does
     opening: float = 0.2  # the progress until which it makes fresh starts only
     closing: float = 0.9  # and from which it makes none
-    fresh: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # between: after a record, and as that stands ever longer
+    fresh: tuple[float, float] = (0.0, 0.0)  # their share between: after a record, and long after
     record_grace: int = 20  # restarts for which a record counts as new
     warm_fresh: float = 0.5  # the share of fresh starts in the opening, beside a warm start
     stuck_fresh: float = 0.6  # and while every member leaves some attack certain
@@ -77,9 +74,7 @@ class ShareTuning(NamedTuple):
     record: float = 0.002  # of the scale: a gain after which a line may go on at once
     by_progress: tuple[float, ...] = (0.0, 0.3, 1.0)
     tolerance: tuple[float, ...] = (0.2, 0.05, 0.01)  # the lag that leaves a line 1/e of its share
-    first: float = (
-        0.4  # the least share for a first turn, which alone can tell what a line is worth
-    )
+    first: float = 0.4  # the least share for a first turn, which alone tells what a line is worth
     first_from: int = 4  # restarts, so that a handful of them all go to the likeliest lines
     least: float = 0.03  # of its share, however far it lags
     doubt: float = 5.0  # gains that every move is granted, so that a few results decide nothing
@@ -137,13 +132,7 @@ class ClassTuning(NamedTuple):
 class CoverTuning(NamedTuple):
     """Choosing lookouts, where targets are seen from afar."""
 
-    least_shares: tuple[float, ...] = (
-        1,
-        0.7,
-        0.45,
-        0.45,
-        0,
-    )  # of the best chance, to count as a look
+    least_shares: tuple[float, ...] = (1, 0.7, 0.45, 0.45, 0)  # of the best chance, for a look
     usual_share: float = 0.45
     rounds_per_target: int = 150  # of the annealing
     fewest_rounds: int = 3  # for each target, as in a first result

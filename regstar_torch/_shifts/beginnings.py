@@ -158,10 +158,8 @@ def _run_errands(
         defenders = dict(itertools.islice(numbered, part.defenders))
         game, rules = game_of(part.graph), data_of(part.graph).rules
         named = {rule.site: rule.name for rule in rules_of(team) if rule.binds(min(defenders))}
-        names, planned = (
-            [named[part.graph.vertices[v]] for v in rules.vertex],
-            rules.if_late(team.late),
-        )
+        names = [named[part.graph.vertices[v]] for v in rules.vertex]
+        planned = rules.if_late(team.late)
         left = (limit + max(visits[name]) for name, limit in zip(names, rules.limit, strict=True))
         due = np.array([cutting.clock.steps_within(float(steps)) for steps in left], np.float64)
         keeps = {

@@ -110,11 +110,9 @@ class EarlierShifts:
 
     def last_kept(self, lag: float, start: Hashable, defender: int | None) -> float:
         """On that clock, the last stop from which a guard can have reached a call-out by time 0."""
-        sites, graphs, times = (
-            self._sites(),
-            [each.patrol.graph for each in defenders_of(self._team)],
-            [],
-        )
+        sites = self._sites()
+        graphs = [each.patrol.graph for each in defenders_of(self._team)]
+        times = []
         way = functools.cache(functools.partial(Commute, site=start))
         for row in (row for row in self._rows if defender in (None, self._defender(row))):
             graph = graphs[min(self._defender(row), len(graphs)) - 1]

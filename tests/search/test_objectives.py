@@ -77,7 +77,7 @@ def test_the_loss_is_exact_and_the_value_is_still_protection(office):
     assert result.value == pytest.approx(100 - loss_of(result.patrol, gains))
     saved = json.loads(Path("p.json").read_text())
     assert (saved["objective"], saved["loss"]) == ("with_travel", result.loss)
-    tags = EventAccumulator("log/solve-1/restart-0000").Reload().Tags()["scalars"]
+    tags = EventAccumulator("log/solve-1").Reload().Tags()["scalars"]
     assert set(tags) == {"loss/soft", "loss/exact", "loss/best"}
 
 

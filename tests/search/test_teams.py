@@ -77,7 +77,7 @@ def test_a_city_is_shared_out_in_districts_of_like_value():
     worst = [max(1 - a.caught for a in patrol.attacks if a.caught) for patrol in team.patrols]
     assert team.value > 35
     assert np.ptp(worst) < 0.25
-    assert list(Path("log/solve-1").glob("restart-*/events*"))
+    assert list(Path("log/solve-1").glob("events*"))
 
 
 @pytest.mark.parametrize(

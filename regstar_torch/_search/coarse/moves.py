@@ -102,12 +102,10 @@ class NewLevel:
     start: Chain | None = None  # a patrol to take both from
 
     def __call__(self, attempt: Attempt) -> None:
-        task, rng, budget, tuning = (
-            self.task,
-            attempt.rng,
-            attempt.budget,
-            self.task.tuning.division,
-        )
+        task = self.task
+        rng = attempt.rng
+        budget = attempt.budget
+        tuning = self.task.tuning.division
         routes, order = task.lookouts.along(self.start) if self.start else (self.stops, self.order)
         if routes is None or order is None:
             share = budget.share(task.tuning.cover.share)

@@ -175,12 +175,8 @@ class _Restart:
         self._to_beat = (recipe.loss or math.inf) if scope.has_fine_clock else None
 
     def run(self) -> None:
-        kind, parents, tuning, rng = (
-            self._recipe.kind,
-            self._recipe.parents,
-            self._tuning,
-            self._rng,
-        )
+        kind, parents = self._recipe.kind, self._recipe.parents
+        tuning, rng = self._tuning, self._rng
         if kind == "random":
             self._shape(self._random(tuning.logit_spread.draw(rng)))
         elif kind == "even":

@@ -56,12 +56,8 @@ class _Restart:
     """It grows on a small game: of the targets at stake, or where those are many, of stretches."""
 
     def __init__(self, task: Task[Objective], parent: Find | None, attempt: Attempt) -> None:
-        self._task, self._parent, self._attempt, self._budget = (
-            task,
-            parent,
-            attempt,
-            attempt.budget,
-        )
+        self._task, self._parent = task, parent
+        self._attempt, self._budget = attempt, attempt.budget
         self._tuning, self._rng, self.outcome = task.tuning.rules, attempt.rng, attempt.outcome
 
     def run(self, aim: float, pace_chance: float) -> None:

@@ -125,10 +125,8 @@ def _least_walks(time: Floats, walks: int) -> float:
     tolls, best = np.zeros(count), 0.0
     for ascent in range(int(np.clip(_MOST_WORK / count**2 / 10, 1, _ASCENTS))):
         tolled = time + tolls + tolls[:, None] + 1  # SciPy takes 0 for no edge
-        tree, nearest = (
-            minimum_spanning_tree(tolled[1:, 1:]).tocoo(),
-            1 + np.argsort(tolled[0, 1:])[:2],
-        )
+        tree = minimum_spanning_tree(tolled[1:, 1:]).tocoo()
+        nearest = 1 + np.argsort(tolled[0, 1:])[:2]
         best = max(best, tree.data.sum() + tolled[0, nearest].sum() - 2 * tolls.sum() - count)
         degree = np.bincount(
             np.concatenate([1 + tree.row, 1 + tree.col, nearest, [0, 0]]), minlength=count
