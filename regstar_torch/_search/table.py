@@ -41,6 +41,7 @@ _TEAMS = (
     Move("draft", True, _always, team.plan_draft),
     Move("joint climb", False, team.climb_weight, team.plan_climb),
     Move("new borders", False, team.borders_weight, team.plan_borders),
+    Move("moved border", False, team.moved_weight, team.plan_moved),
     Move("response", False, team.response_weight, team.plan_response),
 )
 

@@ -365,6 +365,7 @@ class TeamTuning(NamedTuple):
     wide: tuple[float, float] = (0.6, 0.0)  # that one defender's own search may pass its borders
     neighbours: tuple[int, ...] = (1, 1, 2, 3)  # who are changed together with a weak beat
     redraft: float = 0.15  # the chance to draft a few defenders anew
+    moved: float = 0.75  # the share of new borders between large districts that are only moved
     borders_fixed: float = 0.45  # after this share of the search, large districts deepen
     new_borders: float = 0.8  # the chance of new ones until then
     late_borders: tuple[float, float] = (0.02, 0.4)  # and later, from even districts to uneven
@@ -395,6 +396,10 @@ class DraftTuning(NamedTuple):
     balancings: tuple[int, int] = (5, 2)  # likewise, of each cut's position
     halves: float = 0.6  # the chance that a cut halves the defenders
     along_tour: float = 0.25  # the chance to cut along the tour, which follows corridors
+    handed: tuple[float, float] = (0.3, 0.8)  # the share of targets that cross a border, by its gap
+    most_handed: float = 0.3
+    gate_noise: float = 0.5  # the spread of the logarithm of each target's distance from the border
+    compactness: float = 0.7  # the most weight on a target's distance from the first one to cross
     sampled_stops: int = 100  # that stand for a beat when its neighbours are ranked
     least_stake: float = 1e-6  # of the highest cost, for a target that others guard perfectly
     highest_aim: float = 0.9  # of a subgame's highest cost

@@ -73,6 +73,18 @@ class Assignment:
         nearest = nearest[: max(most, (distance == 0).sum())]
         return nearest[distance[nearest] < np.inf]
 
+    def across_border(self, weak: Beat, strong: Beat, rng: np.random.Generator) -> list[Ints]:
+        """Their targets, once the weak one has handed over enough for their values to meet."""
+        tuning, time = self._tuning, self._team.routes.time
+        own, other = self.targets([weak]), self.targets([strong])
+        gap = (self.worst_of([weak]) - self.worst_of([strong])) / self._team.game.highest_cost
+        share = np.clip(gap * rng.uniform(*tuning.handed), 0, tuning.most_handed)
+        away = time[np.ix_(other, own)].min(axis=0)
+        gate = own[(away * rng.lognormal(0, tuning.gate_noise, len(own))).argmin()]
+        order = np.argsort(away + rng.uniform(0, tuning.compactness) * time[gate, own])
+        handed, kept = np.split(own[order], [min(1 + int(share * len(own)), len(own) - 1)])
+        return [np.sort(kept), np.union1d(other, handed)]
+
     def _numbers(self, beats: Sequence[Beat]) -> list[int]:
         return [self.best.beats.index(beat) for beat in beats]
 

@@ -84,6 +84,13 @@ class Squad:
         if is_joint and len(attempt.outcome.beats) == self.defenders:
             self._climb(attempt.outcome.beats, attempt)
 
+    def redraw(self, shares: list[Ints], attempt: Attempt) -> None:
+        """Solve given districts, of one defender each."""
+        budget = attempt.budget.share(self.team.tuning.draft.divide_share)
+        divider = Divider(self.team, self.stakes, self.loss, attempt.rng, budget)
+        districts = [District(divider.tour(targets), 1) for targets in shares]
+        self._patrol(districts, shared_out(self.team, self.rules, districts), True, attempt)
+
     def climb(self, attempt: Attempt) -> None:
         """Change the beats around one place, and let them all adapt."""
         self._climb(self.beats, attempt, is_change=True)

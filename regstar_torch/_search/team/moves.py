@@ -44,6 +44,20 @@ def climb_weight(turn: Turn) -> float:
 
 
 def borders_weight(turn: Turn) -> float:
+    return _redrawing(turn) - moved_weight(turn)
+
+
+def moved_weight(turn: Turn) -> float:
+    """It keeps most of two good districts, which a new draft seldom matches."""
+    team, spot = _team_of(turn), _spot(turn)
+    is_plain = spot.squad.defenders == len(spot.squad.beats) > 1 and team.depth == 1
+    if not (is_plain and len(spot.squad.targets) > team.tuning.team.most_targets):
+        return 0.0
+    fewest = min(len(spot.assignment.targets([beat])) for beat in spot.squad.beats[:2])
+    return team.tuning.team.moved * _redrawing(turn) * (fewest > 2)
+
+
+def _redrawing(turn: Turn) -> float:
     """Later on, a quick search of new districts wins only where the old are far from even."""
     spot, tuning, rest = _spot(turn), turn.task.tuning.team, 1 - climb_weight(turn)
     assignment, beats = spot.assignment, spot.squad.beats
@@ -61,7 +75,7 @@ def borders_weight(turn: Turn) -> float:
 
 
 def response_weight(turn: Turn) -> float:
-    return max(0.0, 1 - climb_weight(turn) - borders_weight(turn))
+    return max(0.0, 1 - climb_weight(turn) - _redrawing(turn))
 
 
 def plan_climb(turn: Turn) -> Plan:
@@ -74,6 +88,14 @@ def plan_climb(turn: Turn) -> Plan:
 def plan_borders(turn: Turn) -> Plan:
     squad = _spot(turn).squad
     return Plan(squad.draft, partial(_fit_in, squad.team, turn.parent, squad.beats))
+
+
+def plan_moved(turn: Turn) -> Plan:
+    spot, team = _spot(turn), _team_of(turn)
+    weak, strong = pair = spot.squad.beats[:2]
+    squad = Squad.of(team, spot.assignment, pair, spot.squad.loss)
+    work = partial(squad.redraw, spot.assignment.across_border(weak, strong, turn.rng))
+    return Plan(work, partial(_fit_in, team, turn.parent, pair))
 
 
 def plan_response(turn: Turn) -> Plan:
