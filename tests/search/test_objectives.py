@@ -78,7 +78,8 @@ def test_the_loss_is_exact_and_the_value_is_still_protection(office):
     saved = json.loads(Path("p.json").read_text())
     assert (saved["objective"], saved["loss"]) == ("with_travel", result.loss)
     tags = EventAccumulator("log/solve-1").Reload().Tags()["scalars"]
-    assert set(tags) == {"loss/soft", "loss/exact", "loss/best"}
+    assert {"loss/soft", "loss/exact", "loss/best", "search/best"} <= set(tags)
+    assert not any(tag.startswith("value/") for tag in tags)
 
 
 @pytest.mark.parametrize(("factor", "constant"), [(1e-6, 0), (1e4, -1e7)])
