@@ -125,16 +125,21 @@ struct Pairs {
         value(column_of(numbers, count, name, (std::string(kind) + "s").c_str())),
         order(count),
         first(vertices.count + 1) {
-    for (int64_t k = 0; k < count; ++k) {
+    int64_t falls = 0;
+    for (int64_t k = 0, before = -1; k < count; before = key(k++)) {
       if (std::max<uint64_t>(tail[k], head[k]) >= graph.size())
         fail(k, "is outside the vertices 0 to ", graph.size() - 1);
       if (graph[tail[k]] != graph[head[k]]) fail(k, "leads into graph ", graph[head[k]]);
-      is_sorted &= k == 0 || key(k - 1) < key(k);
-      ++first[tail[k] + 1];
+      falls += key(k) <= before;
     }
-    std::partial_sum(first.begin(), first.end(), first.begin());
     std::iota(order.begin(), order.end(), 0);
-    if (is_sorted) return;
+    is_sorted = falls == 0;
+    if (!is_sorted) sort();
+    for (int64_t place = 0; place < count; ++place) first[tail[order[place]] + 1] = place + 1;
+    for (int64_t v = 0; v < vertices.count; ++v) first[v + 1] = std::max(first[v + 1], first[v]);
+  }
+
+  void sort() {
     std::stable_sort(order.begin(), order.end(),
                      [&](int64_t a, int64_t b) { return key(a) < key(b); });
     for (int64_t k = 1; k < count; ++k) {
@@ -158,7 +163,7 @@ struct Pairs {
   const int64_t *tail, *head;
   const Numbers value;
   Indices order, first;  // that which sorts them, and each vertex's first place in it
-  bool is_sorted = true;
+  bool is_sorted;
 };
 
 // Whether anything is left once the vertices that nothing leads to are taken away, again and again.
@@ -264,12 +269,20 @@ joined_graphs(const Tensor& edge_index, const Tensor& time, const Tensor& cost,
 
   const Table<int64_t> arcs(5, edges.count);
   double states = std::accumulate(at.memory.begin(), at.memory.end(), 0.0), moves = 0;
-  for (int64_t e = 0; e < edges.count; ++e) {
-    const int64_t k = edges.order[e], tail = edges.tail[k], head = edges.head[k];
-    arcs[0][e] = tail, arcs[1][e] = head, arcs[2][e] = edges.value[k];
-    arcs[3][e] = at.graph[tail], arcs[4][e] = k;
-    moves += at.memory[tail] * at.memory[head];
+  const int64_t* order = edges.order.data();
+  int64_t *const heads = arcs[1], *const times = arcs[2];
+  for (int64_t v = 0; v < at.count; ++v) {
+    const int64_t first = edges.first[v], end = edges.first[v + 1];
+    double onward = 0;
+    for (int64_t e = first; e < end; ++e) {
+      times[e] = edges.value[order[e]];
+      onward += at.memory[heads[e] = edges.head[order[e]]];
+    }
+    std::fill(arcs[0] + first, arcs[0] + end, v);
+    std::fill(arcs[3] + first, arcs[3] + end, at.graph[v]);
+    moves += at.memory[v] * onward;
   }
+  std::copy_n(order, edges.count, arcs[4]);
   if (states > most_states || moves > most_moves) {
     refuse("the problem is too large: ", states, " states and ", moves, " moves (the limits are ",
            most_states, " and ", most_moves, "); use fewer memory elements");

@@ -21,6 +21,7 @@ class Grouping {
       : layout(plan.layout()), schedule(plan.schedule()) {
     rows_.reserve(rows.size());
     std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_), [&](auto row) {
+      if (schedule.is_fused()) return row.can_fuse;
       return row.slots == 1 || (schedule.common_size > 0 && schedule.common_size % row.slots == 0);
     });
     std::sort(rows_.begin(), rows_.end(), [](auto a, auto b) {
@@ -118,6 +119,9 @@ class Evaluator {
     pass.adjoints = ring(group);
     pass.weight_gradient = partial_sums_.reserve(partial_sums);
     pass.detection_gradient = detection_gradient;
+    pass.weights_count = layout_.moves.size();
+    if (schedule_.is_fused())
+      pass.slopes = slopes_.reserve(pass.weights_count * kCacheLine / sizeof(T));
     std::fill_n(pass.weight_gradient, partial_sums, T(0));
     grouping_.kernels(group.lanes).backward(pass);
 
@@ -161,7 +165,8 @@ class Evaluator {
     return {schedule_,        group,        {weights_[kForward].data(), weights_[kBackward].data()},
             chances_.data(),  pair_.data(), values,
             arrivals_.data(), sums_.data(), {},
-            nullptr,          nullptr};
+            nullptr,          nullptr,      nullptr,
+            0};
   }
 
   Tape<T> ring(const Group& group) {
@@ -176,7 +181,7 @@ class Evaluator {
   const T* detection_ = nullptr;
   std::vector<int32_t> pair_;
   int32_t filled_for_ = -1;  // the first rank of the group whose chances those are
-  Buffer<T> chances_, arrivals_, sums_, tape_, ring_, partial_sums_;
+  Buffer<T> chances_, arrivals_, sums_, tape_, ring_, partial_sums_, slopes_;
 };
 
 }  // namespace regstar

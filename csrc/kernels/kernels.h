@@ -50,6 +50,8 @@ struct Pass {
   Tape<T> adjoints;
   T* weight_gradient;     // a quad of partial sums for each weight
   T* detection_gradient;  // by Look::given, or null
+  T* slopes;              // room for a vector for each weight if the products are fused, or null
+  size_t weights_count;
 };
 
 // weight · exp(log_weight + cost · (1 - caught) / temperature), in a row for each observation.
@@ -65,6 +67,7 @@ template <class T>
 struct RowKernels {
   int lanes;
   int slots;  // in a bundle; more are faster, but all nodes must have one size that this divides
+  bool can_fuse;  // see Schedule::is_fused
   void (*forward)(const Pass<T>&);
   void (*backward)(const Pass<T>&);
   // The terms are exponentiated between the first two. The third adds each row's sum to `mass`.

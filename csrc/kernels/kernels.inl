@@ -96,7 +96,8 @@ void solve_factored(const double* upper, const double* lower, size_t rows, size_
 template <class Lanes>
 RowKernels<typename Lanes::Number> kernels_for_lanes() {
   using T = typename Lanes::Number;
-  RowKernels<T> row = {Lanes::kLanes, Lanes::kSlots, &Replay<Lanes>::forward, &Replay<Lanes>::backward};
+  RowKernels<T> row = {Lanes::kLanes, Lanes::kSlots, Replay<Lanes>::kCanFuse,
+                       &Replay<Lanes>::forward, &Replay<Lanes>::backward};
   if constexpr (std::is_floating_point_v<T>) {
     using Soft = InVectors<T, Lanes::kLanes / kQuadLanes<T>>;
     row.find_exponents = &Soft::find_exponents, row.add_up = &Soft::add_up;

@@ -31,64 +31,13 @@ class Products {
     const Schedule& schedule = pass_.schedule;
     const int32_t instants = (chunk[1].slot - chunk[0].slot) / schedule.period;
     for (const Event& event : schedule.events) {
-      const Link *link = schedule.links.data() + event.links[kForward].begin,
-                 *end = schedule.links.data() + event.links[kForward].end;
-      const Series own = {chunk->slot + event.slot, chunk->slot + event.slot, schedule.period,
-                          instants};
-      if constexpr (kSlots == 1) {
-        if (schedule.common_size == 1) link = multiply_links<1, kWidth + 1>(own, link, end);
-        if (schedule.common_size == 2) link = multiply_links<2, kWidth - 1>(own, link, end);
-      }
-      for (; link != end; ++link) {
-        const Series pairs = {own.tail_slot, own.head_slot + link->distance, own.stride, instants};
+      for (int32_t k = event.links[kForward].begin; k < event.links[kForward].end; ++k) {
+        const Link& link = schedule.links[k];
+        const int32_t slot = chunk->slot + event.slot;
+        const Series pairs = {slot, slot + link.distance, schedule.period, instants};
         Products(pass_, &pairs)
-            .template multiply_rows<kHeight>({link->first_weight, event.size, link->size, 0, 1}, 0);
+            .template multiply_rows<kHeight>({link.first_weight, event.size, link.size, 0, 1}, 0);
       }
-    }
-  }
-
-  // Several links of one node at once, which share the loads of its adjoints.
-  template <int Size, int Count>
-  const Link* multiply_links(const Series own, const Link* link, const Link* end) const {
-    using Part = Row<T, widest_vector(Lanes::kOwnQuads)>;
-    using Rest = Row<T, Lanes::kOwnQuads % widest_vector(Lanes::kOwnQuads)>;
-    for (; end - link >= Count; link += Count) {
-      add_lanes<Part, Size, Count>(own, link, 0, kLanes - Rest::kLanes);
-      if constexpr (Rest::kLanes > 0)
-        add_lanes<Rest, Size, Count>(own, link, kLanes - Rest::kLanes, kLanes);
-    }
-    if constexpr (Count > 1) return multiply_links<Size, Count - 1>(own, link, end);
-    return link;
-  }
-
-  template <class Part, int Size, int Count>
-  REGSTAR_INLINE void add_lanes(Series own, const Link* links, int begin, int end) const {
-    Part sums[Count][Size][Size], adjoints[Size], value;
-    ptrdiff_t distance[Count];
-    REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
-      distance[k] = ptrdiff_t{links[k].distance} * kLanes;
-      REGSTAR_UNROLL for (int m = 0; m < Size * Size; ++m) sums[k][m / Size][m % Size].clear();
-    }
-    const Tape<T> tape = pass_.adjoints;
-    const T* head = at(pass_.values, own.head_slot, kLanes);
-    for (; own.count > 0;
-         --own.count, own.tail_slot += own.stride, head += size_t{1} * own.stride * kLanes) {
-      const T* tail = at(tape, own.tail_slot, kLanes);
-      REGSTAR_UNROLL for (int lane = begin; lane < end; lane += Part::kLanes) {
-        REGSTAR_UNROLL for (int i = 0; i < Size; ++i) adjoints[i].load(tail + i * kLanes + lane);
-        REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
-          REGSTAR_UNROLL for (int j = 0; j < Size; ++j) {
-            value.load(head + distance[k] + j * kLanes + lane);
-            REGSTAR_UNROLL for (int i = 0; i < Size; ++i) sums[k][i][j].add_product(adjoints[i],
-                                                                                    value);
-          }
-        }
-      }
-    }
-    REGSTAR_UNROLL for (int k = 0; k < Count; ++k) {
-      T* quads = pass_.weight_gradient + size_t{1} * links[k].first_weight * kQuadLanes<T>;
-      REGSTAR_UNROLL for (int m = 0; m < Size * Size; ++m)
-          add_to_quad(sums[k][m / Size][m % Size], quads + m * kQuadLanes<T>);
     }
   }
 
@@ -108,14 +57,6 @@ class Products {
     }
   }
 
-  template <class Sums>
-  REGSTAR_INLINE static void add_to_quad(const Sums& sums, T* partial) {
-    Row<T, 1> quad;
-    quad.load(partial);
-    sums.fold_into(quad.first);
-    quad.store(partial);
-  }
-
   REGSTAR_INLINE void multiply_one(const Product& product) const {
     typename Lanes::Own sum;
     sum.clear();
@@ -125,7 +66,7 @@ class Products {
       value.load(head);
       sum.add_product(adjoint, value);
     });
-    add_to_quad(sum, pass_.weight_gradient + size_t{1} * product.first_weight * kQuadLanes<T>);
+    sum.add_to_quad(pass_.weight_gradient + size_t{1} * product.first_weight * kQuadLanes<T>);
   }
 
   // These two cover a block of any size with tiles, largest first. None is smaller than a bundle.
@@ -185,7 +126,7 @@ class Products {
       if constexpr (kSlots > 1) shared_sums[i].add_to(quads);
       if constexpr (QuadsLeft > 0) {
         REGSTAR_UNROLL for (int j = 0; j < Width; ++j) {
-          add_to_quad(sums[i][j], quads + j * kQuadLanes<T>);
+          sums[i][j].add_to_quad(quads + j * kQuadLanes<T>);
         }
       }
     }

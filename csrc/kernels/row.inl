@@ -73,6 +73,18 @@ struct Row {
     first += a.first * b.first;
     rest.add_product(a.rest, b.rest);
   }
+  // Adds each vector of its product with another row to a row of one vector.
+  template <class Sum>
+  REGSTAR_INLINE void add_product_to(Sum& sum, const Row& other) const {
+    sum.first += first * other.first;
+    rest.add_product_to(sum, other.rest);
+  }
+  REGSTAR_INLINE void add_to_quad(T* partial) const {
+    Row<T, 1> quad;
+    quad.load(partial);
+    fold_into(quad.first);
+    quad.store(partial);
+  }
   // Adds the lanes, in any arrangement, to those of one quad.
   REGSTAR_INLINE void fold_into(typename VectorOf<T, 1>::type& quad) const {
     if constexpr (kFirstQuads == 1) {
@@ -106,5 +118,7 @@ struct Row<T, 0> {
   template <class Weight>
   void add_scaled(Weight, const Row&) {}
   void add_product(const Row&, const Row&) {}
+  template <class Sum>
+  void add_product_to(Sum&, const Row&) const {}
   void fold_into(typename VectorOf<T, 1>::type&) const {}
 };

@@ -138,8 +138,9 @@ void SoftLoss<T>::weigh_attacks() {
   }
   if (observations_ == sigma_.size() && open_.empty()) {  // each arrival is one move's
     log_weight_ = log_sigma_;
-    for (size_t m = 0; m < observations_; ++m)
-      weight_[m] = T(frequency_[layout_.moves[m].tail]) * share_[m];
+    for_each_row(layout_, [&](int32_t s, int32_t first, int32_t, int32_t length) {
+      std::fill_n(weight_.data() + first, length, T(frequency_[s]) * share_[first]);
+    });
     return;
   }
   std::fill(log_weight_.begin(), log_weight_.end(), T(kNever));

@@ -181,7 +181,7 @@ class Builder {
         history_[v].empty() ? LinkRange{} : out_.events[history_[v].back().event].links[kForward];
     history_[v].push_back({time, count(out_.events), slot});
     node_of_.push_back(v);
-    out_.events.push_back({slot, node.size, view_of_[v], false, {store_row(before), {}}});
+    out_.events.push_back({slot, node.size, view_of_[v], false, {}, {store_row(before), {}}});
     out_.slots += node.size;
 
     for (int32_t e : into_[v]) {

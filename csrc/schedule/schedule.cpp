@@ -10,6 +10,7 @@ namespace {
 
 constexpr int64_t kSmallestRing = 2048;
 constexpr int64_t kInstantsPerChunk = 8;  // enough to pay for summing each product's lanes
+constexpr int64_t kFusedInstants = 64;    // no products wait in cache, and each chunk moves rows
 
 }  // namespace
 
@@ -33,7 +34,8 @@ Schedule::Schedule(const Layout& layout) : target_of_rank(layout.targets()) {
 
 int64_t Schedule::size_ring(int64_t span, int64_t states) {
   const int64_t margin = span + int64_t{2} * largest_size;
-  const int64_t wanted = std::min<int64_t>(kInstantsPerChunk * states, slots);
+  const int64_t instants = is_fused() ? kFusedInstants : kInstantsPerChunk;
+  const int64_t wanted = std::min<int64_t>(instants * states, slots);
   for (ring = kSmallestRing; ring < margin + wanted;) ring *= 2;
   return ring - margin;
 }

@@ -39,7 +39,8 @@ struct Event {
   int32_t slot;
   int32_t size;
   int32_t view;        // its node's place in Schedule::views
-  int32_t read_out;    // whether any Readout names it
+  int16_t read_out;    // whether any Readout names it
+  bool waits[2];       // if swept: whether it reads itself or a later node, one instant away
   LinkRange links[2];  // by Direction: the events it reads, and those that read it
 };
 
@@ -105,6 +106,9 @@ struct Schedule {
   size_t ring_slots() const {
     return std::min<int64_t>(ring + largest_size, slots + chunks[0].slot);
   }
+  // Sweeping back over nodes this small leaves enough registers to form σ's gradient on the way.
+  static constexpr bool is_small(int32_t size) { return size == 1 || size == 2; }
+  bool is_fused() const { return period && is_small(common_size); }
   size_t views() const { return view_start.size() - 1; }
   Looks looks_of(size_t view) const {
     return {looks.data() + view_start[view], looks.data() + view_start[view + 1]};

@@ -83,32 +83,33 @@ class Sweep {
     const std::vector<Node>& nodes = layout_.nodes;
     out_.events.resize(nodes.size()), out_.links.resize(2 * arcs_);
     out_.looks.reserve(layout_.looks.size()), out_.view_start.reserve(nodes.size() + 1);
-    const int64_t horizon = out_.horizon;
+    const int64_t horizon = out_.horizon, unit = unit_;
     const int32_t period = out_.period;
-    for (const Arc& arc : layout_.arcs)
-      out_.events[arc.head].links[kBackward].end += arc.time <= horizon;
-    int32_t place = arcs_;
+    Event* const events = out_.events.data();
+    Link* const links = out_.links.data();
+    for (const Arc& arc : layout_.arcs) events[arc.head].links[kBackward].end += arc.time <= horizon;
+    int32_t place = arcs_, next = 0;
     for (Event& event : out_.events) {
       const int32_t count = event.links[kBackward].end;
       event.links[kBackward] = {place, place};
       place += count;
     }
-    int32_t next = 0;
     for (size_t v = 0; v < nodes.size(); ++v) {
       const Node tail = nodes[v];
-      Event& event = out_.events[v];
+      Event& event = events[v];
       event.slot = tail.first_state, event.size = tail.size;
       event.view = out_.add_view(layout_.looks_from(tail), rank_of);
       event.links[kForward].begin = next;
-      for (int32_t e = tail.first_arc; e < tail.end_arc; ++e) {
-        const Arc arc = layout_.arcs[e];
-        if (arc.time > horizon) continue;
-        const Node& head = nodes[arc.head];
-        const int32_t read = head.first_state - steps_in(arc.time) * period;
-        out_.links[next] = {read - tail.first_state, arc.first_weight, head.size};
-        out_.links[out_.events[arc.head].links[kBackward].end++] = {tail.first_state - read,
-                                                                    arc.first_weight, tail.size};
-        ++next;
+      for (const Arc *arc = layout_.arcs.data() + tail.first_arc,
+                     *end = layout_.arcs.data() + tail.end_arc;
+           arc != end; ++arc) {
+        const auto [from, to, time, weight, arrival] = *arc;
+        if (time > horizon) continue;
+        const Node& head = nodes[to];
+        const int32_t distance = head.first_state - steps_in(time) * period - tail.first_state;
+        links[next++] = {distance, weight, head.size};
+        links[events[to].links[kBackward].end++] = {-distance, weight, tail.size};
+        if (time == unit) event.waits[kForward] |= to >= from, events[to].waits[kBackward] |= from >= to;
       }
       event.links[kForward].end = next;
     }
