@@ -111,7 +111,7 @@ std::tuple<Tensor, Tensor> worst_attacks(const Tensor& layout, const Tensor& sig
                                          std::optional<Tensor> twins, bool vertex_attacker,
                                          bool threaded, int64_t instruction_set) {
   const Input<int64_t> packed(layout, {layout.numel()}, "layout");
-  const Layout chain(packed.data(), packed.size());
+  const Layout chain(Packed(packed.data(), packed.size()));
   const int64_t moves = chain.moves.size(), targets = chain.targets();
   const int64_t rows = paces.numel() / 2;
   const Input<double> p(sigma, {moves}, "sigma"), beta(detection, {chain.chances}, "detection");

@@ -20,13 +20,14 @@ struct Layouts {
                            (kept.back() ? kept.back()->layout().moves.size() : each.moves()));
       width = std::max(width, each.targets);
     }
+    for (const auto& plan : kept) {
+      if (plan) check(*plan);
+    }
   }
 
   int64_t size() const { return packed.size(); }
-  std::shared_ptr<const Plan> plan(size_t k) const {
-    const auto plan = kept[k] ? kept[k] : Plan::of(packed[k]);
-    require(plan->layout().chances <= width, "detection has the wrong shape");
-    return plan;
+  void check(const Plan& plan) const {
+    require(plan.layout().chances <= width, "detection has the wrong shape");
   }
 
   const Input<int64_t> numbers;
@@ -52,7 +53,7 @@ struct SoftValues {
     if constexpr (std::is_same_v<T, float>) {
       const int64_t threads = strategies > 1 ? torch::stable::get_num_threads() : 1;
       if (layouts.size() == 1 && layouts.kept[0] &&
-          suits_lockstep(*layouts.plan(0), kernels.lockstep_lanes, threads, logits, strategies))
+          suits_lockstep(*layouts.kept[0], kernels.lockstep_lanes, threads, logits, strategies))
         return in_lockstep();
     }
     for_each_piece([&](SoftLoss<T>& soft, bool is_sound, int64_t piece, size_t graph, T* gradient) {
@@ -139,15 +140,20 @@ struct SoftValues {
     const int64_t graphs = layouts.size();
     on_torch_threads(strategies * graphs, [&](int64_t begin, int64_t end) {
       const FlushDenormals flush;
-      std::shared_ptr<const Plan> plan;
+      std::optional<Plan> swept;
       std::optional<SoftLoss<T>> soft;
       for (int64_t piece = begin; piece < end; ++piece) {
         const int64_t graph = piece / strategies, strategy = piece % strategies;
         if (piece == begin || strategy == 0) {
-          soft.reset(), plan.reset();  // so that the next take their memory
-          plan = layouts.plan(graph);
-          soft.emplace(*plan, kernels,
-                       SoftSettings<T>{detection + graph * width, vertex_attacker, jump});
+          const SoftSettings<T> settings = {detection + graph * width, vertex_attacker, jump};
+          if (const auto& kept = layouts.kept[graph]) {
+            soft.emplace(*kept, kernels, settings), swept.reset();
+          } else if (swept) {
+            swept->refill(layouts.packed[graph]), soft->refit(settings.detection);
+          } else {
+            soft.emplace(swept.emplace(layouts.packed[graph]), kernels, settings);
+          }
+          if (swept) layouts.check(*swept);
         }
         const int64_t first = strategy * layouts.first_move.back() + layouts.first_move[graph];
         work(*soft, soft->load(logits + first), strategy * graphs + graph, graph,

@@ -256,7 +256,7 @@ Tensor packed(const Vertices& at, const Table<int64_t>& arcs, const Indices& fir
 }
 
 // regstar_torch/_evaluator/tensor_graphs.py names the rows of the results.
-std::tuple<Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, bool>
+std::tuple<Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, bool, bool>
 joined_graphs(const Tensor& edge_index, const Tensor& time, const Tensor& cost,
               const Tensor& attack_time, const Tensor& ptr, const Tensor& detection,
               const Tensor& memory, const Tensor& look_index, const Tensor& sight, int64_t planned,
@@ -309,6 +309,9 @@ joined_graphs(const Tensor& edge_index, const Tensor& time, const Tensor& cost,
     by_look[2][k] = at.graph[looks.tail[k]];
   }
   const Tensor layouts = packed(at, arcs, edges.first, looks, pace, false);
+  const auto each =
+      each_packed(static_cast<const int64_t*>(layouts.const_data_ptr()), layouts.numel());
+  const auto is_swept = [](const Packed& layout) { return layout.use == Layout::kSwept; };
   return {
       arcs.tensor,
       sizes.tensor,
@@ -319,7 +322,8 @@ joined_graphs(const Tensor& edge_index, const Tensor& time, const Tensor& cost,
       chances.tensor,
       layouts,
       looks.count ? packed(at, arcs, edges.first, looks, pace, true) : Output<int64_t>({0}).tensor,
-      edges.is_sorted};
+      edges.is_sorted,
+      std::all_of(each.begin(), each.end(), is_swept)};
 }
 
 }  // namespace
@@ -329,6 +333,6 @@ REGSTAR_OPERATOR(
     "(Tensor edge_index, Tensor time, Tensor cost, Tensor attack_time, Tensor ptr, "
     "Tensor detection, Tensor memory, Tensor look_index, Tensor sight, int planned, "
     "int real, int longest, int most_states, int most_moves) -> (Tensor, Tensor, Tensor, "
-    "Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, bool)")
+    "Tensor, Tensor, Tensor, Tensor, Tensor, Tensor, bool, bool)")
 
 }  // namespace regstar

@@ -18,9 +18,14 @@ template <class T>
 class Grouping {
  public:
   Grouping(const Plan& plan, const RowKernelList<T>& rows)
-      : layout(plan.layout()), schedule(plan.schedule()) {
-    rows_.reserve(rows.size());
-    std::copy_if(rows.begin(), rows.end(), std::back_inserter(rows_), [&](auto row) {
+      : layout(plan.layout()), schedule(plan.schedule()), all_rows_(rows) {
+    regroup();
+  }
+
+  // After its plan was refilled.
+  void regroup() {
+    rows_.clear(), groups.clear(), tape_length = 0;
+    std::copy_if(all_rows_.begin(), all_rows_.end(), std::back_inserter(rows_), [&](auto row) {
       if (schedule.is_fused()) return row.can_fuse;
       return row.slots == 1 || (schedule.common_size > 0 && schedule.common_size % row.slots == 0);
     });
@@ -67,6 +72,7 @@ class Grouping {
     return rows_[index].lanes;
   }
 
+  const RowKernelList<T>& all_rows_;
   RowKernelList<T> rows_;  // those that suit this layout, narrowest and then fastest first
 };
 
@@ -75,14 +81,11 @@ template <class T>
 class Evaluator {
  public:
   explicit Evaluator(const Grouping<T>& grouping)
-      : grouping_(grouping),
-        layout_(grouping.layout),
-        schedule_(grouping.schedule),
-        pair_(schedule_.views()) {
-    for (Buffer<T>& weights : weights_) weights.reserve(layout_.moves.size());
-  }
+      : grouping_(grouping), layout_(grouping.layout), schedule_(grouping.schedule) {}
 
   void load(const T* sigma, const T* detection) {
+    pair_.resize(schedule_.views());
+    for (Buffer<T>& weights : weights_) weights.reserve(layout_.moves.size());
     if (schedule_.common_size == 1) {  // blocks of one move are in order already
       for (Buffer<T>& weights : weights_) std::copy_n(sigma, layout_.moves.size(), weights.data());
     } else {
@@ -162,10 +165,18 @@ class Evaluator {
     fill_chances(group);
     const size_t sums = size_t{1} * schedule_.sums * group.lanes;
     if (sums) std::fill_n(sums_.reserve(sums), sums, T(0));
-    return {schedule_,        group,        {weights_[kForward].data(), weights_[kBackward].data()},
-            chances_.data(),  pair_.data(), values,
-            arrivals_.data(), sums_.data(), {},
-            nullptr,          nullptr,      nullptr,
+    return {schedule_,
+            group,
+            {weights_[kForward].data(), weights_[kBackward].data()},
+            chances_.data(),
+            pair_.data(),
+            values,
+            arrivals_.data(),
+            sums_.data(),
+            {},
+            nullptr,
+            nullptr,
+            nullptr,
             0};
   }
 

@@ -267,12 +267,16 @@ class Replay {
     }
   }
 
-  // The arrival's, if this plainly reads every lane and they lie as on the tape.
-  REGSTAR_INLINE T* whole_rows(const Readout& readout) const {
-    const Group& group = pass_.group;
-    const bool has_all = readout.first_rank <= group.first_rank && readout.end_rank >= group.first_rank + group.targets;
-    const bool is_whole = Lanes::kSharedQuads == 0 && readout.kind == Readout::kRead && has_all;
-    return is_whole ? pass_.arrivals + size_t{1} * readout.first_arrival * kLanes : nullptr;
+  // Calls `visit` with the rows of each readout's event and arrival, if all the lanes are read at
+  // once and lie as on the tape. Returns whether they are.
+  template <class Visit>
+  REGSTAR_INLINE bool for_whole_rows(const Chunk* chunk, Tape<T> tape, Visit visit) const {
+    if (Lanes::kSharedQuads > 0 || !schedule_.reads_whole_rows) return false;
+    T* const arrivals = pass_.arrivals;
+    const Readout *each = schedule_.readouts.data(), *end = each + chunk[1].readout;
+    for (each += chunk[0].readout; each != end; ++each)
+      visit(event_at(tape, each->slot), arrivals + entries(each->first_arrival), each->size);
+    return true;
   }
 
   // to = weight · from + to, or without the last term.
@@ -288,14 +292,14 @@ class Replay {
   }
 
   void read_out(const Chunk* chunk) const {
+    const auto copy = [](const T* event, T* arrival, int32_t rows) REGSTAR_INLINE_LAMBDA {
+      scale_rows<false>(1, event, arrival, rows);
+    };
+    if (for_whole_rows(chunk, pass_.values, copy)) return;
     for (int32_t r = chunk[0].readout; r < chunk[1].readout; ++r) {
       const Readout& readout = schedule_.readouts[r];
       const T* event = event_at(pass_.values, readout.slot);
       const T weight = readout.weight, sum_weight = readout.sum_weight;
-      if (T* rows = whole_rows(readout)) {
-        scale_rows<true>(weight, event, rows, readout.size);
-        continue;
-      }
       if (readout.kind == Readout::kRead) {
         pair_up(readout, [&](size_t k, T& arrival) { arrival += weight * event[k]; });
         continue;
@@ -312,6 +316,10 @@ class Replay {
   }
 
   void seed(const Chunk* chunk) const {
+    const auto add = [](T* event, const T* arrival, int32_t rows) REGSTAR_INLINE_LAMBDA {
+      scale_rows<true>(1, arrival, event, rows);
+    };
+    if (for_whole_rows(chunk, pass_.adjoints, add)) return;
     const bool is_swept = schedule_.period;
     int32_t cleared = -1;
     for (int32_t r = chunk[1].readout; r-- > chunk[0].readout;) {
@@ -321,10 +329,6 @@ class Replay {
       const bool is_new = !is_swept && std::exchange(cleared, readout.slot) != readout.slot;
       if (is_new && readout.kind != Readout::kSum) {
         std::fill_n(event, size_t{1} * readout.size * kLanes, T(0));
-      }
-      if (const T* rows = whole_rows(readout)) {
-        scale_rows<true>(weight, rows, event, readout.size);
-        continue;
       }
       if (readout.kind == Readout::kRead) {
         pair_up(readout, [&](size_t k, T& arrival) { event[k] += weight * arrival; });

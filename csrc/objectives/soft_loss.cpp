@@ -57,25 +57,36 @@ bool suits_lockstep(const Plan& plan, int64_t lanes, int64_t threads, const floa
 
 template <class T>
 SoftLoss<T>::SoftLoss(const Plan& plan, const Kernels& kernels, SoftSettings<T> settings)
-    : layout_(plan.layout()),
+    : plan_(plan),
+      layout_(plan.layout()),
       kernels_(kernels),
       settings_(settings),
       grouping_(plan, kernels.rows<T>()),
-      evaluator_(grouping_),
-      log_sigma_(layout_.moves.size()),
-      sigma_(log_sigma_.size()),
-      level_(layout_.targets()),
-      frequency_(layout_.states()),
-      onward_(layout_.states()),
-      observations_(settings.vertex_attacker ? layout_.states() : layout_.arrivals),
-      weight_(observations_, T(1)),
-      log_weight_(observations_),
-      share_(sigma_.size()),
-      total_weight_(observations_),
-      sigma_gradient_(sigma_.size()),
-      group_gradient_(sigma_.size()),
-      mass_(observations_) {
-  if (settings.jump > 0) resolvent_.emplace(plan, &kernels);
+      evaluator_(grouping_) {
+  make_room();
+}
+
+template <class T>
+void SoftLoss<T>::refit(const T* detection) {
+  settings_.detection = detection;
+  grouping_.regroup();
+  make_room();
+}
+
+template <class T>
+void SoftLoss<T>::make_room() {
+  observations_ = settings_.vertex_attacker ? layout_.states() : layout_.arrivals;
+  for (auto* by_move : {&log_sigma_, &sigma_, &share_, &sigma_gradient_, &group_gradient_})
+    by_move->resize(layout_.moves.size());
+  for (auto* by_observation : {&weight_, &log_weight_, &mass_})
+    by_observation->resize(observations_);
+  level_.resize(layout_.targets());
+  frequency_.resize(layout_.states()), onward_.resize(layout_.states());
+  if (settings_.jump > 0) {
+    resolvent_.emplace(plan_, &kernels_);
+  } else {
+    weight_.assign(observations_, T(1)), total_weight_ = observations_;
+  }
 }
 
 template <class T>

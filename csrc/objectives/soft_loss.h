@@ -22,6 +22,9 @@ class SoftLoss {
  public:
   SoftLoss(const Plan& plan, const Kernels& kernels, SoftSettings<T> settings);
 
+  // After its plan was refilled.
+  void refit(const T* detection);
+
   // Masked moves and dead ends are left out. False if a logit is NaN or +inf.
   bool load(const T* logits);
 
@@ -38,6 +41,7 @@ class SoftLoss {
     T cost[kMostLanes] = {}, highest[kMostLanes] = {}, sum[kMostLanes] = {}, scale[kMostLanes] = {};
   };
 
+  void make_room();
   void softmax(const T* logits);
   void weigh_attacks();
   void pull_back(const Group& group, T* tape, T* arrivals, const Terms<T>& terms, const T* scale,
@@ -47,10 +51,11 @@ class SoftLoss {
   void add_weight_gradient(T temperature, T* gradient);
   void exponentiate(T* values, size_t count) const;
 
+  const Plan& plan_;
   const Layout& layout_;
   const Kernels& kernels_;
-  const SoftSettings<T> settings_;
-  const Grouping<T> grouping_;
+  SoftSettings<T> settings_;
+  Grouping<T> grouping_;
   Evaluator<T> evaluator_;
   std::optional<Resolvent> resolvent_;
 
@@ -60,7 +65,7 @@ class SoftLoss {
 
   // An observation is what the attacker sees: an arrival, or a state for the vertex attacker. Its
   // weight is weight_ · exp(log_weight_), since a very rare move can still be the worst.
-  const size_t observations_;
+  size_t observations_ = 0;
   std::vector<T> weight_, log_weight_;
   std::vector<T> share_;  // of each move in its arrival's weight_
   double total_weight_ = 0;

@@ -5,8 +5,6 @@
 
 namespace regstar {
 
-using Ranks = std::vector<int32_t>;  // by target
-
 struct Moment {
   int64_t time;
   int32_t event;
@@ -19,8 +17,8 @@ ArcsInto arcs_into(const Layout& layout);
 void place_readouts(const Layout& layout, const Histories& history, const ArcsInto& into,
                     Schedule& out);
 
-void search_heap(const Layout& layout, const Ranks& rank_of, Schedule& out);
-void sweep_clock(const Layout& layout, const Ranks& rank_of, Schedule& out);
+void search_heap(const Layout& layout, Schedule& out);
+void sweep_clock(const Layout& layout, Schedule& out);
 
 // Whether a sweep is likely to cost less than a search, for a layout that is used a few times.
 bool pays_to_sweep(const Packed& layout);

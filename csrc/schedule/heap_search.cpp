@@ -83,9 +83,8 @@ class StepHeap {
 
 class Builder {
  public:
-  Builder(const Layout& layout, const Ranks& rank_of, Schedule& schedule)
+  Builder(const Layout& layout, Schedule& schedule)
       : layout_(layout),
-        rank_of_(rank_of),
         out_(schedule),
         into_(arcs_into(layout)),
         history_(layout.nodes.size()),
@@ -125,7 +124,7 @@ class Builder {
       const Looks seen = layout_.looks_from(node);
       view.assign(seen.begin(), seen.end());
       const auto [place, is_new] = known.try_emplace(view, out_.views());
-      if (is_new) out_.add_view(seen, rank_of_);
+      if (is_new) out_.add_view(seen);
       view_of_.push_back(place->second);
     }
   }
@@ -297,7 +296,6 @@ class Builder {
   }
 
   const Layout& layout_;
-  const Ranks& rank_of_;
   Schedule& out_;
   const ArcsInto into_;
   Histories history_;
@@ -315,8 +313,6 @@ class Builder {
 
 }  // namespace
 
-void search_heap(const Layout& layout, const Ranks& rank_of, Schedule& out) {
-  Builder(layout, rank_of, out);
-}
+void search_heap(const Layout& layout, Schedule& out) { Builder(layout, out); }
 
 }  // namespace regstar

@@ -38,6 +38,7 @@ Packed::Packed(const int64_t* header, int64_t available) : header(header) {
 
 int64_t Packed::moves() const {
   for (int64_t v = 0; v < nodes; ++v) within(size[v], 1, kMaxCount, "layout: bad memory size");
+  if (std::count(size, size + nodes, 1) == nodes) return arcs;
   int64_t moves = 0;
   for (int64_t e = 0; e < arcs; ++e) {
     require(std::max<uint64_t>(tail[e], head[e]) < static_cast<uint64_t>(nodes),
@@ -56,10 +57,10 @@ std::vector<Packed> each_packed(const int64_t* numbers, int64_t length) {
   return all;
 }
 
-Layout::Layout(const int64_t* packed, int64_t length) {
-  const auto [header, n, a, t, how, l, own_length, size, sees, tail, head, time, shortest, longest,
-              target, chance] = Packed(packed, length);
-  require(length == own_length, "layout: the length disagrees with the header");
+void Layout::read(const Packed& packed) {
+  const auto [header, n, a, t, how, l, length, size, sees, tail, head, time, shortest, longest,
+              target, chance] = packed;
+  nodes.clear(), looks.clear(), attack_times.clear(), row_start.clear(), arrivals = 0;
   nodes.reserve(n), looks.reserve(l), attack_times.reserve(t);
   for (int64_t v = 0; v < n; ++v) {
     const int32_t first = v ? nodes.back().end_look : 0;
@@ -140,17 +141,21 @@ void Layout::count_states_and_moves() {
 void Layout::list_moves() {
   Move* next = moves.data();
   for (const Node node : nodes) {  // copies, which no store can change
-    for (int32_t i = 0; i < node.size; ++i) {
-      row_start.push_back(static_cast<int32_t>(next - moves.data()));
-      for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
-        const Arc arc = arcs[e];
-        const Node head = nodes[arc.head];
-        for (int32_t j = 0; j < head.size; ++j) {
-          *next++ = {node.first_state + i, head.first_state + j, arc.first_arrival + j,
-                     arc.first_weight + i * head.size + j, arc.first_weight + j * node.size + i};
+    const Move* const first = next;
+    for (int32_t e = node.first_arc; e < node.end_arc; ++e) {
+      const Arc arc = arcs[e];
+      const Node head = nodes[arc.head];
+      for (int32_t j = 0; j < head.size; ++j, ++next) {
+        for (int32_t i = 0; i < node.size; ++i) {
+          next[i * node.row_length] = {node.first_state + i, head.first_state + j,
+                                       arc.first_arrival + j, arc.first_weight + i * head.size + j,
+                                       arc.first_weight + j * node.size + i};
         }
       }
     }
+    for (int32_t i = 0; i < node.size; ++i)
+      row_start.push_back(static_cast<int32_t>(first - moves.data()) + i * node.row_length);
+    next += (node.size - 1) * node.row_length;
   }
   row_start.push_back(static_cast<int32_t>(moves.size()));
 }

@@ -89,7 +89,8 @@ struct Layout {
   enum Use { kOften, kByForks, kSwept };  // by a heap search, or else as these say
   static constexpr int64_t kHeader = 7;
 
-  Layout(const int64_t* packed, int64_t length);  // throws if it is inconsistent
+  explicit Layout(const Packed& packed) { read(packed); }
+  void read(const Packed& packed);  // throws if it is inconsistent
 
   int32_t states() const { return static_cast<int32_t>(row_start.size()) - 1; }
   int32_t targets() const { return static_cast<int32_t>(attack_times.size()); }

@@ -15,10 +15,16 @@ constexpr size_t kAlwaysCached = 2;  // whatever their size
 }  // namespace
 
 Plan::Plan(const Packed& packed)
-    : layout_(packed.header, packed.length),
+    : layout_(packed),
       bytes_(layout_.moves.size() * sizeof(Move) + 3 * packed.length * sizeof(int64_t)) {
   if (layout_.use != Layout::kSwept) packed_.assign(packed.header, packed.header + packed.length);
   ++count;
+}
+
+void Plan::refill(const Packed& packed) {
+  layout_.read(packed);
+  if (schedule_) schedule_->build(layout_);
+  elimination_.reset();
 }
 
 class Plan::Registry {

@@ -14,14 +14,16 @@ constexpr int64_t kFusedInstants = 64;    // no products wait in cache, and each
 
 }  // namespace
 
-Schedule::Schedule(const Layout& layout) : target_of_rank(layout.targets()) {
+void Schedule::build(const Layout& layout) {
+  looks.clear(), events.clear(), readouts.clear(), chunks.clear(), view_start = {0};
+  target_of_rank.resize(layout.targets()), rank_of.resize(layout.targets());
+  sums = 0, largest_size = 1, reads_whole_rows = false;
   require_memory(4.0 * layout.moves.size() * layout.targets(), "the table of protections");
   std::iota(target_of_rank.begin(), target_of_rank.end(), 0);
   std::sort(target_of_rank.begin(), target_of_rank.end(), [&](int32_t a, int32_t b) {
     const Window &one = layout.attack_times[a].real, &other = layout.attack_times[b].real;
     return std::tie(one.last, one.first, a) < std::tie(other.last, other.first, b);
   });
-  Ranks rank_of(layout.targets());
   for (int32_t rank = 0; rank < layout.targets(); ++rank) rank_of[target_of_rank[rank]] = rank;
   horizon = layout.attack_times[target_of_rank.back()].planned.last;
   common_size = layout.nodes.front().size;
@@ -29,7 +31,7 @@ Schedule::Schedule(const Layout& layout) : target_of_rank(layout.targets()) {
     if (node.size != common_size) common_size = 0;
     largest_size = std::max(largest_size, node.size);
   }
-  (layout.use == Layout::kSwept ? sweep_clock : search_heap)(layout, rank_of, *this);
+  (layout.use == Layout::kSwept ? sweep_clock : search_heap)(layout, *this);
 }
 
 int64_t Schedule::size_ring(int64_t span, int64_t states) {
@@ -40,7 +42,7 @@ int64_t Schedule::size_ring(int64_t span, int64_t states) {
   return ring - margin;
 }
 
-int32_t Schedule::add_view(Looks seen, const Ranks& rank_of) {
+int32_t Schedule::add_view(Looks seen) {
   for (const Look& look : seen) looks.push_back({rank_of[look.target], look.given, look.fixed});
   view_start.push_back(static_cast<int32_t>(looks.size()));
   return static_cast<int32_t>(views()) - 1;

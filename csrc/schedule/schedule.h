@@ -99,7 +99,8 @@ struct Chunk {
 };
 
 struct Schedule {
-  explicit Schedule(const Layout& layout);
+  explicit Schedule(const Layout& layout) { build(layout); }
+  void build(const Layout& layout);  // a second time only if both layouts are swept
   size_t bytes() const;
   int64_t multiply_adds() const;
   // An event that begins at the ring's end runs on past it, and does not wrap.
@@ -116,9 +117,9 @@ struct Schedule {
 
   // Targets are ranked by their longest attack time, so that neighbouring lanes stop at about the
   // same time.
-  std::vector<int32_t> target_of_rank;
+  std::vector<int32_t> target_of_rank, rank_of;
   std::vector<Look> looks;  // in lists that are called views, with ranks for targets
-  std::vector<int32_t> view_start = {0};
+  std::vector<int32_t> view_start;
   std::vector<Event> events;
   List<Link> links;
   List<Readout> readouts;
@@ -129,7 +130,8 @@ struct Schedule {
   int32_t period = 0;  // the slots of one instant if it is swept, and otherwise 0
   int32_t sums = 0;    // rows of running sums
   int32_t largest_size = 1;
-  int32_t common_size = 0;  // of all nodes, or 0 if they differ
+  bool reads_whole_rows = false;  // if swept: whether all targets have one and the same time
+  int32_t common_size = 0;        // of all nodes, or 0 if they differ
   // A ring of this many slots, a power of two, holds any chunk and every event linked to it.
   int64_t ring = 0;
 
@@ -138,7 +140,7 @@ struct Schedule {
   // Sets the ring for links as long as this. Returns how many slots a chunk may have.
   int64_t size_ring(int64_t span, int64_t states);
   // Gives a node a view of its own.
-  int32_t add_view(Looks seen, const std::vector<int32_t>& rank_of);
+  int32_t add_view(Looks seen);
 };
 
 }  // namespace regstar

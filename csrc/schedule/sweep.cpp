@@ -28,10 +28,11 @@ struct Clock {
   template <class Time>
   Clock(int64_t horizon, int64_t count, Time time_of) {
     for (int64_t e = 0; e < count; ++e) {
-      const int64_t time = time_of(e);
-      if (time > horizon) continue;
-      if (unit != 1) unit = std::gcd(unit, time);
-      longest = std::max(longest, time), total += std::min(time, kMaxCount), ++arcs;
+      const int64_t time = time_of(e) <= horizon ? time_of(e) : 0;
+      longest = std::max(longest, time), total += std::min(time, kMaxCount), arcs += time > 0;
+    }
+    for (int64_t e = 0; e < count && unit != 1; ++e) {
+      if (time_of(e) <= horizon) unit = std::gcd(unit, time_of(e));
     }
     unit = std::max<int64_t>(unit, 1);
     longest /= unit, total /= unit, steps = std::max<int64_t>(horizon / unit, 1);
@@ -51,10 +52,10 @@ class Sweep {
                 return layout.arcs[e].time;
               })) {}
 
-  void build(const Ranks& rank_of) {
+  void build() {
     out_.period = layout_.states();
     out_.slots = slot_at(steps_);
-    link(rank_of);
+    link();
     const auto is_range = [](const AttackTime& attack) { return attack.planned.steps() > 1; };
     if (std::any_of(layout_.attack_times.begin(), layout_.attack_times.end(), is_range)) {
       read_ranges();
@@ -79,7 +80,7 @@ class Sweep {
   int32_t steps_in(int64_t time) const { return time * per_unit_ + 0.5; }  // of a whole number
 
   // The forward links are in the arcs' order. The backward ones follow, by their heads.
-  void link(const Ranks& rank_of) {
+  void link() {
     const std::vector<Node>& nodes = layout_.nodes;
     out_.events.resize(nodes.size()), out_.links.resize(2 * arcs_);
     out_.looks.reserve(layout_.looks.size()), out_.view_start.reserve(nodes.size() + 1);
@@ -87,7 +88,8 @@ class Sweep {
     const int32_t period = out_.period;
     Event* const events = out_.events.data();
     Link* const links = out_.links.data();
-    for (const Arc& arc : layout_.arcs) events[arc.head].links[kBackward].end += arc.time <= horizon;
+    for (const Arc& arc : layout_.arcs)
+      events[arc.head].links[kBackward].end += arc.time <= horizon;
     int32_t place = arcs_, next = 0;
     for (Event& event : out_.events) {
       const int32_t count = event.links[kBackward].end;
@@ -98,7 +100,7 @@ class Sweep {
       const Node tail = nodes[v];
       Event& event = events[v];
       event.slot = tail.first_state, event.size = tail.size;
-      event.view = out_.add_view(layout_.looks_from(tail), rank_of);
+      event.view = out_.add_view(layout_.looks_from(tail));
       event.links[kForward].begin = next;
       for (const Arc *arc = layout_.arcs.data() + tail.first_arc,
                      *end = layout_.arcs.data() + tail.end_arc;
@@ -109,7 +111,8 @@ class Sweep {
         const int32_t distance = head.first_state - steps_in(time) * period - tail.first_state;
         links[next++] = {distance, weight, head.size};
         links[events[to].links[kBackward].end++] = {-distance, weight, tail.size};
-        if (time == unit) event.waits[kForward] |= to >= from, events[to].waits[kBackward] |= from >= to;
+        if (time == unit)
+          event.waits[kForward] |= to >= from, events[to].waits[kBackward] |= from >= to;
       }
       event.links[kForward].end = next;
     }
@@ -119,6 +122,7 @@ class Sweep {
     const auto time_of = [&](int32_t rank) {
       return layout_.attack_times[out_.target_of_rank[rank]].planned.last;
     };
+    out_.reads_whole_rows = time_of(0) == time_of(layout_.targets() - 1);
     for (int32_t first = 0, end = 0; first < layout_.targets(); first = end) {
       const int64_t time = time_of(first);
       while (end < layout_.targets() && time_of(end) == time) ++end;
@@ -168,9 +172,7 @@ class Sweep {
 
 }  // namespace
 
-void sweep_clock(const Layout& layout, const Ranks& rank_of, Schedule& out) {
-  Sweep(layout, out).build(rank_of);
-}
+void sweep_clock(const Layout& layout, Schedule& out) { Sweep(layout, out).build(); }
 
 bool pays_to_sweep(const Packed& layout) {
   const int64_t longest = *std::max_element(layout.longest, layout.longest + layout.targets);

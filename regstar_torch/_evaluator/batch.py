@@ -141,7 +141,7 @@ class SpaceBatch(Space):
     def _lay_out(self, graphs: TensorGraphs) -> None:
         vars(self).update(graphs.rows)
         self._packed, self._packed_for_sight = graphs.packed, graphs.packed_for_sight
-        self._plans = own_plans(self._packed)
+        self._plans = None if graphs.is_swept else own_plans(self._packed)
         self._tape = {torch.float32: 0, torch.float64: 0}  # to measure one would need the schedules
         self._arrange(graphs.ends)
         if not graphs.is_sorted:

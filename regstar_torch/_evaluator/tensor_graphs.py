@@ -60,7 +60,8 @@ class TensorGraphs:
         rules = *pace_of(self.late).as_integer_ratio(), limits.TIME, limits.STATES, limits.MOVES
         with below_autograd(), explaining_failure():
             joined = operators.joined_graphs.default(*edges, *stakes, self.ptr, *others, *rules)
-        self._arcs, self._sizes, *tables, chances, self.packed, for_sight, self.is_sorted = joined
+        self._arcs, self._sizes, *tables, chances, self.packed, for_sight = joined[:-2]
+        self.is_sorted, self.is_swept = joined[-2:]
         self.packed_for_sight = for_sight if for_sight.numel() else self.packed
         has_memory = tables[0].shape[1] > self._sizes.shape[0]
         by_move = moves_along(self._sizes, self._arcs) if has_memory else self._arcs

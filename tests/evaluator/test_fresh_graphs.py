@@ -8,6 +8,8 @@ from graphs import quiet_space, random_graph
 from torch.testing import assert_close
 
 import regstar_torch as rs
+from regstar_torch._bindings import calls
+from regstar_torch._bindings.native import INSTRUCTION_SETS
 
 pytestmark = pytest.mark.filterwarnings("ignore:these targets cannot be reached")
 TENSORS = "move_tail move_head move_time move_graph state_vertex state_memory state_graph"
@@ -164,6 +166,31 @@ def test_a_batch_gives_what_its_graphs_give_alone(options, attacker):
                 assert_close(ours, (soft, slope), atol=slack, rtol=slack)
             exact = [rs.to_patrol(*pair, attacker=attacker).value for pair in alone]
             assert rs.exact_value(each, logits, attacker=attacker).tolist() == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("instruction_set", range(len(INSTRUCTION_SETS)), ids=INSTRUCTION_SETS)
+@pytest.mark.parametrize("memory", [1, 2, 4])
+def test_sweeps_of_any_width_agree_with_the_heap(instruction_set, memory, monkeypatch):
+    monkeypatch.setattr(calls, "INSTRUCTION_SET", instruction_set)
+    # Sites, the unit of time, the longest trip in units, and the attack time. One is not swept.
+    shapes = (20, 1, 5, 21), (3, 1, 1, 7), (35, 3, 3, 50), (5, 1, 10**6, 10**6), (10, 1, 40, 400)
+    edges, times, attacks, ptr = [], [], [], [0]
+    for sites, unit, longest, attack in shapes:
+        pairs = (torch.rand(sites, sites) < 3 / sites) | torch.eye(sites).roll(1, 1).bool()
+        edges.append(ptr[-1] + pairs.nonzero())
+        times.append(unit * torch.randint(1, longest + 1, (len(edges[-1]),)))
+        attacks.append(torch.full((sites,), attack))
+        ptr.append(ptr[-1] + sites)
+    given = torch.cat(edges).T, torch.cat(times), 1 + torch.rand(ptr[-1]), torch.cat(attacks)
+    batch = rs.SpaceBatch.from_tensors(*given, torch.tensor(ptr), 0.4, memory)
+    logits = logits_for(batch)
+    searched = rs.soft_value(rs.SpaceBatch(batch), logits, 0.2)
+    expected = searched, *torch.autograd.grad(searched.sum(), logits)
+    for x, slack in ((logits, 1e-10), (logits.float(), 1e-4)):
+        for sight in (None, batch.look_chance):
+            value = rs.soft_value(batch, x, 0.2, sight=sight)
+            ours = value.double(), *torch.autograd.grad(value.sum(), logits)
+            assert_close(ours, expected, atol=slack, rtol=slack)
 
 
 def test_move_k_is_edge_k_in_any_order():

@@ -96,7 +96,7 @@ bool agrees(const Plans& plans, const RowKernelList<T>& rows, double tolerance) 
 int main() {
   int passed = 0, failed = 0;
   for (int set = kPortable; set <= best_instruction_set(); ++set) {
-    for (int64_t size : {0, 1, 4, 8}) {
+    for (int64_t size : {0, 1, 2, 4, 8}) {
       for (int64_t use : {Layout::kOften, Layout::kSwept}) {
         const std::vector<int64_t> packed = ring(size, use);
         const Plans plans = Plan::of_each(packed.data(), packed.size());
