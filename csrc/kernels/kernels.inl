@@ -5,6 +5,7 @@
 #include "kernels/row.inl"
 #include "kernels/bundle.inl"
 #include "kernels/products.inl"
+#include "kernels/readouts.inl"
 #include "kernels/replay.inl"
 #include "kernels/terms.inl"
 #include "kernels/tables.inl"
