@@ -43,6 +43,7 @@ def main() -> None:
     parser.add_argument("--families", nargs="+", default=FAMILIES.split())
     parser.add_argument("--sizes", nargs="+", type=int, default=[25, 70])
     parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--seeds", type=int, default=2, help="whose mean each cell is")
     parser.add_argument("--without", nargs="+", metavar="MOVE", help="switch these off in turn")
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -55,13 +56,13 @@ def main() -> None:
         methods = {"Adam": partial(adam, steps=int(200 * options.time_limit))}
         methods |= {move: partial(without, moves=FRESH - {move}) for move in sorted(FRESH)}
     print("| Graph | Attack share | Uniform | solve |", " | ".join(methods), "| Behind |")
-    rng = np.random.default_rng(options.draw)
     for family in options.families:
         for size in options.sizes:
+            rng = np.random.default_rng([options.draw, size, *family.encode()])
             share, name = rng.choice([0.1, 0.25, 0.5]), f"{family}-{size}"
             graph = rs.generate(family, size, seed=100 + options.draw, attack_share=share)
             rows = rs.benchmark(
-                methods, graphs={name: graph}, seeds=1, time_limit=options.time_limit
+                methods, graphs={name: graph}, seeds=options.seeds, time_limit=options.time_limit
             )
             values = [rows[0].uniform, *(row.mean for row in rows)]
             lag = 1 - rows[0].mean / (max(values) or 1)

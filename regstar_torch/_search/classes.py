@@ -32,11 +32,15 @@ def price(search: Search, progress: float) -> float:
 
 
 def plan(turn: Turn) -> Plan:
-    return Plan(partial(_cycle, turn.task.protecting, turn.loss_of("classes"), turn.count == 0))
+    task, best = turn.task.protecting, turn.search.pool.best
+    rival = task.objective.shown(best.find.best.loss) if best else 0.0
+    return Plan(partial(_cycle, task, turn.loss_of("classes"), rival, turn.count == 0))
 
 
-def _cycle(task: Task[Protection], loss: float, is_first: bool, attempt: Attempt) -> None:
-    """Try a few lengths of a hop, and retrain the best cycle."""
+def _cycle(
+    task: Task[Protection], loss: float, rival: float, is_first: bool, attempt: Attempt
+) -> None:
+    """Try a few lengths of a hop, and polish the best cycle if it comes near the rival's value."""
     routes, rng, tuning = task.lookouts.usual, attempt.rng, task.tuning.classes
     stakes, outcome = routes.stakes, attempt.outcome
     aim = task.tuning.plan.aim.draw(loss, task.game.highest_cost, rng)
@@ -54,13 +58,14 @@ def _cycle(task: Task[Protection], loss: float, is_first: bool, attempt: Attempt
         periods = _commensurate(hops.astype(np.int64), need[order], tuning.most_phases)
         if periods.tobytes() not in tried and not attempt.budget.passed():
             tried.add(periods.tobytes())
-            chain = _expanded(task, routes, order, periods, need[order])
+            chain = _expanded(task, routes, order, periods, need[order], rival)
             if chain and _links_of(task, chain) <= tuning.most_links:
                 outcome.offer(task.scored(chain, rng))
     if best := outcome.best:
         outcome.find, objective = Find("classes", best), task.objective
         seconds = objective.step_seconds(best.chain.layout(task.game))
-        if task.may_improve(best.loss) and seconds < tuning.longest_step:
+        is_near = objective.shown(best.loss) >= tuning.promise[1] * rival
+        if is_near and task.may_improve(best.loss) and seconds < tuning.longest_step:
             climb = Climb(task, objective.scale(best), attempt)
             best = lesser(best, climb.polish(objective, best, task.tuning.stages.polish))
             outcome.find = Find("classes", outcome.offer(best))
@@ -83,9 +88,9 @@ def _commensurate(hops: Ints, need: Floats, most_phases: int) -> Ints:
 
 
 def _expanded(
-    task: Task[Protection], routes: Stops, order: Ints, periods: Ints, need: Floats
+    task: Task[Protection], routes: Stops, order: Ints, periods: Ints, need: Floats, rival: float
 ) -> Chain | None:
-    """The patrol, whose states are a stop and a phase. None if it would be too large."""
+    """The patrol, whose states are a stop and a phase. None if it is too large, or too slow."""
     phases = math.lcm(*np.unique(periods).tolist())
     chance = np.zeros((phases, len(order)))
     for period in np.unique(periods).tolist():
@@ -108,7 +113,11 @@ def _expanded(
     fastest = routes.time[chain.vertex[tail], chain.vertex[head]]
     if ((direct[kept] > 0) & ((direct[kept] <= fastest) | (fastest == 0))).all():
         return Chain(vertex, chain.tail, chain.head, chain.p)
-    if len(tail) > task.tuning.classes.most_paths:
+    visits, stakes, tuning = chance[phase, stop], routes.stakes, task.tuning.classes
+    rate = np.bincount(stop, visits) / (visits[chain.tail] * chain.p @ fastest)
+    caught = (rate * (stakes.detection * stakes.longest_attack_time)[order]).clip(max=1)
+    value = task.objective.shown((stakes.cost[order] * (1 - caught)).max())
+    if len(tail) > tuning.most_paths or value < tuning.promise[0] * rival:
         return None
     alone = list(np.arange(len(routes.vertex))[:, None])
     return Division(routes, task.tuning.division, alone, np.ones(len(alone))).expanded(chain)

@@ -29,6 +29,7 @@ class Account:
     gains: int = 0  # results that were notable within their line
     cost: float = 0.0
     idle: float = 0.0  # the cost since it last set a notable record
+    records: int = 0
     last_gain: int = 0  # the turn at which its line's leader last gained
 
 
@@ -125,6 +126,7 @@ class Planner:
             account.cost += cost
             account.earned += earned
         is_record = earned > self._tuning.record * scale
+        of_line.records += is_record
         of_line.idle = 0.0 if is_record else max(0.0, of_line.idle + cost - price)
         of_line.last_gain = of_line.turns if loss < to_beat else of_line.last_gain
 
@@ -145,10 +147,11 @@ class Planner:
 
     def _share(self, line: Line, progress: float) -> float:
         tuning, leader, best = self._tuning, self.pool.leaders.get(line.name), self.pool.best
-        share = line.pool(self.task).share
-        if not (line.draw or self._of_line[line.name].turns) and self.planned >= tuning.first_from:
+        pool, account = line.pool(self.task), self._of_line[line.name]
+        share = pool.share * max(tuning.least, pool.fading ** (account.turns - account.records))
+        if not (line.draw or account.turns) and self.planned >= tuning.first_from:
             return max(share, tuning.first)
-        if line.draw or not (best and self._of_line[line.name].ended):
+        if line.draw or not (best and account.ended):
             return share
         loss, greatest = best.find.best.loss, self.task.objective.greatest_loss
         if not (at_stake := min(abs(loss), greatest - loss)) > 0:

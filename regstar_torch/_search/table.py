@@ -18,7 +18,6 @@ _WHOLE = (
     Move("tour", True, whole.tour_weight, whole.plan_tour),
     Move("random start", True, whole.random_weight, whole.plan_random),
     Move("even start", True, whole.even_weight, partial(whole.plan_random, is_even=True)),
-    Move("adoption", True, whole.adoption_weight, whole.plan_adoption),
     Move("split", False, whole.split_weight, partial(whole.plan_child, kind="split")),
     Move("rebuild", False, _always, partial(whole.plan_child, kind="rebuild")),
     Move("doubling", False, whole.doubling_weight, partial(whole.plan_child, kind="doubling")),
@@ -30,6 +29,7 @@ _STRETCHES = (
     Move("varied stretches", False, coarse.variation_weight, coarse.plan_variation),
     Move("doubled stretches", False, coarse.doubling_weight, coarse.plan_doubling),
 )
+_ADOPTION = (Move("adoption", False, _always, whole.plan_adoption),)
 _GROWTH = (Move("growth", False, _always, growth.plan),)
 _CLASSES = (Move("classes", True, _always, classes.plan),)
 _ROUNDS = (Move("round", True, _always, rounds.plan),)
@@ -48,6 +48,13 @@ _TEAMS = (
 LINES = (
     Line("whole", whole.price, lambda task: task.tuning.pools.whole, _WHOLE),
     Line("stretches", coarse.price, lambda task: task.tuning.pools.stretches, _STRETCHES),
+    Line(
+        "adoption",
+        whole.adoption_price,
+        lambda task: task.tuning.pools.adoption,
+        _ADOPTION,
+        whole.adoptee,
+    ),
     Line("growth", growth.price, lambda task: task.tuning.pools.growth, _GROWTH, growth.parent),
     Line("classes", classes.price, lambda task: task.tuning.pools.classes, _CLASSES),
     Line("rounds", rounds.price, lambda task: task.tuning.pools.classes, _ROUNDS),

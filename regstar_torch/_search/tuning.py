@@ -35,6 +35,7 @@ class PoolTuning(NamedTuple):
 
     size: int  # at first
     share: float = 1.0  # of the work, beside a line that is as good and earns as little
+    fading: float = 1.0  # what is left of that after each restart that sets no record
     patience: float = math.inf  # tries without progress, after which a member leaves
     haste: float = 1.0  # at 1 it has narrowed to one member by the end, and at 0 it never does
     opening: float = 0.2  # the progress until which it makes fresh starts only
@@ -57,6 +58,7 @@ class Pools(NamedTuple):
     stretches: PoolTuning = PoolTuning(
         3, share=0.7, haste=2.7, opening=0.12, closing=0.45, fresh=(0.15, 0.15), state_price=0
     )
+    adoption: PoolTuning = PoolTuning(1, share=0.7, fading=0.15)
     growth: PoolTuning = PoolTuning(1, share=0.2, state_price=0)
     classes: PoolTuning = PoolTuning(1, share=0.05)
     rules: PoolTuning = PoolTuning(
@@ -127,6 +129,9 @@ class ClassTuning(NamedTuple):
     most_links: float = 5e6  # moves times steps, which may take 300 MB
     most_paths: int = 20_000  # moves that are led along shortest paths, one by one
     longest_step: float = 0.05  # seconds, as estimated, for a polish to be worth it
+    # The least share of the best value so far: by a count of visits, for a cycle to be led along
+    # paths; and exactly, for it to be polished.
+    promise: tuple[float, float] = (0.4, 0.75)
 
 
 class CoverTuning(NamedTuple):

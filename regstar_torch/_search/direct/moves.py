@@ -15,7 +15,7 @@ from ..move import Plan, Search, Turn
 from ..pool import Member
 from ..recipe import Attempt, Find
 from ..tuning import Loosening
-from . import starts
+from . import growth, starts
 from .climb import Climb
 from .scope import Scope
 
@@ -74,13 +74,19 @@ def even_weight(turn: Turn) -> float:
     return random_weight(turn) * mix.even[is_low]
 
 
-def adoption_weight(turn: Turn) -> float:
-    best = turn.search.pool.best
-    if not best or best.find.line == "whole" or "adoption" in best.tried:
-        return 0.0
-    chain = best.find.best.chain
-    is_useful = best.find.best.loss < turn.loss_of("whole") and not turn.scope.is_too_large(chain)
-    return float(is_useful and _fits(turn, chain, 1))
+def adoptee(search: Search) -> Member | None:
+    """The best member, if it is another line's and has not been climbed from."""
+    best = growth.parent(search)
+    return best if best and best.find.line != "whole" and "adoption" not in best.tried else None
+
+
+def adoption_price(search: Search, progress: float) -> float:
+    is_early = search.planned < search.task.tuning.shares.first_from
+    if is_early or price(search, progress) == math.inf or not (member := adoptee(search)):
+        return math.inf
+    chain, scope = member.find.best.chain, search.scope
+    assert scope
+    return math.inf if scope.is_too_large(chain) else _child_seconds(search, scope, chain, 1)
 
 
 def split_weight(turn: Turn) -> float:
@@ -92,7 +98,8 @@ def doubling_weight(turn: Turn) -> float:
     if "doubling" in turn.parent.tried or not _has_room(turn.scope, chain):
         return 0.0
     is_narrow = chain.states <= mix.doubled_size * len(np.unique(chain.vertex))
-    return mix.doubling * (is_narrow and _fits(turn, chain, 2))
+    fits = _child_seconds(turn.search, turn.scope, chain, 2) < math.inf
+    return mix.doubling * (is_narrow and fits)
 
 
 def plan_tour(turn: Turn) -> Plan:
@@ -117,10 +124,7 @@ def plan_random(turn: Turn, is_even: bool = False) -> Plan:
 
 
 def plan_adoption(turn: Turn) -> Plan:
-    best = turn.search.pool.best
-    assert best
-    best.tried.add("adoption")
-    return Plan(replace(_climb(turn, None), kind="sketch", parents=(best.find.best.chain,)))
+    return Plan(replace(_climb(turn, None), kind="sketch", parents=(turn.parent.find.best.chain,)))
 
 
 def plan_child(turn: Turn, kind: Kind) -> Plan:
@@ -141,9 +145,10 @@ def _has_room(scope: Scope, chain: Chain) -> bool:
     return bool(((sizes > 0) & (sizes < scope.caps)).any())
 
 
-def _fits(turn: Turn, chain: Chain, times: int) -> bool:
-    sizes = times * chain.sizes(turn.task.game.vertices).clip(min=1)
-    return turn.scope.climb_seconds(sizes) <= turn.task.tuning.mix.child_share * turn.search.seconds
+def _child_seconds(search: Search, scope: Scope, chain: Chain, times: int) -> float:
+    """For a climb with so many times the chain's memory, or infinity if that is too dear."""
+    seconds = scope.climb_seconds(times * chain.sizes(scope.game.vertices).clip(min=1))
+    return seconds if seconds <= scope.tuning.mix.child_share * search.seconds else math.inf
 
 
 def _fresh(turn: Turn) -> WholeClimb:
