@@ -36,7 +36,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--restarts", type=int, default=40)
 settings = {"memory": 3, "restarts": parser.parse_args().restarts, "seed": 0}
 
-graph = rs.load_graph("example:grid-5-1")
+graph = rs.load_graph("example:grid-4-1")
 cautious = rs.solve(graph, **settings).patrol
 bold = rs.solve(graph, objective=partial_sight, start=cautious, **settings).patrol
 for name, patrol in (("sees everything", cautious), ("sees two visits", bold)):
