@@ -31,6 +31,7 @@ class Account:
     idle: float = 0.0  # the cost since it last set a notable record
     records: int = 0
     last_gain: int = 0  # the turn at which its line's leader last gained
+    credit: float = 0.0  # what the last adoption gained on this line's result
 
 
 class _Running(NamedTuple):
@@ -117,6 +118,9 @@ class Planner:
             has_gained = self.pool.offer(parent, find, tuning, scale)
         else:
             has_gained = bool(find and self.pool.admit(find, tuning, scale))
+            if parent and find and find.line != line.name:
+                gain = parent.find.best.loss - find.best.loss
+                self._of_line[parent.find.line].credit = max(0.0, gain)
         cost, loss = outcome.seconds if self.timed else price, find.best.loss if find else math.inf
         earned = least - loss if loss < least < math.inf else 0.0
         for account in (self.accounts[move.name], of_line := self._of_line[line.name]):
@@ -156,7 +160,9 @@ class Planner:
         loss, greatest = best.find.best.loss, self.task.objective.greatest_loss
         if not (at_stake := min(abs(loss), greatest - loss)) > 0:
             return share
-        lag = (leader.find.best.loss - loss) / at_stake if leader else math.inf
+        # Without the credit, one dear climb from a line's early result would starve that line.
+        own = leader.find.best.loss - account.credit if leader else math.inf
+        lag = max(0.0, own - loss) / at_stake
         tolerance = np.interp(progress, tuning.by_progress, tuning.tolerance)
         return share * max(tuning.least, math.exp(-lag / tolerance))
 

@@ -1,6 +1,7 @@
 """The one planner: known optima, the uniform walk as a floor, and patrols that are worth 0."""
 
 import itertools
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -12,8 +13,12 @@ from regstar_torch._budget import Budget
 from regstar_torch._graphs import counted_loss
 from regstar_torch._objectives import Protection
 from regstar_torch._search import LINES, TUNING, tuned
+from regstar_torch._search.direct.growth import parent as leader
+from regstar_torch._search.move import Line, Move, Plan
 from regstar_torch._search.planner import Planner
+from regstar_torch._search.recipe import Find
 from regstar_torch._search.task import Task
+from regstar_torch._search.tuning import PoolTuning
 
 pytestmark = pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
 MOVES = [move.name for line in LINES for move in line.moves]
@@ -91,6 +96,29 @@ def test_a_line_that_earns_nothing_gets_little_work():
     assert sum(account.earned for account in planner.accounts.values()) == pytest.approx(
         100 - planner.pool.best.find.best.loss
     )
+
+
+def test_one_dear_climb_does_not_starve_the_line_that_it_built_on():
+    def line(name, price, made, loss, draw=None):
+        def work(attempt):
+            attempt.outcome.find = Find(made, SimpleNamespace(loss=loss, states=1))
+
+        move = Move(name, draw is None, lambda turn: 1, lambda turn: Plan(work))
+        return Line(name, price, lambda task: PoolTuning(1), [move], draw)
+
+    lines = [
+        line("cheap", lambda *_: 1, "cheap", 75),
+        line("adoption", lambda at, _: 0 if at.planned == 1 else np.inf, "dear", 70, leader),
+        line("dear", lambda at, _: 30 if at.planned > 1 else np.inf, "dear", 70),
+    ]
+    task = Task(Protection(city(5)._data.game, "edge"), np.ones(5, int))
+    planner = Planner(task, lines, 0, 60, False)
+    for number in range(22):
+        planner.learn(number, planner.plan(0.5).run(Budget()))
+    assert {name: each.ended for name, each in planner.accounts.items()} == {
+        "cheap": 21,
+        "adoption": 1,
+    }
 
 
 def ring_with(far_time):
