@@ -89,8 +89,8 @@ def time_columns(table: Table, wants_clock: bool) -> list[int]:
             len(words[k] - SECONDS.keys()) < 2 or _MOMENT.search("".join(table.sample(k)[:1]))
         ),
         lambda k: not any(map(_RELAYED.match, words[k])),  # a server's time may come in batches
-        lambda k: not words[k] & _ENTERING,
         lambda k: wants_clock and any(map(CLOCK.search, table.sample(k)[:1])),
+        lambda k: not words[k] & _ENTERING,
     ):
         made = list(filter(is_better, made)) or made
     return made

@@ -50,6 +50,16 @@ def test_shifts_for_a_duty_pass_their_own_audit_on_every_seed(regstar, patrols, 
         assert [facts["visits"][site]["owed"] for site in LIMITS] == [3, 4]
 
 
+def test_shifts_with_no_stop_times_are_audited_by_their_arrivals(regstar):
+    Path("sites.csv").write_text("\n".join(row.rpartition(",")[0] for row in SITES.splitlines()))
+    graph = rs.load_sites("sites.csv", speed=20, attack_time="50min", time_unit=60)
+    rs.solve(graph, restarts=1, seed=0).patrol.save("patrol.json")
+    regstar(*ROUTE, *DUTY, "--out", "night.csv")
+    assert "departure" not in Path("night.csv").read_text()
+    facts = regstar.json("audit", "night.csv", "--graph", "patrol.json", "--visits", *DUTY)
+    assert (facts["periods"], facts["broken_rules"]) == (1, [])
+
+
 def test_the_patrol_is_unbroken_through_the_period_and_ends_with_it(patrols):
     roster = rs.plan_shifts(patrols[1], "Base", "4h", duty="22:00-06:00", timezone="UTC")
     begins, ends = (roster.departure + timedelta(minutes=steps) for steps in roster.holds)
