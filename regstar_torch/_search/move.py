@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .._base import Floats
 from .._evaluator import Beat, Scored
 from .._objectives import Objective
 from .direct.scope import Scope
@@ -24,6 +25,7 @@ class Search(Protocol):
     seconds: float  # that the search is taken to have
     planned: int
     responses: dict[Beat, "Response"]
+    burden: Floats | float  # what a team's drafts have shown each target to weigh
 
     @property
     def scope(self) -> Scope | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base import Floats
 from .._evaluator import Beat, Scored
 from .._objectives import Objective
 from .direct.scope import Scope, is_listable
@@ -59,6 +60,7 @@ class Planner:
     pool: Pool = field(default_factory=Pool)
     planned: int = 0
     responses: dict[Beat, Response] = field(default_factory=dict)
+    burden: Floats | float = 1.0
     accounts: dict[str, Account] = field(default_factory=lambda: defaultdict(Account))  # by move
 
     def __post_init__(self) -> None:
@@ -83,7 +85,8 @@ class Planner:
             self.pool.admit(Find(line, result), self._by_name[line].pool(self.task), self._scale)
 
     def for_part(self, task: Task[Objective], seed: int, start: Scored) -> "Planner":
-        seconds = self.seconds / self.task.defenders
+        tuning, seconds = task.tuning.team, self.seconds / self.task.defenders
+        seconds *= tuning.large_part if len(task.game.cost) > tuning.most_targets else 1
         planner = Planner(task, self.lines, seed, seconds, self.timed, start)
         planner.admit(start)
         return planner

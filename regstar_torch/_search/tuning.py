@@ -365,6 +365,9 @@ class TeamTuning(NamedTuple):
     alone_shares: tuple[float, float] = (0.12, 0.2)  # of the time, for each alone and for the best
     most_targets: int = 45  # likewise
     climb_seconds: float = 10.0  # the highest price of such a climb, or of a district's
+    # Of a defender's time, what a large district prices its moves by. It shares that time with
+    # new borders and other lineups, and one dear climb would hold up the whole team.
+    large_part: float = 0.125
     weakest: tuple[float, float] = (0.5, 0.7)  # the chance to stop at each beat, weakest first
     climb: tuple[float, float] = (0.7, 0.3)  # the chance that few targets get a joint climb
     wide: tuple[float, float] = (0.6, 0.0)  # that one defender's own search may pass its borders
@@ -375,6 +378,7 @@ class TeamTuning(NamedTuple):
     new_borders: float = 0.8  # the chance of new ones until then
     late_borders: tuple[float, float] = (0.02, 0.4)  # and later, from even districts to uneven
     uneven: float = 0.1  # of the highest cost: a gap between districts that counts in full
+    burden_rate: float = 0.6  # how fast a weak district's targets come to weigh more in drafts
     aim: Aim = Aim(Span(0.01, 0.5), blind=(0.1, 0.9))
     relay_laps: int = 6  # the most for each visit to a dock; more seldom raise the value
     first_losses: int = 6  # that a first result tries, to find which targets to give up

@@ -11,13 +11,14 @@ from graphs import city, graph_of, random_graph
 import regstar_torch as rs
 from regstar_torch._budget import Budget
 from regstar_torch._graphs import counted_loss
-from regstar_torch._objectives import Protection
+from regstar_torch._objectives import Protection, TeamProtection
 from regstar_torch._search import LINES, TUNING, tuned
 from regstar_torch._search.direct.growth import parent as leader
 from regstar_torch._search.move import Line, Move, Plan
 from regstar_torch._search.planner import Planner
 from regstar_torch._search.recipe import Find
 from regstar_torch._search.task import Task
+from regstar_torch._search.team.game import TeamGame
 from regstar_torch._search.tuning import PoolTuning
 
 pytestmark = pytest.mark.filterwarnings("ignore::regstar_torch.PatrolWarning")
@@ -119,6 +120,14 @@ def test_one_dear_climb_does_not_starve_the_line_that_it_built_on():
         "cheap": 21,
         "adoption": 1,
     }
+
+
+def test_the_targets_of_a_weak_district_weigh_more_in_the_next_draft():
+    objective = TeamProtection(city(100, share=0.3)._data.game, "edge", 0)
+    planner = Planner(TeamGame(objective, None, defenders=2), LINES, 0, 30, False)
+    planner.learn(0, planner.plan(0).run(Budget()))
+    losses = planner.pool.best.find.best.losses
+    assert planner.burden[losses.argmax()] == planner.burden.max() > 1 > planner.burden.min()
 
 
 def ring_with(far_time):

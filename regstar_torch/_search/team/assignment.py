@@ -32,6 +32,11 @@ class Assignment:
     def worst_of(self, beats: Sequence[Beat]) -> float:
         return float(self._worst[self._numbers(beats)].max())
 
+    def excess(self) -> Floats:
+        """By target, how much more its beats lose than the mean beat, as a share of the costs."""
+        excess = (self._worst - self._worst.mean()) / self._team.game.highest_cost
+        return excess @ self._owns / self._team.depth
+
     def weakest_first(self) -> list[Beat]:
         return [self.best.beats[k] for k in np.argsort(-self._worst, kind="stable")]
 

@@ -41,6 +41,7 @@ class Divider:
     rng: np.random.Generator
     budget: Budget
     together: float = 1.0  # the chance that defenders share a cycle, if it is short enough
+    burden: Floats | float = 1.0  # of each target, beside its part in a tour
 
     def __post_init__(self) -> None:
         game = replace(self.team.game, cost=self.stakes.clip(min=np.finfo(float).tiny))
@@ -48,6 +49,7 @@ class Divider:
         least = self._tuning.least_rate / game.usual_attack_time
         demanded = 1 / self.team.rules.at(self.team.routes.vertex).clip(min=1)
         self._rates = visit_rates(game, self.loss).clip(min=np.maximum(least, demanded))
+        self._rates *= self.burden
 
     def parts(self, targets: Ints, defenders: int) -> list[District]:
         """A district for each strongly connected part, as far as the defenders go."""

@@ -37,6 +37,7 @@ class Squad:
     rules: Rules = NO_RULES  # that the other defenders do not keep
     is_plain: bool = False  # whether a draft is to be quick, and share cycles where it can
     spares: Floats | None = None  # the misses of those others who may be lost, by their rank
+    burden: Floats | float = 1.0  # see `Divider`
 
     @classmethod
     def of(
@@ -76,7 +77,7 @@ class Squad:
             districts = [District(arc, 1) for arc in arcs]
             rules = [member.rules for member in team.members]
         else:
-            divider = Divider(team, self.stakes, self.loss, rng, budget, together)
+            divider = Divider(team, self.stakes, self.loss, rng, budget, together, self.burden)
             parts = divider.parts(self.targets, self.defenders)
             districts = [district for part in parts for district in divider.divided(part)]
             rules = shared_out(team, self.rules, districts)

@@ -32,11 +32,19 @@ def pool_tuning(task: Task[Objective]) -> PoolTuning:
 
 
 def plan_draft(turn: Turn) -> Plan:
-    team = _team_of(turn)
+    team, search = _team_of(turn), turn.search
     aim = team.tuning.team.aim.draw(turn.loss_of("teams"), team.game.highest_cost, turn.rng)
     squad = Squad(team, team.defenders, np.flatnonzero(team.guardable), team.game.cost, aim)
-    squad = replace(squad, rules=team.rules, is_plain=turn.search.planned == 0)
-    return Plan(squad.draft, partial(_fit_in, team, None, ()))
+    squad = replace(squad, rules=team.rules, is_plain=search.planned == 0)
+
+    def complete(outcome: Outcome) -> None:
+        _fit_in(team, None, (), outcome)
+        # Tours of one length are not worth the same: far-flung sites are harder to guard.
+        if outcome.best and _is_large(team):
+            excess = Assignment(team, outcome.best).excess()
+            search.burden = search.burden * np.exp(team.tuning.team.burden_rate * excess)
+
+    return Plan(replace(squad, burden=search.burden).draft, complete)
 
 
 def climb_weight(turn: Turn) -> float:
@@ -86,7 +94,7 @@ def plan_climb(turn: Turn) -> Plan:
 
 
 def plan_borders(turn: Turn) -> Plan:
-    squad = _spot(turn).squad
+    squad = replace(_spot(turn).squad, burden=turn.search.burden)
     return Plan(squad.draft, partial(_fit_in, squad.team, turn.parent, squad.beats))
 
 
