@@ -31,7 +31,9 @@ class Search(Protocol):
     def scope(self) -> Scope | None:
         """None where the game is too large to list its moves."""
 
-    def for_part(self, task: Task[Objective], seed: int, start: Scored) -> "Search": ...
+    def for_part(
+        self, task: Task[Objective], seed: int, seconds: float, start: Scored
+    ) -> "Search": ...
 
     def plan(self, progress: float) -> Recipe: ...
 

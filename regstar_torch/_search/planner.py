@@ -84,9 +84,9 @@ class Planner:
         if line in self._by_name:
             self.pool.admit(Find(line, result), self._by_name[line].pool(self.task), self._scale)
 
-    def for_part(self, task: Task[Objective], seed: int, start: Scored) -> "Planner":
-        tuning, seconds = task.tuning.team, self.seconds / self.task.defenders
-        seconds *= tuning.large_part if len(task.game.cost) > tuning.most_targets else 1
+    def for_part(
+        self, task: Task[Objective], seed: int, seconds: float, start: Scored
+    ) -> "Planner":
         planner = Planner(task, self.lines, seed, seconds, self.timed, start)
         planner.admit(start)
         return planner

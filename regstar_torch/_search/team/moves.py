@@ -117,7 +117,9 @@ def plan_response(turn: Turn) -> Plan:
     if beat not in search.responses:
         most = tuning.most_targets * (turn.rng.random() < tuning.wide[_is_large(team)])
         small, start = _left_for(team, spot.assignment, beat, most)
-        own = search.for_part(small.task, int(turn.rng.integers(2**62)), start)
+        share = tuning.large_part if _is_large(small.task) else 1
+        seconds = share * search.seconds / team.defenders
+        own = search.for_part(small.task, int(turn.rng.integers(2**62)), seconds, start)
         search.responses.update(dict.fromkeys(twins, Response(small, own, turn.progress)))
     response = search.responses[beat]
     recipe = response.search.plan(np.interp(turn.progress, (response.began, 1), (0, 1)))
